@@ -1,0 +1,161 @@
+import { closeSync, fdatasyncSync, fstatSync, readSync, writeSync } from 'node:fs';
+import { errnoOf, VioError } from '../errors.js';
+import { MIB } from '../units.js';
+import { checkBlocks, type Disk, type DriveInfo, readOnlyError } from './disk.js';
+import { alignedBytes, ioctl } from './native.js';
+
+const BLKSSZGET = 0x1268;
+const BLKPBSZGET = 0x127b;
+const BLKGETSIZE64 = 0x8008_1272;
+const MAX_TRANSFER_BYTES = 4 * MIB;
+const FILE_BLOCK_SIZES = [512, 4096];
+
+type Geometry = Pick<DriveInfo, 'blocks' | 'blockBytes' | 'physicalBlockBytes'>;
+
+/** Undefined if the descriptor is not a block device. */
+export function blockDeviceGeometry(fd: number): Geometry | undefined {
+  const [logical, physical, size] = [new Int32Array(1), new Int32Array(1), new BigUint64Array(1)];
+  if (!fstatSync(fd).isBlockDevice() || ioctl(fd, BLKSSZGET, logical) || ioctl(fd, BLKGETSIZE64, size)) {
+    return undefined;
+  }
+  ioctl(fd, BLKPBSZGET, physical);
+  const blockBytes = Number(logical[0]);
+  const physicalBlockBytes = Math.max(Number(physical[0]), blockBytes);
+  return { blocks: Math.floor(Number(size[0]) / blockBytes), blockBytes, physicalBlockBytes };
+}
+
+/** A file's block is the smallest read that O_DIRECT accepts on its filesystem. */
+function fileGeometry(fd: number, scratch: Uint8Array): Geometry {
+  for (const blockBytes of FILE_BLOCK_SIZES) {
+    try {
+      readSync(fd, scratch, 0, blockBytes, blockBytes);
+      return {
+        blocks: Math.floor(fstatSync(fd).size / blockBytes),
+        blockBytes,
+        physicalBlockBytes: blockBytes,
+      };
+    } catch (error) {
+      if (errnoOf(error) !== 'EINVAL') throw ioError(error, 0);
+    }
+  }
+  throw new VioError('device', "The file's filesystem refuses direct IO. Put the file on ext4 or XFS.");
+}
+
+function ioError(error: unknown, lba: number): VioError {
+  const errno = errnoOf(error);
+  if (errno === 'ENODEV' || errno === 'ENXIO') {
+    return new VioError('gone', 'The device is gone: unplugged or offline. Check the kernel log (dmesg).');
+  }
+  if (errno === 'ENOSPC')
+    return new VioError('device', 'The filesystem that holds the file is full. Free some space.');
+  const code = errno === 'EIO' || errno === 'ENODATA' ? 'medium' : 'device';
+  return new VioError(code, `IO at block ${lba} failed with ${errno}. Check the kernel log (dmesg).`);
+}
+
+function needsSgIo(what: string): VioError {
+  return new VioError('unsupported', `${what} needs SG_IO. Name the whole SCSI, SATA or USB disk to use it.`);
+}
+
+/** A partition, a volume, a non-SCSI device or a file, through a descriptor opened with O_DIRECT. */
+export class DirectDisk implements Disk {
+  readonly info: DriveInfo;
+  readonly disturbances = 0;
+  /** O_DIRECT needs aligned memory, which callers' buffers are not. */
+  private readonly staging = alignedBytes(MAX_TRANSFER_BYTES);
+
+  constructor(
+    private readonly fd: number,
+    private readonly writable: boolean,
+    identity: Pick<DriveInfo, 'vendor' | 'model' | 'serial'>,
+  ) {
+    const geometry = blockDeviceGeometry(fd) ?? fileGeometry(fd, this.staging);
+    const { vendor, model, serial } = identity;
+    this.info = {
+      vendor,
+      model,
+      firmware: '',
+      serial,
+      ...geometry,
+      maxTransferBytes: MAX_TRANSFER_BYTES,
+      nominalRpm: null,
+    };
+  }
+
+  read(lba: number, blocks: number, buffer: Uint8Array, offsetBytes: number, fua = false): void {
+    if (fua) throw needsSgIo('A FUA read');
+    this.transfer(false, lba, blocks, buffer, offsetBytes);
+  }
+
+  write(lba: number, blocks: number, buffer: Uint8Array, offsetBytes: number): void {
+    if (!this.writable) throw readOnlyError();
+    this.transfer(true, lba, blocks, buffer, offsetBytes);
+  }
+
+  flush(): void {
+    try {
+      if (this.writable) fdatasyncSync(this.fd);
+    } catch (error) {
+      throw new VioError('device', `The flush failed with ${errnoOf(error)}. Check the kernel log (dmesg).`);
+    }
+  }
+
+  verify(): never {
+    throw needsSgIo('VERIFY');
+  }
+
+  seek(): never {
+    throw needsSgIo('SEEK');
+  }
+
+  translate(): never {
+    throw needsSgIo('Address translation');
+  }
+
+  cacheSettings(): never {
+    throw needsSgIo('Reading the cache settings');
+  }
+
+  disableReadCache(): never {
+    throw needsSgIo('Turning the read cache off');
+  }
+
+  restoreSettings(): void {
+    // No setting can have been changed.
+  }
+
+  close(): void {
+    closeSync(this.fd);
+  }
+
+  private transfer(
+    writes: boolean,
+    lba: number,
+    blocks: number,
+    buffer: Uint8Array,
+    offsetBytes: number,
+  ): void {
+    checkBlocks(this.info, lba, blocks);
+    const totalBytes = blocks * this.info.blockBytes;
+    for (let doneBytes = 0; doneBytes < totalBytes; doneBytes += MAX_TRANSFER_BYTES) {
+      const sizeBytes = Math.min(totalBytes - doneBytes, MAX_TRANSFER_BYTES);
+      const position = lba * this.info.blockBytes + doneBytes;
+      const start = offsetBytes + doneBytes;
+      if (writes) this.staging.set(buffer.subarray(start, start + sizeBytes));
+      let movedBytes: number;
+      try {
+        movedBytes = writes
+          ? writeSync(this.fd, this.staging, 0, sizeBytes, position)
+          : readSync(this.fd, this.staging, 0, sizeBytes, position);
+      } catch (error) {
+        throw ioError(error, lba);
+      }
+      if (movedBytes < sizeBytes) {
+        throw new VioError(
+          'device',
+          `Short transfer at block ${lba}: the device has shrunk or been removed.`,
+        );
+      }
+      if (!writes) buffer.set(this.staging.subarray(0, sizeBytes), start);
+    }
+  }
+}

@@ -1,0 +1,61 @@
+import { createRequire } from 'node:module';
+import { getSystemErrorName } from 'node:util';
+import { messageOf, VioError } from '../errors.js';
+
+type Koffi = typeof import('koffi');
+
+interface Libc {
+  koffi: Koffi;
+  ioctl(fd: number, request: number, argument: ArrayBufferView): number;
+  flock(fd: number, operation: number): number;
+}
+
+const LOCK_EX = 2;
+const LOCK_NB = 4;
+const PAGE_BYTES = 4096;
+
+let loaded: Libc | undefined;
+
+/** Loaded on first use, so that commands that need no device work on any system. */
+function libc(): Libc {
+  if (loaded) return loaded;
+  try {
+    const koffi: Koffi = createRequire(import.meta.url)('koffi');
+    const library = koffi.load('libc.so.6');
+    loaded = {
+      koffi,
+      ioctl: library.func('int ioctl(int fd, unsigned long request, void *argument)'),
+      flock: library.func('int flock(int fd, int operation)'),
+    };
+    return loaded;
+  } catch (error) {
+    throw new VioError(
+      'device',
+      `Cannot load koffi, which vio needs for devices: ${messageOf(error)}. Reinstall vio.`,
+    );
+  }
+}
+
+/** Returns the name of the error, such as EINVAL, or undefined on success. */
+export function ioctl(fd: number, request: number, argument: ArrayBufferView): string | undefined {
+  const c = libc();
+  return c.ioctl(fd, request, argument) < 0 ? getSystemErrorName(-c.koffi.errno()) : undefined;
+}
+
+/** Takes an advisory lock that lasts until the descriptor closes. False if another process holds it. */
+export function tryLock(fd: number): boolean {
+  const c = libc();
+  return c.flock(fd, LOCK_EX | LOCK_NB) === 0 || getSystemErrorName(-c.koffi.errno()) !== 'EAGAIN';
+}
+
+/** Where the bytes are in memory. They stay there for as long as the array is alive. */
+export function addressOf(bytes: Uint8Array): number {
+  return Number(libc().koffi.address(bytes));
+}
+
+/** Page-aligned memory, as O_DIRECT needs. */
+export function alignedBytes(sizeBytes: number): Uint8Array {
+  const padded = new Uint8Array(sizeBytes + PAGE_BYTES);
+  const start = (PAGE_BYTES - (addressOf(padded) % PAGE_BYTES)) % PAGE_BYTES;
+  return padded.subarray(start, start + sizeBytes);
+}

@@ -1,0 +1,165 @@
+// What Linux already knows about its disks. Nothing here sends a command, so no drive is woken.
+import { existsSync, readdirSync, readFileSync, realpathSync, type Stats } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { decodeSerial } from '../scsi/pages.js';
+
+const KERNEL_SECTOR_BYTES = 512;
+/** Positions in a block device's `stat` file: reads done, writes done, and requests in flight. */
+const IO_COUNT_FIELDS = [0, 4, 8];
+
+export interface ListedDisk {
+  device: string;
+  sg: string | null;
+  vendor: string;
+  model: string;
+  serial: string | null;
+  sizeBytes: number;
+  rotational: boolean;
+  /** Such as "sda1 is mounted on /home". Empty if the disk is free. */
+  uses: string[];
+}
+
+function readBytes(path: string): Buffer {
+  try {
+    return readFileSync(path);
+  } catch {
+    return Buffer.alloc(0);
+  }
+}
+
+function readText(path: string): string {
+  return readBytes(path).toString().trim();
+}
+
+function list(folder: string): string[] {
+  try {
+    return readdirSync(folder);
+  } catch {
+    return [];
+  }
+}
+
+function resolve(path: string): string | undefined {
+  try {
+    return realpathSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The rows of a table in /proc, where a space in a path is written in octal. */
+function readTable(path: string): string[][] {
+  const unescapeOctal = (field: string): string =>
+    field.replace(/\\([0-7]{3})/g, (_, octal: string) => String.fromCharCode(Number.parseInt(octal, 8)));
+  return readText(path)
+    .split('\n')
+    .map((line) => line.split(/\s+/).map(unescapeOctal));
+}
+
+/** "major:minor", from glibc's packing of dev_t. */
+function deviceNumber(rdev: number): string {
+  const packed = BigInt(rdev);
+  const major = ((packed >> 8n) & 0xfffn) | ((packed >> 32n) & 0xffff_f000n);
+  const minor = (packed & 0xffn) | ((packed >> 12n) & 0xffff_ff00n);
+  return `${major}:${minor}`;
+}
+
+/** A "folder" here is a block device's folder in sysfs, such as /sys/devices/.../block/sda. */
+export class Sysfs {
+  constructor(private readonly root = '/') {}
+
+  /** The block device behind a node: its own, or for an sg node its sd twin. */
+  folderOf(node: Stats): string | undefined {
+    const number = deviceNumber(node.rdev);
+    if (node.isBlockDevice()) return resolve(join(this.root, 'sys/dev/block', number));
+    if (!node.isCharacterDevice()) return undefined;
+    const twins = join(this.root, 'sys/dev/char', number, 'device/block');
+    const [name] = list(twins);
+    return name === undefined ? undefined : resolve(join(twins, name));
+  }
+
+  isPartition(folder: string): boolean {
+    return existsSync(join(folder, 'partition'));
+  }
+
+  /** False for partitions and volumes, where SG_IO would address the whole disk underneath. */
+  isWholeScsiDisk(folder: string): boolean {
+    return existsSync(join(folder, 'device/scsi_level'));
+  }
+
+  wholeDisk(folder: string): string {
+    return this.isPartition(folder) ? dirname(folder) : folder;
+  }
+
+  nodeOf(folder: string): string {
+    // sysfs writes a slash in a name, as in cciss/c0d0, as "!".
+    return join('/dev', basename(folder).replaceAll('!', '/'));
+  }
+
+  isNodeOf(folder: string, node: Stats): boolean {
+    return node.isBlockDevice() && deviceNumber(node.rdev) === readText(join(folder, 'dev'));
+  }
+
+  /** Mounts, swap, holders (LVM, RAID, dm-crypt) and loop devices on the device or any of its partitions. */
+  uses(folder: string): string[] {
+    const partitions = list(folder)
+      .map((name) => join(folder, name))
+      .filter((child) => this.isPartition(child));
+    const mounts = readTable(join(this.root, 'proc/self/mountinfo'));
+    return [folder, ...partitions].flatMap((part) => {
+      const name = basename(part);
+      const node = this.nodeOf(part);
+      const number = readText(join(part, 'dev'));
+      // Btrfs mounts under a made-up device number, so the source's name counts too.
+      const mounted = mounts.filter((row) => row[2] === number || row[row.indexOf('-') + 2] === node);
+      return [
+        ...mounted.slice(0, 1).map((row) => `${name} is mounted on ${row[4]}`),
+        ...list(join(part, 'holders')).map((holder) => `${name} is held by ${holder}`),
+        ...this.pathUses(node),
+      ];
+    });
+  }
+
+  /** Swap and loop devices, which name what they use by its path. */
+  pathUses(path: string): string[] {
+    const blocks = join(this.root, 'sys/block');
+    const swaps = readTable(join(this.root, 'proc/swaps')).filter((row) => row[0] === path);
+    const loops = list(blocks).filter((name) => readText(join(blocks, name, 'loop/backing_file')) === path);
+    return [
+      ...swaps.map(() => `${basename(path)} is used as swap`),
+      ...loops.map((loop) => `${basename(path)} is held by ${loop}`),
+    ];
+  }
+
+  /** A number that changes whenever anybody does IO on the device. */
+  ioCount(folder: string): number {
+    const fields = readText(join(folder, 'stat')).split(/\s+/);
+    return IO_COUNT_FIELDS.reduce((total, index) => total + Number(fields[index] ?? 0), 0);
+  }
+
+  describe(folder: string): ListedDisk {
+    const disk = this.wholeDisk(folder);
+    const attribute = (name: string): string => readText(join(disk, name));
+    const [sg] = list(join(disk, 'device/scsi_generic'));
+    const scsiSerial = decodeSerial(readBytes(join(disk, 'device/vpd_pg80')));
+    return {
+      device: this.nodeOf(folder),
+      sg: sg === undefined ? null : `/dev/${sg}`,
+      vendor: this.isWholeScsiDisk(disk) ? attribute('device/vendor') : '',
+      model: attribute('device/model') || attribute('dm/name'),
+      serial: scsiSerial ?? (attribute('device/serial') || attribute('serial') || null),
+      sizeBytes: Number(readText(join(folder, 'size'))) * KERNEL_SECTOR_BYTES,
+      rotational: attribute('queue/rotational') === '1',
+      uses: this.uses(folder),
+    };
+  }
+
+  /** Whole devices that have a medium. */
+  listDisks(): ListedDisk[] {
+    const blocks = join(this.root, 'sys/block');
+    return list(blocks)
+      .sort((a, b) => a.length - b.length || a.localeCompare(b))
+      .map((name) => this.describe(join(blocks, name)))
+      .filter((disk) => disk.sizeBytes > 0);
+  }
+}

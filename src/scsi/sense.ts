@@ -1,0 +1,81 @@
+export const SenseKey = {
+  noSense: 0x0,
+  recoveredError: 0x1,
+  notReady: 0x2,
+  mediumError: 0x3,
+  hardwareError: 0x4,
+  illegalRequest: 0x5,
+  unitAttention: 0x6,
+  dataProtect: 0x7,
+  abortedCommand: 0xb,
+} as const;
+
+/** Additional sense codes. */
+export const Asc = {
+  notReady: 0x04,
+  unrecoveredReadError: 0x11,
+  invalidOpcode: 0x20,
+  lbaOutOfRange: 0x21,
+  invalidFieldInCdb: 0x24,
+  invalidFieldInParameters: 0x26,
+  reset: 0x29,
+} as const;
+
+/** Qualifiers of `Asc.notReady`. */
+export const NotReady = {
+  causeUnknown: 0x00,
+  becomingReady: 0x01,
+  needsStart: 0x02,
+  awaitingSpinUp: 0x11,
+} as const;
+
+export interface Sense {
+  key: number;
+  asc: number;
+  ascq: number;
+  /** The failure belongs to an earlier command, such as a cached write. */
+  deferred: boolean;
+  /** The information field, which for a medium error is the block at fault. */
+  lba?: number;
+}
+
+const FIXED_CURRENT = 0x70;
+const FIXED_DEFERRED = 0x71;
+const DESCRIPTOR_CURRENT = 0x72;
+const DESCRIPTOR_DEFERRED = 0x73;
+const VALID_BIT = 0x80;
+const HEADER_BYTES = 8;
+const INFORMATION_DESCRIPTOR = 0x00;
+const INFORMATION_DESCRIPTOR_BYTES = 12;
+
+function informationDescriptor(sense: Buffer): number | undefined {
+  for (let start = HEADER_BYTES; start + INFORMATION_DESCRIPTOR_BYTES <= sense.length; ) {
+    if (sense[start] === INFORMATION_DESCRIPTOR && sense.readUInt8(start + 2) & VALID_BIT) {
+      const lba = Number(sense.readBigUInt64BE(start + 4));
+      return Number.isSafeInteger(lba) ? lba : undefined;
+    }
+    start += 2 + sense.readUInt8(start + 1);
+  }
+  return undefined;
+}
+
+/** Decodes fixed or descriptor format. Undefined if the bytes are neither. */
+export function decodeSense(bytes: Buffer): Sense | undefined {
+  const sense = bytes.subarray(0, HEADER_BYTES + (bytes[7] ?? 0));
+  if (sense.length < 3) return undefined;
+  const format = sense.readUInt8(0) & ~VALID_BIT;
+  const deferred = format === FIXED_DEFERRED || format === DESCRIPTOR_DEFERRED;
+  if (format === DESCRIPTOR_CURRENT || format === DESCRIPTOR_DEFERRED) {
+    const key = sense.readUInt8(1) & 0x0f;
+    return { key, asc: sense.readUInt8(2), ascq: sense[3] ?? 0, deferred, lba: informationDescriptor(sense) };
+  }
+  if (format !== FIXED_CURRENT && format !== FIXED_DEFERRED) return undefined;
+  const hasLba = sense.readUInt8(0) & VALID_BIT && sense.length >= 7;
+  const lba = hasLba ? sense.readUInt32BE(3) : undefined;
+  return { key: sense.readUInt8(2) & 0x0f, asc: sense[12] ?? 0, ascq: sense[13] ?? 0, deferred, lba };
+}
+
+/** As key/ASC/ASCQ in hexadecimal, the form that tables of sense codes use. */
+export function formatSense({ key, asc, ascq }: Sense): string {
+  return `sense ${[key, asc, ascq].map((code) => code.toString(16).padStart(2, '0')).join('/')}`;
+}

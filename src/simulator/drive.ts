@@ -1,0 +1,173 @@
+import type { Clock } from '../disk/clock.js';
+import { Random } from '../random.js';
+import { FUA_BIT, Opcode } from '../scsi/commands.js';
+import { AddressFormat, CachingBit } from '../scsi/pages.js';
+import { Asc, SenseKey } from '../scsi/sense.js';
+import { type ScsiCommand, ScsiReply, Status, type Transport } from '../scsi/transport.js';
+import { transferMs } from '../units.js';
+import { Contents } from './contents.js';
+import { createMedium, type Medium, SpinningMedium } from './medium.js';
+import * as replies from './replies.js';
+import type { DriveSpec } from './spec.js';
+
+/** The mean of the random delay with which the host sees a completion. */
+const HOST_DELAY_MS = 0.004;
+
+/** A drive that answers SCSI command blocks, and takes as long over them as its mechanics would. */
+export class SimulatedDrive implements Transport {
+  readonly maxTransferBytes: number;
+  readonly medium: Medium;
+  /** Byte 2 of the caching mode page. */
+  cachingFlags: number;
+  private readonly blocks: number;
+  private readonly random: Random;
+  private readonly contents: Contents;
+  private readonly reply = new ScsiReply();
+  private translation: Buffer | undefined;
+  private doneMs = 0;
+
+  constructor(
+    private readonly spec: DriveSpec,
+    private readonly clock: Clock,
+  ) {
+    this.random = new Random(spec.seed);
+    this.medium = createMedium(spec, this.random);
+    this.blocks = this.medium.sectors * spec.blocksPerSector;
+    this.contents = new Contents(spec.blockBytes);
+    this.maxTransferBytes = spec.attachment.maxTransferBytes;
+    this.cachingFlags = spec.writeCache ? CachingBit.writeCacheEnable : 0;
+  }
+
+  execute(command: ScsiCommand): ScsiReply {
+    const { reply, spec } = this;
+    reply.errno = command.lengthBytes > this.maxTransferBytes ? 'EINVAL' : undefined;
+    reply.status = Status.good;
+    reply.senseBytes = 0;
+    if (reply.errno) return reply;
+    this.doneMs = this.clock.now() + spec.commandOverheadMs;
+    const { data, offsetBytes, lengthBytes } = command;
+    this.dispatch(command.cdb, Buffer.from(data.buffer, data.byteOffset + offsetBytes, lengthBytes));
+    const { frameMs } = spec.attachment;
+    const seenMs = frameMs ? Math.ceil(this.doneMs / frameMs) * frameMs : this.doneMs;
+    this.clock.waitUntil(seenMs + this.random.exponential(HOST_DELAY_MS));
+    return reply;
+  }
+
+  close(): void {
+    // It holds nothing but memory.
+  }
+
+  private dispatch(cdb: Buffer, data: Buffer): void {
+    const { spec } = this;
+    switch (cdb[0]) {
+      case Opcode.testUnitReady:
+      case Opcode.startStopUnit:
+        break;
+      case Opcode.inquiry:
+        this.answer(data, cdb[1] ? replies.vpdPage(spec, cdb.readUInt8(2)) : replies.standardInquiry(spec));
+        break;
+      case Opcode.readCapacity10:
+        this.answer(data, replies.capacity10(spec, this.blocks));
+        break;
+      case Opcode.serviceActionIn16:
+        this.answer(
+          data,
+          spec.attachment.describesItself ? replies.capacity16(spec, this.blocks) : undefined,
+        );
+        break;
+      case Opcode.modeSense10:
+        this.answer(data, replies.cachingModeData(this.cachingFlags));
+        break;
+      case Opcode.modeSelect10:
+        // Where the setting is fixed the command still succeeds, as it does through libata.
+        if (spec.attachment.readCacheChangeable)
+          this.cachingFlags = data.readUInt8(replies.MODE_HEADER_BYTES + 2);
+        break;
+      case Opcode.sendDiagnostic:
+        this.translate(data);
+        break;
+      case Opcode.receiveDiagnostic:
+        this.answer(data, this.translation);
+        break;
+      case Opcode.synchronizeCache10:
+        this.finishAfter(this.medium.flush(this.doneMs));
+        break;
+      case Opcode.seek10:
+        this.seek(cdb.readUInt32BE(2));
+        break;
+      case Opcode.read10:
+      case Opcode.write10:
+      case Opcode.verify10:
+        this.access(cdb, cdb.readUInt32BE(2), cdb.readUInt16BE(7), data);
+        break;
+      case Opcode.read16:
+      case Opcode.write16:
+      case Opcode.verify16:
+        this.access(cdb, Number(cdb.readBigUInt64BE(2)), cdb.readUInt32BE(10), data);
+        break;
+      default:
+        this.refuse(Asc.invalidOpcode);
+    }
+  }
+
+  private access(cdb: Buffer, lba: number, blocks: number, data: Buffer): void {
+    const { spec, medium } = this;
+    if (lba + blocks > this.blocks) {
+      this.refuse(Asc.lbaOutOfRange);
+      return;
+    }
+    const startMs = this.doneMs;
+    const first = Math.floor(lba / spec.blocksPerSector);
+    const end = Math.ceil((lba + blocks) / spec.blocksPerSector);
+    const fua = Boolean(cdb.readUInt8(1) & FUA_BIT);
+    this.doneMs += transferMs(data.length, spec.busMBps);
+    if (cdb[0] === Opcode.read10 || cdb[0] === Opcode.read16) {
+      const bypass =
+        this.cachingFlags & CachingBit.readCacheDisable || (fua && spec.attachment.fuaReadReachesMedium);
+      this.finishAfter(medium.read(startMs, first, end, !bypass));
+      this.contents.read(lba, data);
+    } else if (cdb[0] === Opcode.write10 || cdb[0] === Opcode.write16) {
+      const writeBack = Boolean(this.cachingFlags & CachingBit.writeCacheEnable) && !fua;
+      this.finishAfter(medium.write(startMs, first, end, writeBack));
+      this.contents.write(lba, data);
+    } else if (spec.attachment.verifyReachesMedium) {
+      this.finishAfter(medium.verify(startMs, first, end));
+    }
+  }
+
+  private seek(lba: number): void {
+    const { attachment, blocksPerSector } = this.spec;
+    if (attachment.seek === 'refused') this.refuse(Asc.invalidOpcode);
+    if (attachment.seek === 'moves')
+      this.finishAfter(this.medium.seek(this.doneMs, Math.floor(lba / blocksPerSector)));
+  }
+
+  private translate(page: Buffer): void {
+    const { medium, spec } = this;
+    if (!spec.attachment.translatesAddresses || !(medium instanceof SpinningMedium)) {
+      this.refuse(Asc.invalidFieldInCdb);
+      return;
+    }
+    const lba = page[4] === AddressFormat.longBlock ? Number(page.readBigUInt64BE(6)) : page.readUInt32BE(6);
+    const spot = medium.platters.find(Math.floor(lba / spec.blocksPerSector));
+    this.translation = replies.translatedAddress(
+      spot,
+      spot.sector * spec.blocksPerSector + (lba % spec.blocksPerSector),
+    );
+  }
+
+  private finishAfter(timeMs: number): void {
+    this.doneMs = Math.max(this.doneMs, timeMs);
+  }
+
+  private answer(into: Buffer, bytes: Buffer | undefined): void {
+    if (bytes) bytes.copy(into);
+    else this.refuse(Asc.invalidFieldInCdb);
+  }
+
+  private refuse(asc: number): void {
+    const sense = replies.senseData(this.spec.attachment.descriptorSense, SenseKey.illegalRequest, asc);
+    this.reply.status = Status.checkCondition;
+    this.reply.senseBytes = sense.copy(this.reply.sense);
+  }
+}

@@ -1,0 +1,128 @@
+import type { Random } from '../random.js';
+import { Arm } from './arm.js';
+import { Platters } from './platters.js';
+import type { DriveSpec, Flash, Mechanics } from './spec.js';
+
+/** How far the drive lets acknowledged writes run ahead of the platters. */
+const WRITE_BACKLOG_MS = 40;
+
+/**
+ * The timing of a medium. Each method takes the time at which the drive starts on a command and a range of
+ * physical sectors, and returns when the medium is done with it.
+ */
+export interface Medium {
+  readonly sectors: number;
+  read(timeMs: number, first: number, end: number, useCache: boolean): number;
+  verify(timeMs: number, first: number, end: number): number;
+  write(timeMs: number, first: number, end: number, useCache: boolean): number;
+  seek(timeMs: number, sector: number): number;
+  flush(timeMs: number): number;
+}
+
+interface Segment {
+  first: number;
+  end: number;
+}
+
+/** Platters behind a segmented cache with read-ahead and write-back. */
+export class SpinningMedium implements Medium {
+  readonly sectors: number;
+  readonly platters: Platters;
+  readonly arm: Arm;
+  private readonly segmentSectors: number;
+  /** Most recently used last. */
+  private segments: Segment[] = [];
+  /** The segment that read-ahead is filling, and where it will stop. */
+  private filling: Segment | undefined;
+  private fillEnd = 0;
+  /** The sector that would continue the write in progress. */
+  private writeEnd: number | undefined;
+
+  constructor(
+    private readonly mechanics: Mechanics,
+    sectorBytes: number,
+    random: Random,
+  ) {
+    this.platters = new Platters(mechanics.geometry, random);
+    this.arm = new Arm(mechanics, this.platters, random);
+    this.sectors = this.platters.sectors;
+    this.segmentSectors = Math.floor(mechanics.segmentBytes / sectorBytes);
+  }
+
+  read(timeMs: number, first: number, end: number, useCache: boolean): number {
+    this.readAheadUntil(timeMs);
+    const holder = this.segments.findLast(
+      (segment) => segment.first <= first && (segment === this.filling ? first : end) <= segment.end,
+    );
+    const segment = useCache && holder ? holder : this.startSegment(timeMs, first);
+    this.segments = [...this.segments.filter((other) => other !== segment), segment].slice(
+      -this.mechanics.segments,
+    );
+    if (segment !== this.filling) return timeMs;
+
+    const stalled = segment.end >= this.fillEnd;
+    if (stalled) this.arm.freeAtMs = Math.max(this.arm.freeAtMs, timeMs);
+    const aheadSectors = end - first > this.segmentSectors ? 0 : this.segmentSectors;
+    this.fillEnd = Math.max(this.fillEnd, Math.min(end + aheadSectors, this.sectors));
+    segment.first = Math.max(segment.first, end - this.segmentSectors);
+    if (end <= segment.end) return timeMs;
+    segment.end = this.arm.stream(segment.end, end);
+    return this.arm.freeAtMs;
+  }
+
+  verify(timeMs: number, first: number, end: number): number {
+    this.seek(timeMs, first);
+    this.arm.stream(first, end);
+    return this.arm.freeAtMs;
+  }
+
+  write(timeMs: number, first: number, end: number, useCache: boolean): number {
+    const continues = first === this.writeEnd && timeMs <= this.arm.freeAtMs;
+    if (!continues) this.seek(timeMs, first, true);
+    this.arm.stream(first, end);
+    this.writeEnd = end;
+    return this.arm.freeAtMs - (useCache ? WRITE_BACKLOG_MS : 0);
+  }
+
+  seek(timeMs: number, sector: number, writes = false): number {
+    this.readAheadUntil(timeMs);
+    this.filling = undefined;
+    this.writeEnd = undefined;
+    this.arm.seek(timeMs, sector, writes);
+    return this.arm.freeAtMs;
+  }
+
+  flush(timeMs: number): number {
+    return this.writeEnd === undefined ? timeMs : this.arm.freeAtMs;
+  }
+
+  private startSegment(timeMs: number, first: number): Segment {
+    this.seek(timeMs, first);
+    this.filling = { first, end: first };
+    this.fillEnd = first;
+    return this.filling;
+  }
+
+  /** Read-ahead is worked out when the next command arrives, since nothing can see it before. */
+  private readAheadUntil(timeMs: number): void {
+    if (this.filling) this.filling.end = this.arm.stream(this.filling.end, this.fillEnd, timeMs);
+  }
+}
+
+function flashMedium({ sectors, accessMs }: Flash): Medium {
+  const afterAccess = (timeMs: number): number => timeMs + accessMs;
+  return {
+    sectors,
+    read: afterAccess,
+    verify: afterAccess,
+    write: afterAccess,
+    seek: afterAccess,
+    flush: afterAccess,
+  };
+}
+
+export function createMedium(spec: DriveSpec, random: Random): Medium {
+  const { medium } = spec;
+  if ('accessMs' in medium) return flashMedium(medium);
+  return new SpinningMedium(medium, spec.blockBytes * spec.blocksPerSector, random);
+}

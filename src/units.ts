@@ -1,0 +1,73 @@
+import { badInput } from './errors.js';
+
+export const KIB = 1024;
+export const MIB = 1024 * KIB;
+export const MS_PER_SECOND = 1000;
+export const MS_PER_MINUTE = 60 * MS_PER_SECOND;
+
+const SIZE_PREFIXES = 'kmgt';
+const DURATION_UNITS_MS = new Map([
+  ['us', 0.001],
+  ['ms', 1],
+  ['s', MS_PER_SECOND],
+  ['m', MS_PER_MINUTE],
+  ['min', MS_PER_MINUTE],
+  ['h', 60 * MS_PER_MINUTE],
+]);
+
+/** Reads `4096`, `500kB` (powers of 1000), or `500KiB` and `2M` (powers of 1024, as in dd). */
+export function parseSizeBytes(text: string): number {
+  const match = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])(ib|i|b)?|b)?$/.exec(text.trim().toLowerCase());
+  const [, amount, prefix, suffix] = match ?? [];
+  const power = prefix ? SIZE_PREFIXES.indexOf(prefix) + 1 : 0;
+  const sizeBytes = Math.round(Number(amount) * (suffix === 'b' ? 1000 : KIB) ** power);
+  if (!Number.isSafeInteger(sizeBytes) || sizeBytes < 1) {
+    throw badInput(`"${text}" is not a size. Write one like 500KiB, 500kB or 2M.`);
+  }
+  return sizeBytes;
+}
+
+/** Reads `10ms`, `90s`, `5m` or `1h`. A bare number is refused, since its unit would be a guess. */
+export function parseDurationMs(text: string): number {
+  const [, amount, unit] = /^(\d+(?:\.\d+)?)\s*([a-z]+)$/.exec(text.trim().toLowerCase()) ?? [];
+  const durationMs = Number(amount) * (DURATION_UNITS_MS.get(unit ?? '') ?? Number.NaN);
+  if (!(durationMs > 0 && Number.isFinite(durationMs))) {
+    throw badInput(`"${text}" is not a duration. Write one with its unit, like 10ms, 90s or 5m.`);
+  }
+  return durationMs;
+}
+
+export function megabytesPerSecond(sizeBytes: number, elapsedMs: number): number {
+  return elapsedMs > 0 ? sizeBytes / elapsedMs / 1000 : 0;
+}
+
+export function transferMs(sizeBytes: number, rateMBps: number): number {
+  return sizeBytes / rateMBps / 1000;
+}
+
+function scaled(amount: number, base: number, units: readonly string[]): string {
+  const power = Math.min(Math.max(Math.floor(Math.log(amount) / Math.log(base)), 0), units.length - 1);
+  return `${Number((amount / base ** power).toFixed(1))} ${units[power]}`;
+}
+
+export function formatSize(sizeBytes: number): string {
+  return scaled(sizeBytes, KIB, ['B', 'KiB', 'MiB', 'GiB', 'TiB']);
+}
+
+/** In powers of 1000, as on a drive's label. */
+export function formatCapacity(sizeBytes: number): string {
+  return scaled(sizeBytes, 1000, ['B', 'kB', 'MB', 'GB', 'TB']);
+}
+
+export function formatDuration(durationMs: number): string {
+  const seconds = Math.round(durationMs / MS_PER_SECOND);
+  return seconds < 60 ? `${seconds} s` : `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
+}
+
+export function formatCount(count: number): string {
+  return Math.round(count).toLocaleString('en-US');
+}
+
+export function formatPercent(share: number): string {
+  return `${(100 * share).toFixed(1)}%`;
+}
