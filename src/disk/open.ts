@@ -28,6 +28,8 @@ export interface Device {
   access: 'sg-io' | 'direct' | 'simulator';
   disk: Disk;
   clock: Clock;
+  /** Whether others were using the device when it was opened. */
+  shared: boolean;
   /** Restores the drive's settings and releases it. */
   close(): void;
 }
@@ -36,7 +38,7 @@ function openSimulator(name: string, options: OpenOptions, hooks: ChannelHooks):
   const clock = options.realTime ? realClock : new VirtualClock();
   const drive = new SimulatedDrive(builtInDrive(name.slice(SIMULATOR_PREFIX.length)), clock);
   const disk = new ScsiDisk(drive, clock, options.writable ?? false, hooks);
-  return { name, access: 'simulator', disk, clock, close: () => disk.close() };
+  return { name, access: 'simulator', disk, clock, shared: false, close: () => disk.close() };
 }
 
 function findNode(path: string): Node {
@@ -127,7 +129,14 @@ export function openDevice(name: string, options: OpenOptions, hooks: ChannelHoo
         release();
       }
     };
-    return { name, access: scsi ? 'sg-io' : 'direct', disk, clock: realClock, close };
+    return {
+      name,
+      access: scsi ? 'sg-io' : 'direct',
+      disk,
+      clock: realClock,
+      shared: warning !== undefined,
+      close,
+    };
   } catch (error) {
     release();
     throw error;

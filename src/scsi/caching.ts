@@ -29,6 +29,7 @@ export class CachingControl {
     const changed = { form: original.form, bytes: Buffer.from(original.bytes) };
     changed.bytes[2] = changed.bytes.readUInt8(2) | CachingBit.readCacheDisable;
     this.original = original;
+    this.channel.hooks.settingsChanged?.(true);
     try {
       this.select(changed);
     } catch (error) {
@@ -50,9 +51,9 @@ export class CachingControl {
     const { original } = this;
     this.original = undefined;
     this.channel.onReset = undefined;
-    if (!original) return;
     try {
-      this.select(original);
+      if (original) this.select(original);
+      this.channel.hooks.settingsChanged?.(false);
     } catch (error) {
       if (hasCode(error, 'gone')) throw error;
       const wayOut = 'Power-cycle the drive, or run "sdparm --clear=RCD" on it.';

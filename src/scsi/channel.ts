@@ -1,4 +1,5 @@
 import type { Clock } from '../disk/clock.js';
+import type { VioError } from '../errors.js';
 import { MS_PER_SECOND } from '../units.js';
 import { startUnit } from './commands.js';
 import { isPlainSuccess, judge } from './outcome.js';
@@ -15,6 +16,8 @@ export interface ChannelHooks {
   notify(message: string): void;
   /** Throws if the user has asked to stop. */
   checkInterrupt(): void;
+  /** Told while a drive setting is changed, when the process must not be killed. */
+  settingsChanged?(changed: boolean): void;
 }
 
 /** The kernel refused a transfer in a way that a smaller one may cure. */
@@ -23,13 +26,15 @@ export class TransferRefused extends Error {}
 /** Sends commands, and rides out what passes: resets, spin-up, a busy bus. */
 export class Channel {
   disturbances = 0;
+  /** A cached write that failed later. It is the next flush's failure, not that of the command it came with. */
+  lostWrite: VioError | undefined;
   /** Called after a reset, before the command is sent again. */
   onReset: (() => void) | undefined;
 
   constructor(
     readonly transport: Transport,
     private readonly clock: Clock,
-    private readonly hooks: ChannelHooks,
+    readonly hooks: ChannelHooks,
   ) {}
 
   /** With `mayShrink`, a refusal that suggests an oversized transfer throws TransferRefused. */
@@ -49,7 +54,8 @@ export class Channel {
       if (remedy === 'fail' || remedy === 'shrink') throw error;
       this.disturbances++;
       if (remedy === 'accept') break;
-      if (remedy === 'retry' && ++retries > MAX_RETRIES) throw error;
+      if (remedy === 'defer') this.lostWrite = error;
+      if ((remedy === 'retry' || remedy === 'defer') && ++retries > MAX_RETRIES) throw error;
       if (remedy === 'reconfigure') {
         if (++attentions > MAX_ATTENTIONS) throw error;
         this.onReset?.();

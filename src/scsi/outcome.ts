@@ -4,7 +4,7 @@ import { Asc, decodeSense, formatSense, NotReady, type Sense, SenseKey } from '.
 import { HostStatus, type ScsiCommand, type ScsiReply, Status } from './transport.js';
 
 /** What to do about a reply that was not a plain success. */
-export type Remedy = 'accept' | 'retry' | 'reconfigure' | 'wait' | 'start' | 'shrink' | 'fail';
+export type Remedy = 'accept' | 'retry' | 'reconfigure' | 'wait' | 'start' | 'shrink' | 'defer' | 'fail';
 
 export interface Outcome {
   remedy: Remedy;
@@ -77,7 +77,7 @@ function judgeSense(sense: Sense): Verdict {
     if (sense.key === SenseKey.recoveredError)
       return ['retry', 'device', `the drive keeps recovering (${codes}).`];
     return [
-      'fail',
+      'defer',
       'device',
       `the drive reports that an earlier write failed${where} (${codes}). Check its SMART data.`,
     ];

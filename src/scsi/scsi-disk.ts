@@ -81,6 +81,9 @@ export class ScsiDisk implements Disk {
       // As in Linux's sd driver, a drive that lacks the command is taken to have no cache to flush.
       if (!hasCode(error, 'unsupported')) throw error;
     }
+    const { lostWrite } = this.channel;
+    this.channel.lostWrite = undefined;
+    if (lostWrite) throw lostWrite;
   }
 
   translate(lba: number): PhysicalAddress {

@@ -1,0 +1,37 @@
+import { Flags } from '@oclif/core';
+import { checkOutput, writeAtomically } from '../src/files/output.js';
+import { loadProfile } from '../src/profile/file.js';
+import { profileTable, recordsOf, TABLE_NAMES } from '../src/report/tables.js';
+import { VioCommand } from '../src/terminal/command.js';
+import { forceFlag, profileArgument } from '../src/terminal/flags.js';
+import { formatCsv } from '../src/terminal/table.js';
+
+export default class Export extends VioCommand {
+  static override summary = "Write one of a profile's tables as CSV.";
+  static override examples = [
+    'vio export disk.json --table seek',
+    'vio export disk.json --table zones --out zones.csv',
+  ];
+  static override args = { profile: profileArgument };
+  static override flags = {
+    table: Flags.option({ char: 't', description: 'which table', options: TABLE_NAMES, required: true })(),
+    out: Flags.string({
+      char: 'o',
+      description: 'write to this file instead of standard output',
+      helpValue: 'FILE',
+    }),
+    force: forceFlag,
+  };
+
+  async run(): Promise<object[]> {
+    const { args, flags } = await this.parse(Export);
+    const table = profileTable(loadProfile(args.profile), flags.table);
+    if (flags.out) {
+      checkOutput(flags.out, flags.force, [args.profile]);
+      writeAtomically(flags.out, `${formatCsv(table)}\n`);
+    } else {
+      this.print(formatCsv(table));
+    }
+    return recordsOf(table);
+  }
+}

@@ -1,0 +1,50 @@
+import { rmSync } from 'node:fs';
+import { Flags } from '@oclif/core';
+import { checkOutput } from '../src/files/output.js';
+import { runJob } from '../src/jobs/run-job.js';
+import { checkpointPath, loadCheckpoint, refuseToLoseCheckpoint } from '../src/measure/checkpoint.js';
+import { saveProfile } from '../src/profile/file.js';
+import type { Profile } from '../src/profile/schema.js';
+import { profileFacts } from '../src/report/summary.js';
+import { VioCommand } from '../src/terminal/command.js';
+import { deviceArgument, forceFlag, measuringFlags, profilerOptions } from '../src/terminal/flags.js';
+import { formatFacts } from '../src/terminal/table.js';
+
+export default class ProfileCommand extends VioCommand {
+  static override summary = 'Measure a drive and write its profile.';
+  static override description =
+    'Measures rotation, layout, skews, the seek curve and the best chunk sizes. It never writes to the drive, which should be otherwise idle.';
+  static override examples = [
+    'vio profile /dev/sg2 --out disk.json',
+    'vio profile sim:classic --method timing --budget 2m',
+  ];
+  static override args = { device: deviceArgument };
+  static override flags = {
+    out: Flags.string({
+      char: 'o',
+      description: 'where to write the profile',
+      helpValue: 'FILE',
+      default: 'disk.json',
+    }),
+    force: forceFlag,
+    resume: Flags.boolean({
+      description: 'go on from the FILE.partial that an unfinished run left',
+      exclusive: ['range'],
+    }),
+    ...measuringFlags,
+  };
+
+  async run(): Promise<Profile> {
+    const { args, flags } = await this.parse(ProfileCommand);
+    const partial = checkpointPath(flags.out);
+    checkOutput(flags.out, flags.force, [args.device]);
+    if (!flags.resume && !flags.force) refuseToLoseCheckpoint(partial);
+    const options = { ...profilerOptions(flags), resume: flags.resume ? loadCheckpoint(partial) : undefined };
+    const request = { device: args.device, timeoutMs: flags.timeout, options, checkpointPath: partial };
+    const { profile, complete } = await this.attend((listeners) => runJob('profile', request, listeners));
+    saveProfile(flags.out, profile);
+    if (complete) rmSync(partial, { force: true });
+    this.print(formatFacts([...profileFacts(profile), ['Written to', flags.out]]));
+    return profile;
+  }
+}

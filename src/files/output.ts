@@ -1,0 +1,63 @@
+import { randomUUID } from 'node:crypto';
+import {
+  accessSync,
+  closeSync,
+  constants,
+  existsSync,
+  fsyncSync,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  type Stats,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { badInput } from '../errors.js';
+import { fileError } from './text.js';
+
+/**
+ * Finds out before any work is done whether its output can be saved. `inputs` are paths that must survive
+ * even with `replace`.
+ */
+export function checkOutput(
+  path: string,
+  replace: boolean,
+  inputs: readonly (string | undefined)[] = [],
+): void {
+  let existing: Stats | undefined;
+  try {
+    existing = statSync(path, { throwIfNoEntry: false });
+    accessSync(dirname(path), constants.W_OK);
+  } catch (error) {
+    throw fileError('write', path, error);
+  }
+  if (!existing) return;
+  if (!existing.isFile())
+    throw badInput(`${path} is not an ordinary file, so vio will not write there. Name a file.`);
+  if (inputs.some((input) => input && existsSync(input) && realpathSync(input) === realpathSync(path))) {
+    throw badInput(`${path} is also an input of this command. Choose another name for the output.`);
+  }
+  if (!replace) throw badInput(`${path} exists. Add --force to replace it, or choose another name.`);
+}
+
+/** Either the whole new file is in place afterwards, or the old one is untouched. */
+export function writeAtomically(path: string, text: string): void {
+  checkOutput(path, true);
+  const target = existsSync(path) ? realpathSync(path) : path;
+  const temporary = join(dirname(target), `.${basename(target)}.${randomUUID()}.tmp`);
+  try {
+    const fd = openSync(temporary, 'wx', statSync(target, { throwIfNoEntry: false })?.mode);
+    try {
+      writeFileSync(fd, text);
+      fsyncSync(fd);
+    } finally {
+      closeSync(fd);
+    }
+    renameSync(temporary, target);
+  } catch (error) {
+    rmSync(temporary, { force: true });
+    throw fileError('write', path, error);
+  }
+}

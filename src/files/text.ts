@@ -1,0 +1,77 @@
+// The one place where users' files become text.
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { badInput, errnoOf, type VioError } from '../errors.js';
+import { formatSize, KIB } from '../units.js';
+
+const READ_BYTES = 64 * KIB;
+
+const FILE_FAULTS = new Map([
+  ['ENOENT', 'there is no such file or folder. Check the path'],
+  ['ENOTDIR', 'part of the path is not a folder. Check the path'],
+  ['EISDIR', 'it is a folder. Name a file'],
+  ['EACCES', 'permission is denied. Check its owner and mode'],
+  ['EROFS', 'the filesystem is read-only. Choose another place'],
+  ['ENOSPC', 'the disk is full. Free some space or choose another place'],
+  ['EDQUOT', 'your disk quota is used up. Free some space or choose another place'],
+]);
+
+export function fileError(verb: 'read' | 'write', path: string, error: unknown): VioError {
+  const errno = errnoOf(error) ?? 'an unknown error';
+  return badInput(`Cannot ${verb} ${path}: ${FILE_FAULTS.get(errno) ?? `the system reports ${errno}`}.`);
+}
+
+/** By the byte-order mark or, without one, by the zero byte that UTF-16 puts beside an ASCII character. */
+function detectEncoding([first, second]: Uint8Array): string {
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
+  return 'utf-8';
+}
+
+/** The file's text in pieces, without its byte-order mark. */
+export function* readTextPieces(path: string, maxBytes = Number.POSITIVE_INFINITY): Generator<string> {
+  const buffer = Buffer.alloc(READ_BYTES);
+  const tooLarge = badInput(
+    `${path} is larger than the limit of ${formatSize(maxBytes)}. Is it the right file?`,
+  );
+  let fd: number | undefined;
+  try {
+    fd = openSync(path, 'r');
+    if (fstatSync(fd).size > maxBytes) throw tooLarge;
+    let decoder: TextDecoder | undefined;
+    let totalBytes = 0;
+    for (let sizeBytes = readSync(fd, buffer); sizeBytes > 0; sizeBytes = readSync(fd, buffer)) {
+      // A pipe has no size to check beforehand.
+      totalBytes += sizeBytes;
+      if (totalBytes > maxBytes) throw tooLarge;
+      decoder ??= new TextDecoder(detectEncoding(buffer.subarray(0, sizeBytes)));
+      yield decoder.decode(buffer.subarray(0, sizeBytes), { stream: true });
+    }
+  } catch (error) {
+    throw error === tooLarge ? error : fileError('read', path, error);
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
+}
+
+/** The file's lines, however they end, holding only one piece in memory. */
+export function* readLines(path: string, maxLineLength: number): Generator<string> {
+  let unfinished = '';
+  let lineNumber = 1;
+  const checked = (line: string): string => {
+    if (line.length <= maxLineLength) return line;
+    throw badInput(
+      `${path}, line ${lineNumber}: longer than the limit of ${maxLineLength} characters. Is it the right file?`,
+    );
+  };
+  for (const piece of readTextPieces(path)) {
+    // A CR at the very end may be the first half of a CRLF, so it waits for the next piece.
+    const lines = (unfinished + piece).split(/\r\n|\n|\r(?!$)/);
+    unfinished = lines.pop() ?? '';
+    for (const line of lines) {
+      yield checked(line);
+      lineNumber++;
+    }
+    checked(unfinished);
+  }
+  if (unfinished) yield unfinished.replace(/\r$/, '');
+}

@@ -1,0 +1,117 @@
+// The jobs that only read: each opens a device, runs experiments and closes it.
+import { randomInt } from 'node:crypto';
+import type { CacheSettings, DriveInfo } from '../disk/disk.js';
+import { type Device, withDevice } from '../disk/open.js';
+import { ifSupported, messageOf, VioError } from '../errors.js';
+import { formatJson } from '../files/json.js';
+import { writeAtomically } from '../files/output.js';
+import { ChunkExperiment } from '../measure/chunk.js';
+import { Lab } from '../measure/lab.js';
+import { checkedRange, Profiler, type ProfilerOptions } from '../measure/profiler.js';
+import { type Verification, verifyProfile } from '../measure/verify.js';
+import { round } from '../numbers.js';
+import { requireSameDrive } from '../profile/identity.js';
+import type { CacheBypass, Capabilities, Profile } from '../profile/schema.js';
+import { MS_PER_MINUTE } from '../units.js';
+import type { DeviceRequest, JobContext } from './context.js';
+
+export const EXPERIMENTS = ['rotation', 'mapping', 'skew', 'seek', 'chunk'] as const;
+
+export type Measurement = Partial<Pick<Profile, 'rotation' | 'layout' | 'seek' | 'chunk'>>;
+
+export interface DriveReport {
+  device: string;
+  access: Device['access'];
+  drive: DriveInfo;
+  cache: CacheSettings | null;
+  capabilities: Capabilities;
+  /** The best way past the cache, and the speed measured through it. Null if no rotation shows. */
+  cacheBypass: CacheBypass | null;
+  measuredRpm: number | null;
+}
+
+interface ProfileRequest extends DeviceRequest {
+  options: ProfilerOptions;
+  /** Where an unfinished map is kept. */
+  checkpointPath?: string;
+}
+
+export function info(request: DeviceRequest, context: JobContext): DriveReport {
+  return withDevice(request.device, request, context, ({ name, access, disk, clock }) => {
+    const cache = ifSupported(() => disk.cacheSettings()) ?? null;
+    const { capabilities, spin } = new Profiler(disk, clock, {}, context).findings();
+    new ChunkExperiment(new Lab(disk, clock, context, checkedRange(disk), 1), undefined).largestSectors();
+    const measuredRpm = spin ? round(MS_PER_MINUTE / spin.periodMs, 1) : null;
+    return {
+      device: name,
+      access,
+      drive: disk.info,
+      cache,
+      capabilities,
+      cacheBypass: spin?.sampler.bypass ?? null,
+      measuredRpm,
+    };
+  });
+}
+
+/** Returns a sentence about what became of the map so far. */
+function keepCheckpoint(profiler: Profiler, path: string | undefined): string | undefined {
+  const checkpoint = profiler.checkpoint();
+  if (!checkpoint || !path) return undefined;
+  try {
+    writeAtomically(path, formatJson(checkpoint));
+    return `The map so far is kept in ${path}: add --resume to go on from it.`;
+  } catch (error) {
+    return `The map so far could not be kept. ${messageOf(error)}`;
+  }
+}
+
+export function profile(
+  request: ProfileRequest,
+  context: JobContext,
+): { profile: Profile; complete: boolean } {
+  return withDevice(request.device, request, context, ({ name, access, disk, clock }) => {
+    const profiler = new Profiler(disk, clock, request.options, context);
+    try {
+      const measured = profiler.profile({ device: name, simulated: access === 'simulator' });
+      const kept = profiler.isMapComplete ? undefined : keepCheckpoint(profiler, request.checkpointPath);
+      if (kept) context.notify(kept);
+      return { profile: measured, complete: profiler.isMapComplete };
+    } catch (error) {
+      const kept = keepCheckpoint(profiler, request.checkpointPath);
+      throw kept && error instanceof VioError ? new VioError(error.code, `${error.message} ${kept}`) : error;
+    }
+  });
+}
+
+export function measure(
+  request: ProfileRequest & { experiment: (typeof EXPERIMENTS)[number] },
+  context: JobContext,
+): Measurement {
+  return withDevice(request.device, request, context, ({ disk, clock }) => {
+    const profiler = new Profiler(disk, clock, request.options, context);
+    switch (request.experiment) {
+      case 'rotation':
+        return { rotation: profiler.rotation() };
+      case 'mapping':
+        return { layout: profiler.layout() };
+      case 'skew':
+        return { layout: profiler.skew() };
+      case 'seek':
+        return { seek: profiler.seek() };
+      case 'chunk':
+        return { chunk: profiler.chunk() };
+    }
+  });
+}
+
+export function verify(request: DeviceRequest & { profile: Profile }, context: JobContext): Verification {
+  return withDevice(request.device, request, context, ({ name, access, disk, clock }) => {
+    requireSameDrive(request.profile.drive, disk.info, name);
+    // Other blocks each time, so that repeated runs cover more of a real drive.
+    const seed = access === 'simulator' ? 2 : randomInt(2 ** 31);
+    const lab = new Lab(disk, clock, context, checkedRange(disk, request.profile.layout?.range), seed);
+    for (const lba of request.profile.badBlocks) lab.badBlocks.add(lba);
+    return verifyProfile(lab, request.profile);
+  });
+}

@@ -1,0 +1,59 @@
+import { existsSync } from 'node:fs';
+import { z } from 'zod';
+import { badInput } from '../errors.js';
+import { readJson, validate } from '../files/json.js';
+import { MAX_PROFILE_BYTES } from '../profile/file.js';
+import { rowFromRun, runFromRow, slotsIn } from '../profile/runs.js';
+import { MAPPING_METHODS, profileSchema } from '../profile/schema.js';
+import type { Draft } from './mapping/run-builder.js';
+
+const WHAT = 'an unfinished vio profile';
+const layout = profileSchema.shape.layout.unwrap().shape;
+
+const checkpointSchema = z.object({
+  checkpointVersion: z.literal(1),
+  drive: profileSchema.shape.drive,
+  badBlocks: profileSchema.shape.badBlocks,
+  method: z.enum(MAPPING_METHODS),
+  range: layout.range,
+  referenceLba: z.int().nonnegative(),
+  mappedEndLba: z.int().nonnegative(),
+  runs: layout.runs,
+  slips: layout.slips,
+});
+
+/** The part of a profiling run that takes long to measure, kept so that another run can go on from it. */
+export type Checkpoint = z.infer<typeof checkpointSchema>;
+
+export function checkpointPath(profilePath: string): string {
+  return `${profilePath}.partial`;
+}
+
+export function draftOf({ runs, slips, mappedEndLba }: Checkpoint): Draft {
+  return { runs: runs.map(runFromRow), slips, endLba: mappedEndLba };
+}
+
+export function draftFields({
+  runs,
+  slips,
+  endLba,
+}: Draft): Pick<Checkpoint, 'runs' | 'slips' | 'mappedEndLba'> {
+  return { mappedEndLba: endLba, runs: runs.map(rowFromRun), slips };
+}
+
+export function loadCheckpoint(path: string): Checkpoint {
+  const checkpoint = validate(checkpointSchema, readJson(path, WHAT, MAX_PROFILE_BYTES), path, WHAT);
+  const { runs, slips, endLba } = draftOf(checkpoint);
+  const blocks = slips.reduce((rest, [, slipped]) => rest - slipped, slotsIn(runs));
+  if (checkpoint.range[0] + blocks !== endLba) {
+    throw badInput(`${path} is not ${WHAT}: its runs do not add up. Delete it and profile without --resume.`);
+  }
+  return checkpoint;
+}
+
+export function refuseToLoseCheckpoint(path: string): void {
+  if (!existsSync(path)) return;
+  throw badInput(
+    `${path} holds an unfinished run. Add --resume to go on from it, or --force to start again.`,
+  );
+}

@@ -1,0 +1,104 @@
+import { at, times } from '../../numbers.js';
+import type { Run } from '../../profile/runs.js';
+import type { LayoutData } from '../../profile/schema.js';
+
+const MOST_SURFACES = 24;
+/** The share of bands that must agree with a pattern for it to count as shown. */
+const AGREEMENT = 0.7;
+const MIRROR_AGREEMENT = 0.75;
+/** With fewer runs than this, they are zones rather than bands or cylinders. */
+const MIN_BANDS = 100;
+
+export type Arrangement = Pick<LayoutData, 'order' | 'surfaces' | 'tracksPerBand'>;
+
+const UNKNOWN: Arrangement = { order: null, surfaces: null, tracksPerBand: null };
+
+/** The value that has half the total weight below it. */
+export function weightedMedian(
+  pairs: readonly (readonly [value: number, weight: number])[],
+): number | undefined {
+  const sorted = pairs.toSorted(([a], [b]) => a - b);
+  let remaining = sorted.reduce((total, [, weight]) => total + weight, 0) / 2;
+  for (const [value, weight] of sorted) {
+    remaining -= weight;
+    if (remaining < 0) return value;
+  }
+  return undefined;
+}
+
+function typicalLength(lengths: readonly number[]): number {
+  return weightedMedian(lengths.map((tracks) => [tracks, tracks])) ?? 1;
+}
+
+function shareWhere(count: number, holds: (index: number) => boolean): number {
+  return times(count, holds).filter(Boolean).length / count;
+}
+
+/** The number of bands after which the track sizes repeat. */
+function cycleOf(sizes: readonly number[]): number | undefined {
+  const agreements = times(2 * MOST_SURFACES, (index) =>
+    shareWhere(sizes.length - index - 1, (band) => sizes[band] === sizes[band + index + 1]),
+  );
+  const best = Math.max(...agreements);
+  // Multiples of the cycle agree about as well as the cycle itself.
+  return best >= AGREEMENT ? agreements.findIndex((share) => share >= 0.97 * best) + 1 : undefined;
+}
+
+/** The share of sweeps after which the sizes come back in reverse, as if the order of surfaces turned round. */
+function mirroredShare(sizes: readonly number[], surfaces: number): number {
+  const mirrorsAt = (turn: number): boolean =>
+    shareWhere(surfaces, (step) => sizes[turn + step] === sizes[turn - 1 - step]) >= MIRROR_AGREEMENT;
+  return surfaces * shareWhere(sizes.length - 2 * surfaces, (band) => mirrorsAt(band + surfaces));
+}
+
+/** A cycle holds each surface once, or twice if their order reverses. Null if it is not clear which. */
+function surfacesIn(sizes: readonly number[], cycle: number): number | null {
+  if (cycle % 2 === 1 || cycle === 2) return cycle;
+  const share = mirroredShare(sizes, cycle / 2);
+  if (share >= MIRROR_AGREEMENT) return cycle / 2;
+  return share <= 1 - MIRROR_AGREEMENT ? cycle : null;
+}
+
+/** Reads the order of tracks off the pattern of skews and track sizes. */
+export function arrangementFromPattern(runs: readonly Run[]): Arrangement {
+  const bandTracks = typicalLength(runs.map(({ tracks }) => tracks));
+  // Neighbouring bands of one density can have merged into one run.
+  const sizes = runs.flatMap((run) => times(Math.round(run.tracks / bandTracks), () => run.sectorsPerTrack));
+  if (sizes.length < MIN_BANDS) return UNKNOWN;
+  const cycle = cycleOf(sizes);
+  if (cycle === 1 && bandTracks <= MOST_SURFACES)
+    return { order: 'cylinders', surfaces: bandTracks, tracksPerBand: null };
+  const surfaces = cycle && cycle > 1 ? surfacesIn(sizes, cycle) : null;
+  if (bandTracks > 1) return { order: 'serpentine', surfaces, tracksPerBand: bandTracks };
+  return surfaces ? { order: 'cylinders', surfaces, tracksPerBand: null } : UNKNOWN;
+}
+
+export function arrangementFromAddresses(runs: readonly Run[]): Arrangement {
+  const heads = new Set<number>();
+  const stays = [0];
+  let previousHead = at(runs, 0).head;
+  for (const run of runs) {
+    for (let track = 0; track < run.tracks; track++) {
+      const head = run.head + track * run.headStep;
+      if (head !== previousHead) stays.push(0);
+      stays[stays.length - 1] = at(stays, -1) + 1;
+      heads.add(head);
+      previousHead = head;
+    }
+  }
+  // Where the head order reverses, a head is used twice in a row even with true cylinders.
+  const bandTracks = weightedMedian(stays.map((tracks) => [tracks, 1])) ?? 1;
+  if (heads.size === 1 || bandTracks <= 2)
+    return { order: 'cylinders', surfaces: heads.size, tracksPerBand: null };
+  return { order: 'serpentine', surfaces: heads.size, tracksPerBand: bandTracks };
+}
+
+/** Without addresses, the arm is taken to move evenly as tracks are used up on all surfaces. */
+export function placeEvenly(runs: readonly Run[], surfaces: number): Run[] {
+  let tracksBefore = 0;
+  return runs.map((run) => {
+    const cylinder = tracksBefore / surfaces;
+    tracksBefore += run.tracks;
+    return { ...run, cylinder, cylinderStep: 1 / surfaces };
+  });
+}

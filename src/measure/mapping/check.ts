@@ -1,0 +1,73 @@
+import { quantile } from 'simple-statistics';
+import { round, signedTurn, times } from '../../numbers.js';
+import type { Layout } from '../../profile/layout.js';
+import type { BlockRange, LayoutData } from '../../profile/schema.js';
+import type { AngleMeter } from '../angles.js';
+import type { Lab } from '../lab.js';
+
+/** Less than the executor's usual margin, so that a block placed this well is caught. */
+export const PLACEMENT_TOLERANCE_MS = 0.15;
+const REGIONS = 128;
+const SAMPLES_PER_REGION = 6;
+/** A region with any miss gets this many more samples, and fails if more than the share below miss. */
+const SECOND_LOOK_SAMPLES = 24;
+const MAX_MISS_SHARE = 0.15;
+
+export function placementErrorMs(lab: Lab, meter: AngleMeter, layout: Layout, lba: number): number {
+  const { angle, sectorsPerTrack } = layout.locate(lba);
+  const errorMs = (measured: number): number =>
+    Math.abs(signedTurn(measured - angle - lab.sectorBlocks / sectorsPerTrack)) * meter.periodMs;
+  const first = meter.angle(lba);
+  return errorMs(first) <= PLACEMENT_TOLERANCE_MS ? errorMs(first) : errorMs(meter.settledAngle(lba, first));
+}
+
+export function isPlaced(errorMs: number): boolean {
+  return errorMs <= PLACEMENT_TOLERANCE_MS;
+}
+
+export function addRange(ranges: BlockRange[], first: number, end: number): void {
+  const last = ranges.at(-1);
+  if (last?.[1] === first) last[1] = end;
+  else if (first < end) ranges.push([first, end]);
+}
+
+/** Holds the map against fresh random blocks before `endLba`, region by region. */
+export function checkMap(
+  lab: Lab,
+  meter: AngleMeter,
+  layout: Layout,
+  endLba: number,
+): Pick<LayoutData, 'uncertaintyMs' | 'check' | 'unmapped'> {
+  const edge = (region: number): number =>
+    lab.aligned(lab.firstLba + (region * (endLba - lab.firstLba)) / REGIONS);
+  const regions = times(REGIONS, (region): BlockRange => [edge(region), edge(region + 1)]).filter(
+    ([first, end]) => first < end,
+  );
+  const errorMs = (lba: number): number => placementErrorMs(lab, meter, layout, lba);
+  const looks = regions.map((range) => {
+    const lbas = times(SAMPLES_PER_REGION, () => lab.randomLba(...range));
+    return { range, samples: lbas.map((lba) => ({ lba, errorMs: errorMs(lba) })) };
+  });
+
+  // Misses are taken up only now, so that one busy moment on the host cannot condemn a region.
+  const unmapped: BlockRange[] = [];
+  for (const { range, samples } of looks) {
+    for (const sample of samples.filter((first) => !isPlaced(first.errorMs)))
+      sample.errorMs = errorMs(sample.lba);
+    if (samples.every((sample) => isPlaced(sample.errorMs))) continue;
+    const secondLook = times(SECOND_LOOK_SAMPLES, () => errorMs(lab.randomLba(...range)));
+    if (secondLook.filter(isPlaced).length < (1 - MAX_MISS_SHARE) * SECOND_LOOK_SAMPLES)
+      addRange(unmapped, ...range);
+  }
+  // Only first looks go into the totals, which would otherwise lean towards bad regions.
+  const errorsMs = looks.flatMap(({ samples }) => samples.map((sample) => sample.errorMs));
+  return {
+    uncertaintyMs: errorsMs.length > 0 ? round(quantile(errorsMs, 0.9), 4) : 0,
+    check: {
+      samples: errorsMs.length,
+      placed: errorsMs.filter(isPlaced).length,
+      toleranceMs: PLACEMENT_TOLERANCE_MS,
+    },
+    unmapped,
+  };
+}

@@ -1,0 +1,103 @@
+import { at, round, signedTurn, wrapTurn } from '../../numbers.js';
+import { lastTrackAngle, type Run, slotsIn } from '../../profile/runs.js';
+import type { Zone } from '../../profile/schema.js';
+import { type Arrangement, weightedMedian } from './arrangement.js';
+import type { Draft } from './run-builder.js';
+
+/** A track size with fewer tracks than this nearby is an artefact of a defect. */
+const MIN_ZONE_TRACKS = 8;
+/** Timing gives only roughly the size of tracks that have less skew than this between them. */
+const VISIBLE_SKEW = 0.03;
+
+interface Stretch {
+  firstSlot: number;
+  runs: Run[];
+}
+
+/** Whether this run's size goes on being used: often enough, and for longer than one band. */
+function lasts(runs: readonly Run[], index: number, cycleTracks: number, bandTracks: number): boolean {
+  const { sectorsPerTrack } = at(runs, index);
+  const needed = Math.max(MIN_ZONE_TRACKS, 2.5 * bandTracks);
+  let [seen, matching] = [0, 0];
+  for (let next = index; next < runs.length && seen < 4 * cycleTracks && matching < needed; next++) {
+    const run = at(runs, next);
+    seen += run.tracks;
+    if (run.sectorsPerTrack === sectorsPerTrack) matching += run.tracks;
+  }
+  return matching >= needed;
+}
+
+/** A zone begins where a lasting track size appears that the zone before did not have in its first cycle. */
+function splitIntoZones(runs: readonly Run[], { surfaces, tracksPerBand }: Arrangement): Stretch[] {
+  const bandTracks = tracksPerBand ?? 1;
+  // Two sweeps, since the order of the surfaces may reverse.
+  const cycleTracks = Math.max(2 * (surfaces ?? 1) * bandTracks, MIN_ZONE_TRACKS);
+  const stretches: Stretch[] = [{ firstSlot: 0, runs: [] }];
+  let sizes = new Set<number>();
+  let [slot, tracksInZone] = [0, 0];
+  for (const [index, run] of runs.entries()) {
+    const isSizeExact =
+      run.tracks === 1 || tracksPerBand === null || Math.abs(signedTurn(run.skew)) > VISIBLE_SKEW;
+    const isNewSize = isSizeExact && tracksInZone >= cycleTracks && !sizes.has(run.sectorsPerTrack);
+    if (isNewSize && lasts(runs, index, cycleTracks, bandTracks)) {
+      stretches.push({ firstSlot: slot, runs: [] });
+      [sizes, tracksInZone] = [new Set(), 0];
+    }
+    if (tracksInZone < cycleTracks) sizes.add(run.sectorsPerTrack);
+    at(stretches, -1).runs.push(run);
+    tracksInZone += run.tracks;
+    slot += run.tracks * run.sectorsPerTrack;
+  }
+  return stretches;
+}
+
+function skewsOf(runs: readonly Run[], arrangement: Arrangement): Pick<Zone, 'trackSkew' | 'cylinderSkew'> {
+  const within = weightedMedian(runs.map((run) => [run.skew, run.tracks - 1]));
+  const steps = runs
+    .slice(1)
+    .map((run, index) => [wrapTurn(run.angle - lastTrackAngle(at(runs, index))), 1] as const);
+  const between = arrangement.order ? weightedMedian(steps) : undefined;
+  let skews = [within, between];
+  // With two surfaces timing cannot tell which step is which, but moving the arm takes the longer.
+  const isAmbiguous =
+    arrangement.order === 'cylinders' &&
+    arrangement.surfaces === 2 &&
+    runs.every((run) => run.headStep === 0);
+  if (isAmbiguous && within !== undefined && between !== undefined)
+    skews = [Math.min(within, between), Math.max(within, between)];
+  const [trackSkew = null, cylinderSkew = null] = skews.map((skew) =>
+    skew === undefined ? null : round(skew, 4),
+  );
+  return { trackSkew, cylinderSkew };
+}
+
+/** The sizes that hold a real share of the zone. */
+function commonSizes(runs: readonly Run[], totalTracks: number): number[] {
+  const tracksBySize = new Map<number, number>();
+  for (const run of runs)
+    tracksBySize.set(run.sectorsPerTrack, (tracksBySize.get(run.sectorsPerTrack) ?? 0) + run.tracks);
+  const most = Math.max(...tracksBySize.values());
+  return [...tracksBySize]
+    .filter(([, tracks]) => tracks >= Math.min(most, totalTracks / 50))
+    .map(([size]) => size);
+}
+
+export function findZones({ runs, slips }: Draft, firstLba: number, arrangement: Arrangement): Zone[] {
+  let [slipIndex, slipped] = [0, 0];
+  const lbaOfSlot = (slot: number): number => {
+    for (let slip = slips[slipIndex]; slip && slip[0] + slipped < firstLba + slot; slip = slips[++slipIndex])
+      slipped += slip[1];
+    return firstLba + slot - slipped;
+  };
+  return splitIntoZones(runs, arrangement).map((stretch) => {
+    const tracks = stretch.runs.reduce((total, run) => total + run.tracks, 0);
+    const sizes = commonSizes(stretch.runs, tracks);
+    return {
+      firstLba: lbaOfSlot(stretch.firstSlot),
+      sectorsPerTrack: round(slotsIn(stretch.runs) / tracks, 1),
+      minSectorsPerTrack: Math.min(...sizes),
+      maxSectorsPerTrack: Math.max(...sizes),
+      ...skewsOf(stretch.runs, arrangement),
+    };
+  });
+}

@@ -1,0 +1,98 @@
+import { median } from 'simple-statistics';
+import { hasCode, VioError } from '../errors.js';
+import { clamp, times } from '../numbers.js';
+import type { CacheBypass } from '../profile/schema.js';
+import { MIB } from '../units.js';
+import type { Lab } from './lab.js';
+
+const MAX_EVICTING_READS = 512;
+/** Evicting reads stay this near, which is a short seek and yet far wider than any read-ahead. */
+const EVICTION_REACH_BYTES = 256 * MIB;
+/** A read this much slower than a cache hit is taken to have reached the medium. */
+const HIT_ALLOWANCE_MS = 0.25;
+const HIT_SAMPLES = 9;
+const MAX_SPOILED_SAMPLES = 32;
+
+/** Times reads of single sectors from the medium, past the cache and around faults. */
+export class Sampler {
+  /** When the last sample's command was issued. */
+  issuedMs = 0;
+  /** Whether other commands came first, so that the arm was no longer where the caller left it. */
+  detoured = false;
+  /** How long a read from the cache takes. */
+  readonly hitMs: number;
+  private evictingReads = 1;
+  private readonly buffer: Uint8Array;
+
+  /** With `rcd`, the caller turns the read cache off afterwards. */
+  constructor(
+    private readonly lab: Lab,
+    readonly bypass: CacheBypass,
+  ) {
+    this.buffer = new Uint8Array(lab.disk.info.physicalBlockBytes);
+    const lba = lab.lbaAtShare(0.5);
+    this.hitMs = median(times(HIT_SAMPLES, () => this.plainReadMs(lba)));
+  }
+
+  /** When the sector's trailing edge passed the head, plus the host's delay. */
+  sample(lba: number): number {
+    this.detoured = false;
+    let doneMs = this.issue(lba, this.bypass);
+    for (let round = 0; this.bypass === 'evict' && this.looksCached(doneMs); round++) {
+      // One fast read can be luck with the rotation. A second one means that too little was evicted.
+      if (round > 1) this.evictingReads *= 2;
+      if (this.evictingReads > MAX_EVICTING_READS) {
+        throw new VioError(
+          'unsupported',
+          `Reads still come from a cache after ${MAX_EVICTING_READS} others.`,
+        );
+      }
+      this.evictAround(lba);
+      doneMs = this.issue(lba, this.bypass);
+    }
+    return doneMs;
+  }
+
+  /** The duration of an ordinary read, which the cache may serve. */
+  plainReadMs(lba: number): number {
+    return this.issue(lba, undefined) - this.issuedMs;
+  }
+
+  private looksCached(doneMs: number): boolean {
+    return doneMs - this.issuedMs < this.hitMs + HIT_ALLOWANCE_MS;
+  }
+
+  private evictAround(lba: number): void {
+    const { lab } = this;
+    const reach = Math.floor(EVICTION_REACH_BYTES / lab.disk.info.blockBytes);
+    const first = clamp(lba - reach, lab.firstLba, lba);
+    const end = Math.min(first + reach, lab.endLba);
+    for (let read = 0; read < this.evictingReads; read++) this.plainReadMs(lab.randomLba(first, end));
+    this.detoured = true;
+  }
+
+  private issue(wanted: number, bypass: CacheBypass | undefined): number {
+    const { lab } = this;
+    const { disk, clock } = lab;
+    for (let spoiled = 0; spoiled < MAX_SPOILED_SAMPLES; spoiled++) {
+      lab.hooks.checkInterrupt();
+      const lba = lab.readable(wanted);
+      const disturbances = disk.disturbances;
+      try {
+        this.issuedMs = clock.now();
+        if (bypass === 'verify') disk.verify(lba, lab.sectorBlocks);
+        else disk.read(lba, lab.sectorBlocks, this.buffer, 0, bypass === 'fua');
+        const doneMs = clock.now();
+        if (disk.disturbances === disturbances) return doneMs;
+      } catch (error) {
+        if (!hasCode(error, 'medium')) throw error;
+        lab.recordBadBlock(lba);
+      }
+      this.detoured = true;
+    }
+    throw new VioError(
+      'device',
+      'Every command needs a retry or a reset, so nothing can be timed. Check the drive and its cable.',
+    );
+  }
+}

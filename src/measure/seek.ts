@@ -1,0 +1,146 @@
+import { median, rootMeanSquare } from 'simple-statistics';
+import { at, clamp, interpolate, round, times } from '../numbers.js';
+import type { Layout, Place } from '../profile/layout.js';
+import type { SeekData } from '../profile/schema.js';
+import type { Lab } from './lab.js';
+import type { Spin } from './rotation.js';
+import { SECTORS_USED, shortestReadMs } from './seek-timer.js';
+
+/** Half the samples are spaced by ratio, for the steep start of the curve, and half evenly. */
+const SAMPLES_OF_EACH_SPACING = 56;
+const HEAD_SWITCH_SAMPLES = 5;
+const PAIR_ATTEMPTS = 24;
+/** A sample this far from the line through its neighbours is measured again. */
+const SUSPICIOUS_MS = 0.3;
+const FIRST_GUESS_MS = 1;
+const MOST_TRACKS_SEARCHED = 4096;
+
+type Pair = readonly [number, number];
+type Point = [distance: number, timeMs: number];
+
+/** Measures seeks between blocks of a known layout. */
+export class SeekExperiment {
+  constructor(
+    private readonly lab: Lab,
+    private readonly spin: Spin,
+    private readonly layout: Layout,
+  ) {}
+
+  /** From issuing the command until the head can read, with the arm at the other block. */
+  timeMs(pair: Pair, guessMs: number): number {
+    const [from, to] = pair.map((lba) => this.withRoomBefore(lba)) as [number, number];
+    const sectorMs = (this.spin.periodMs * this.lab.sectorBlocks) / this.layout.locate(to).sectorsPerTrack;
+    return Math.max(shortestReadMs(this.lab, this.spin, [from, to], guessMs) - sectorMs, 0);
+  }
+
+  /** Undefined if the range is too small to hold any seek. */
+  run(onProgress: (share: number) => void): SeekData | undefined {
+    const pairs = this.choosePairs();
+    const samples: Point[] = [];
+    for (const [distance, pair] of pairs) {
+      samples.push([distance, this.timeMs(pair, samples.at(-1)?.[1] ?? FIRST_GUESS_MS)]);
+      onProgress(samples.length / pairs.length);
+    }
+    for (const [index, sample] of samples.entries()) {
+      const expectedMs = betweenNeighbours(samples, index);
+      if (!(sample[1] - expectedMs <= SUSPICIOUS_MS)) {
+        const guessMs = Number.isFinite(expectedMs) ? expectedMs : FIRST_GUESS_MS;
+        sample[1] = Math.min(sample[1], this.timeMs(at(pairs, index)[1], guessMs));
+      }
+    }
+    const measured = samples.filter(([, timeMs]) => Number.isFinite(timeMs));
+    if (measured.length === 0) return undefined;
+    const curve = measured.map(
+      ([distance, timeMs], index): Point => [distance, (timeMs + betweenNeighbours(measured, index)) / 2],
+    );
+    const scatterMs = rootMeanSquare(measured.map(([, timeMs], index) => timeMs - at(curve, index)[1]));
+    const rounded = (points: Point[]): Point[] =>
+      points.map(([distance, timeMs]) => [distance, round(timeMs, 3)]);
+    return {
+      method: 'earliest-sector',
+      uncertaintyMs: round(scatterMs + this.spin.jitterMs, 3),
+      overheadMs: round(Math.min(this.spin.sampler.hitMs, at(curve, 0)[1]), 3),
+      headSwitchMs: this.headSwitchMs(),
+      curve: rounded(curve),
+      samples: rounded(measured),
+    };
+  }
+
+  /** One pair of blocks for each distance, in ascending order. */
+  private choosePairs(): [number, Pair][] {
+    const stroke = this.layout.strokeCylinders;
+    const last = SAMPLES_OF_EACH_SPACING - 1;
+    const wanted = [
+      0,
+      ...times(SAMPLES_OF_EACH_SPACING, (index) => Math.round((stroke / 8) ** (index / last))),
+      ...times(SAMPLES_OF_EACH_SPACING, (index) => (stroke * (index + 7)) / (last + 7)),
+    ];
+    const pairs = new Map(wanted.map((distance) => this.pairAt(distance)));
+    pairs.delete(0);
+    return [...pairs].sort(([a], [b]) => a - b);
+  }
+
+  /** A random pair about this far apart, on one surface if possible. Distance 0 asks for adjacent tracks. */
+  private pairAt(wanted: number): [number, Pair] {
+    const { layout, lab } = this;
+    let best: { cost: number; distance: number; pair: Pair } | undefined;
+    for (let attempt = 0; attempt < PAIR_ATTEMPTS; attempt++) {
+      const cylinder =
+        layout.lowestCylinder + lab.random.next() * Math.max(layout.strokeCylinders - wanted, 0);
+      const from = layout.lbaNear(cylinder);
+      const start = layout.locate(from);
+      // Along a band, the next tracks are the nearest; further off, only a search finds the cylinder.
+      const alongBand = from + Math.round((Math.max(wanted, 1) + 0.5) * start.sectorsPerTrack);
+      for (const lba of [alongBand, layout.lbaNear(start.cylinder + wanted)]) {
+        const to = Math.min(lba, layout.endLba - 1);
+        const end = layout.locate(to);
+        const distance = round(Math.abs(end.cylinder - start.cylinder), 2);
+        const cost =
+          distance === 0
+            ? Number.MAX_VALUE
+            : Math.abs(distance - wanted) / (wanted + 1) + (start.head === end.head ? 0 : 0.1);
+        if (!best || cost < best.cost) best = { cost, distance, pair: [from, to] };
+      }
+    }
+    return [best?.distance ?? 0, best?.pair ?? [0, 0]];
+  }
+
+  /** Null where the map does not say which surface a track is on. */
+  private headSwitchMs(): number | null {
+    const timesMs: number[] = [];
+    for (let attempt = 0; attempt < HEAD_SWITCH_SAMPLES; attempt++) {
+      const pair = this.nextHeadSwitch(this.lab.randomLba());
+      if (pair) timesMs.push(this.timeMs(pair, timesMs.at(-1) ?? FIRST_GUESS_MS));
+    }
+    const measured = timesMs.filter(Number.isFinite);
+    return measured.length > 0 ? round(median(measured), 3) : null;
+  }
+
+  private nextHeadSwitch(fromLba: number): Pair | undefined {
+    const isSwitch = (a: Place, b: Place): boolean =>
+      a.head !== b.head && Math.abs(a.cylinder - b.cylinder) < 1;
+    let lba = fromLba;
+    for (let track = 0; track < MOST_TRACKS_SEARCHED; track++) {
+      const place = this.layout.locate(lba);
+      const next = lba + place.contiguous;
+      if (!this.layout.covers(next)) break;
+      if (place.mapped && isSwitch(place, this.layout.locate(next))) return [lba, next];
+      lba = next;
+    }
+    return undefined;
+  }
+
+  /** A block on the same track that has enough sectors before it for all trials. */
+  private withRoomBefore(lba: number): number {
+    const { lab } = this;
+    const shift = Math.max(SECTORS_USED * lab.sectorBlocks - this.layout.locate(lba).sector, 0);
+    return clamp(lab.aligned(lba + shift), lab.firstLba, lab.endLba - lab.sectorBlocks);
+  }
+}
+
+/** What the samples on either side suggest. The ends of the curve stand as they are. */
+function betweenNeighbours(samples: readonly Point[], index: number): number {
+  const [before, own, after] = [samples[index - 1], at(samples, index), samples[index + 1]];
+  if (!before || !after) return own[1];
+  return interpolate([before[0], after[0]], [before[1], after[1]], own[0]);
+}

@@ -1,0 +1,44 @@
+import { capacityBytes, type DriveInfo, driveName } from '../disk/disk.js';
+import { Sysfs } from '../disk/sysfs.js';
+import { badInput, VioError } from '../errors.js';
+import { formatCount } from '../units.js';
+import type { Profile } from './schema.js';
+
+type Identity = Pick<DriveInfo, 'vendor' | 'model' | 'serial' | 'blocks' | 'blockBytes'>;
+
+/** Firmware is left out: a profile is how one finds out whether an update changed anything. */
+export function isSameDrive(a: Identity, b: Identity): boolean {
+  return (['vendor', 'model', 'serial', 'blocks', 'blockBytes'] as const).every(
+    (field) => a[field] === b[field],
+  );
+}
+
+function describe(drive: Identity): string {
+  return `${driveName(drive)} with ${formatCount(drive.blocks)} blocks of ${drive.blockBytes} bytes`;
+}
+
+export function requireSameDrive(profiled: Identity, actual: Identity, device: string): void {
+  if (isSameDrive(profiled, actual)) return;
+  throw badInput(
+    `The profile belongs to another drive: it is of ${describe(profiled)}, but ${device} is ${describe(actual)}. ` +
+      'Run "vio profile" on it to make its own.',
+  );
+}
+
+/** Finds the profile's drive by what it is, since device numbers change between boots. No drive is opened. */
+export function findDevice({ drive, source }: Profile, sysfs = new Sysfs()): string {
+  if (source.simulated || drive.model === 'file') return source.device;
+  const matches = sysfs
+    .listDisks()
+    .filter((disk) => disk.model === drive.model && disk.sizeBytes === capacityBytes(drive))
+    // The kernel reads no serial number through a USB bridge. It is checked when the drive is opened.
+    .filter((disk) => disk.serial === null || disk.serial === drive.serial)
+    .map((disk) => disk.sg ?? disk.device);
+  const [match, ...others] = matches;
+  if (match && others.length === 0) return match;
+  if (match) throw badInput(`${matches.join(' and ')} could each be ${driveName(drive)}. Name the device.`);
+  throw new VioError(
+    'device',
+    `Cannot find ${driveName(drive)}, which was ${source.device} when it was profiled. Attach it, or name the device.`,
+  );
+}

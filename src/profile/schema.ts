@@ -1,0 +1,133 @@
+import { z } from 'zod';
+
+export const FORMAT_VERSION = 1;
+
+const count = z.int().nonnegative();
+const positiveCount = z.int().positive();
+const lba = count.describe('A logical block address');
+const milliseconds = z.number().nonnegative();
+const turns = z.number().min(0).max(1).describe('Revolutions');
+const blockRange = z.tuple([lba, lba]).describe('[first block, end block), the end not included');
+
+export const CACHE_BYPASSES = ['verify', 'fua', 'evict', 'rcd'] as const;
+export const MAPPING_METHODS = ['translate', 'timing'] as const;
+
+const drive = z.object({
+  vendor: z.string(),
+  model: z.string(),
+  firmware: z.string(),
+  serial: z.string().nullable(),
+  blocks: positiveCount,
+  blockBytes: positiveCount,
+  physicalBlockBytes: positiveCount,
+  maxTransferBytes: positiveCount,
+  nominalRpm: count
+    .nullable()
+    .describe("The drive's own claim; 0 for non-rotating. Never used as a measurement"),
+});
+
+const capabilities = z
+  .object({
+    seekMovesArm: z.boolean(),
+    verifyReachesMedium: z.boolean(),
+    fuaReachesMedium: z.boolean(),
+    translatesAddresses: z.boolean(),
+  })
+  .describe('What the drive was seen to do, whatever its status codes said');
+
+const rotation = z.object({
+  method: z.enum(CACHE_BYPASSES).describe('How reads got past the cache'),
+  periodMs: z.number().min(1).max(100),
+  uncertaintyMs: milliseconds.describe('How far the period strayed from its mean'),
+  jitterMs: milliseconds.describe('The spread of one timing'),
+  referenceLba: lba.describe('The block whose trailing edge is angle 0'),
+});
+
+const run = z
+  .tuple([positiveCount, positiveCount, turns, turns, z.number(), z.number(), count, z.int()])
+  .describe('[tracks, sectorsPerTrack, angle, skew, cylinder, cylinderStep, head, headStep]');
+
+const repeat = z
+  .tuple([count, positiveCount, positiveCount, turns, z.number()])
+  .describe('[first run, runs, times, angleStep, cylinderStep]');
+
+const slip = z.tuple([lba, positiveCount]).describe('[block, unused sectors just before it]');
+
+const zone = z.object({
+  firstLba: lba,
+  sectorsPerTrack: z.number().positive().describe('The mean over all surfaces'),
+  minSectorsPerTrack: positiveCount,
+  maxSectorsPerTrack: positiveCount,
+  trackSkew: turns.nullable(),
+  cylinderSkew: turns.nullable().describe('From one cylinder, or one serpentine band, to the next'),
+});
+
+const layout = z.object({
+  method: z.enum(MAPPING_METHODS),
+  uncertaintyMs: milliseconds.describe('The 90th percentile of angle error on fresh random blocks'),
+  check: z.object({ samples: count, placed: count, toleranceMs: milliseconds }),
+  order: z.enum(['cylinders', 'serpentine']).nullable(),
+  surfaces: positiveCount.nullable(),
+  tracksPerBand: positiveCount.nullable(),
+  range: blockRange,
+  unmapped: z.array(blockRange).describe('Where angles failed the check or were never measured'),
+  zones: z.array(zone),
+  runs: z.array(run).min(1),
+  repeats: z.array(repeat),
+  slips: z.array(slip),
+});
+
+const seekPoint = z.tuple([z.number().nonnegative(), milliseconds]).describe('[distance in cylinders, ms]');
+
+const seek = z.object({
+  method: z.literal('earliest-sector'),
+  uncertaintyMs: milliseconds.describe('The rms distance of the samples from the curve'),
+  overheadMs: milliseconds.describe('The least time that any command takes'),
+  headSwitchMs: milliseconds.nullable(),
+  curve: z.array(seekPoint).min(1),
+  samples: z.array(seekPoint),
+});
+
+const chunk = z.object({
+  method: z.literal('sequential-reads'),
+  minBytes: positiveCount,
+  maxBytes: positiveCount,
+  throughputMBps: z.number().positive(),
+  uncertaintyMBps: z.number().nonnegative().describe('The spread of throughput within the range'),
+  overheadMs: milliseconds.describe('The time of a one-sector read from the cache'),
+  busMBps: z.number().positive().nullable(),
+  readsAhead: z.boolean().nullable(),
+  samples: z.array(z.tuple([positiveCount, z.number().nonnegative()]).describe('[bytes, MB/s]')),
+});
+
+export const profileSchema = z
+  .object({
+    formatVersion: z.literal(FORMAT_VERSION),
+    source: z.object({
+      device: z.string(),
+      simulated: z.boolean(),
+      measuredAt: z.string().describe('ISO 8601'),
+      driveSeconds: z.number().nonnegative(),
+    }),
+    drive,
+    capabilities,
+    notMeasured: z.record(z.string(), z.string()).describe('The reason for each absent figure'),
+    badBlocks: z.array(lba),
+    cache: z.object({ readCache: z.boolean(), readAhead: z.boolean(), writeCache: z.boolean() }).optional(),
+    rotation: rotation.optional(),
+    chunk,
+    seek: seek.optional(),
+    layout: layout.optional(),
+  })
+  .meta({ title: 'vio disk profile' });
+
+export type Profile = z.infer<typeof profileSchema>;
+export type Capabilities = Profile['capabilities'];
+export type Rotation = z.infer<typeof rotation>;
+export type LayoutData = z.infer<typeof layout>;
+export type Zone = z.infer<typeof zone>;
+export type SeekData = z.infer<typeof seek>;
+export type ChunkData = z.infer<typeof chunk>;
+export type BlockRange = z.infer<typeof blockRange>;
+export type CacheBypass = (typeof CACHE_BYPASSES)[number];
+export type MappingMethod = (typeof MAPPING_METHODS)[number];

@@ -1,0 +1,93 @@
+import { Command, Errors } from '@oclif/core';
+import { type ErrorCode, hasCode, messageOf, packError } from '../errors.js';
+import type { JobListeners } from '../jobs/run-job.js';
+import { ProgressDisplay } from './progress.js';
+import { printable, printableJson } from './text.js';
+
+export const ExitCode = { checkFailed: 1, badInput: 2, deviceTrouble: 3, interrupted: 130 } as const;
+
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+/** How long a stop waits for the command that the drive is working on. */
+const STOP_GRACE_MS = 1700;
+
+function exitCodeFor(code: ErrorCode): number {
+  if (code === 'interrupted') return ExitCode.interrupted;
+  return code === 'bad-input' ? ExitCode.badInput : ExitCode.deviceTrouble;
+}
+
+/** Calls `stop` on Ctrl-C, SIGTERM or a hang-up. Returns the function that stops listening. */
+export function onStopSignal(stop: () => void): () => void {
+  for (const signal of STOP_SIGNALS) process.on(signal, stop);
+  return () => {
+    for (const signal of STOP_SIGNALS) process.off(signal, stop);
+  };
+}
+
+/** What all commands share: one-line errors with fixed exit codes, safe JSON, progress and stopping. */
+export abstract class VioCommand extends Command {
+  static override enableJsonFlag = true;
+
+  protected override logJson(result: unknown): void {
+    process.stdout.write(`${printableJson(result)}\n`);
+  }
+
+  protected override async catch(error: Error): Promise<void> {
+    // oclif wraps messages, its own and those of a flag's parser, in advice that runs over several lines.
+    const cause = messageOf(error)
+      .replace(/\s*(Note: --\S+ allows multiple values|See more help with --help).*/s, '')
+      .replace(/^Parsing (--\S+)\s+/, '$1: ');
+    if (error instanceof Errors.CLIError) {
+      this.fail(
+        `${cause.replace(/\s+/g, ' ').replace(/\.$/, '')}. See "vio ${this.id} --help".`,
+        ExitCode.badInput,
+      );
+    } else if (hasCode(error, 'bad-input')) {
+      this.fail(cause, ExitCode.badInput);
+    } else {
+      const { code, message } = packError(error);
+      this.fail(message, exitCodeFor(code));
+    }
+  }
+
+  /** Runs a job with progress on stderr, and stops it on a signal. */
+  protected async attend<T>(start: (listeners: JobListeners) => Promise<T>): Promise<T> {
+    const display = new ProgressDisplay();
+    const controller = new AbortController();
+    let settingsChanged = false;
+    let grace: NodeJS.Timeout | undefined;
+    const stopListening = onStopSignal(() => {
+      controller.abort();
+      grace ??= setInterval(() => {
+        // A thread inside a system call cannot be stopped, and holds up an ordinary exit. Only a signal ends it.
+        if (settingsChanged) return;
+        display.notice('The drive has not finished its command. Stopping without waiting for it.');
+        stopListening();
+        process.kill(process.pid, 'SIGINT');
+      }, STOP_GRACE_MS);
+    });
+    try {
+      return await start({
+        signal: controller.signal,
+        onProgress: (progress) => display.update(progress),
+        onNotice: (message) => display.notice(message),
+        onSettingsChanged: (changed) => {
+          settingsChanged = changed;
+        },
+      });
+    } finally {
+      clearInterval(grace);
+      stopListening();
+      display.stop();
+    }
+  }
+
+  /** Prints a result for people. With --json it prints nothing. */
+  protected print(...sections: string[]): void {
+    if (!this.jsonEnabled()) process.stdout.write(`${sections.filter(Boolean).join('\n\n')}\n`);
+  }
+
+  private fail(message: string, exitCode: number): void {
+    process.stderr.write(`vio: ${printable(message)}\n`);
+    process.exitCode = exitCode;
+  }
+}

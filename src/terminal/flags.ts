@@ -1,0 +1,95 @@
+// Arguments and flags that several commands share.
+import { Args, Flags } from '@oclif/core';
+import { badInput } from '../errors.js';
+import type { ProfilerOptions } from '../measure/profiler.js';
+import { type BlockRange, CACHE_BYPASSES, MAPPING_METHODS } from '../profile/schema.js';
+import { parseDurationMs, parseSizeBytes } from '../units.js';
+
+const DEVICE_FORMS = '/dev/sgN, /dev/sdX, a /dev/disk/by-id link, another block device, a file, or sim:NAME';
+
+// oclif would otherwise fill a missing argument from standard input.
+export const deviceArgument = Args.string({ description: DEVICE_FORMS, required: true, ignoreStdin: true });
+export const optionalDeviceArgument = Args.string({
+  description: `${DEVICE_FORMS}; by default the profile's own drive, found by identity`,
+  ignoreStdin: true,
+});
+
+export function listArgument(description: string) {
+  return Args.string({ description, required: true, multiple: true, ignoreStdin: true });
+}
+
+export const profileArgument = Args.string({
+  description: 'a profile written by "vio profile"',
+  required: true,
+  ignoreStdin: true,
+});
+
+export const sizeFlag = Flags.custom<number>({
+  helpValue: 'SIZE',
+  parse: async (text) => parseSizeBytes(text),
+});
+export const durationFlag = Flags.custom<number>({
+  helpValue: 'DURATION',
+  parse: async (text) => parseDurationMs(text),
+});
+
+export const profileFlag = Flags.string({
+  char: 'p',
+  description: "the drive's profile",
+  helpValue: 'FILE',
+  required: true,
+});
+export const forceFlag = Flags.boolean({ char: 'f', description: 'replace an existing output file' });
+export const timeoutFlag = durationFlag({ description: 'how long one SCSI command may take (default: 60s)' });
+
+export function parseBlock(text: string): number {
+  if (!/^\d+$/.test(text) || !Number.isSafeInteger(Number(text))) {
+    throw badInput(`"${text}" is not a block number. Write a whole number, such as 2048.`);
+  }
+  return Number(text);
+}
+
+/** `form` shows what was expected, such as "FROM:TO". */
+export function parseBlockPair(text: string, form: string): [number, number] {
+  const [first, second, ...rest] = text.split(':');
+  if (!first || !second || rest.length > 0)
+    throw badInput(`"${text}" is not of the form ${form}, such as 0:1000000.`);
+  return [parseBlock(first), parseBlock(second)];
+}
+
+export const measuringFlags = {
+  method: Flags.string({
+    description: 'force a way to map (translate, timing) or to get past the cache (verify, fua, evict, rcd)',
+    options: [...MAPPING_METHODS, ...CACHE_BYPASSES],
+    multiple: true,
+    multipleNonGreedy: true,
+  }),
+  budget: durationFlag({ description: 'stop mapping in time to finish within this (default: 20m)' }),
+  range: Flags.custom<BlockRange>({
+    description: 'measure only blocks FIRST up to but not including END',
+    helpValue: 'FIRST:END',
+    parse: async (text) => parseBlockPair(text, 'FIRST:END'),
+  })(),
+  timeout: timeoutFlag,
+};
+
+function atMostOne<T extends string>(given: readonly string[], choices: readonly T[]): T | undefined {
+  const chosen = choices.filter((choice) => given.includes(choice));
+  if (chosen.length > 1)
+    throw badInput(`The methods ${chosen.join(' and ')} exclude each other. Give one of them.`);
+  return chosen[0];
+}
+
+export function profilerOptions(flags: {
+  method?: string[];
+  budget?: number;
+  range?: BlockRange;
+}): ProfilerOptions {
+  const { method = [], budget: budgetMs, range } = flags;
+  return {
+    mapping: atMostOne(method, MAPPING_METHODS),
+    bypass: atMostOne(method, CACHE_BYPASSES),
+    budgetMs,
+    range,
+  };
+}

@@ -1,0 +1,57 @@
+import { SingleBar } from 'cli-progress';
+import type { Progress } from '../measure/progress.js';
+import { formatDuration } from '../units.js';
+import { printable } from './text.js';
+
+/** Off a terminal, a line is printed for each stage and then at most this often. */
+const LINE_INTERVAL_MS = 10_000;
+/** Before this, too little is done to say how long the rest takes. */
+const MIN_SHARE_FOR_ESTIMATE = 0.02;
+
+/** Progress and notices on stderr: a bar on a terminal, plain lines elsewhere. */
+export class ProgressDisplay {
+  private readonly startMs = performance.now();
+  private bar: SingleBar | undefined;
+  private stage = '';
+  private lineMs = 0;
+
+  update({ stage, share }: Progress): void {
+    const elapsedMs = performance.now() - this.startMs;
+    const left =
+      share < MIN_SHARE_FOR_ESTIMATE
+        ? ''
+        : `, about ${formatDuration((elapsedMs * (1 - share)) / share)} left`;
+    if (process.stderr.isTTY) {
+      this.bar ??= this.startBar();
+      this.bar.update(share, { stage, left });
+    } else if (stage !== this.stage || elapsedMs - this.lineMs >= LINE_INTERVAL_MS) {
+      process.stderr.write(`${stage} (${Math.floor(100 * share)}%${left})\n`);
+      this.lineMs = elapsedMs;
+    }
+    this.stage = stage;
+  }
+
+  notice(message: string): void {
+    this.stop();
+    process.stderr.write(`Note: ${printable(message)}\n`);
+  }
+
+  stop(): void {
+    this.bar?.stop();
+    this.bar = undefined;
+  }
+
+  private startBar(): SingleBar {
+    const format = '[{bar}] {percentage}%{left}  {stage}';
+    // With linewrap on, the bar leaves the terminal's modes alone, so even a kill cannot spoil them.
+    const bar = new SingleBar({
+      format,
+      barsize: 20,
+      clearOnComplete: true,
+      linewrap: true,
+      gracefulExit: false,
+    });
+    bar.start(1, 0, { stage: '', left: '' });
+    return bar;
+  }
+}
