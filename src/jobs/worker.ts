@@ -3,8 +3,9 @@ import { interrupted, type PackedError, packError } from '../errors.js';
 import type { Progress } from '../measure/progress.js';
 import type { JobContext } from './context.js';
 import { info, measure, profile, verify } from './measuring.js';
+import { run } from './running.js';
 
-const jobs = { info, profile, measure, verify };
+const jobs = { info, profile, measure, verify, run };
 
 export type Jobs = typeof jobs;
 

@@ -36,6 +36,10 @@ export class AngleMeter {
     return this.spin.periodMs;
   }
 
+  get jitterMs(): number {
+    return this.spin.jitterMs;
+  }
+
   /** One timing, which the host may have delayed. */
   angle(lba: number): number {
     const { clock, disk } = this.lab;

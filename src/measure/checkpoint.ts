@@ -5,7 +5,7 @@ import { readJson, validate } from '../files/json.js';
 import { MAX_PROFILE_BYTES } from '../profile/file.js';
 import { rowFromRun, runFromRow, slotsIn } from '../profile/runs.js';
 import { MAPPING_METHODS, profileSchema } from '../profile/schema.js';
-import type { Draft } from './mapping/run-builder.js';
+import type { Draft } from './mapping/draft.js';
 
 const WHAT = 'an unfinished vio profile';
 const layout = profileSchema.shape.layout.unwrap().shape;

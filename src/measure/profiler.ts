@@ -125,12 +125,10 @@ export class Profiler {
         'The drive translates no addresses for this user. Use --method timing.',
       );
     }
-    const mapper = new Mapper(this.lab, meter, method, resume && draftOf(resume));
+    const deadlineMs = this.deadlineMs - timeAfterMs('Mapping tracks') - RESERVE_MS;
+    const mapper = new Mapper(this.lab, meter, method, deadlineMs, resume && draftOf(resume));
     this.mapper = mapper;
-    mapper.walk(
-      this.deadlineMs - timeAfterMs('Mapping tracks') - RESERVE_MS,
-      this.tracker.begin('Mapping tracks'),
-    );
+    mapper.walk(this.tracker.begin('Mapping tracks'));
     if (!mapper.isComplete) {
       const share = (mapper.draft.endLba - this.lab.firstLba) / (this.lab.endLba - this.lab.firstLba);
       this.lab.hooks.notify(`The time budget ran out with ${formatPercent(share)} of the blocks mapped.`);

@@ -9,8 +9,13 @@ import { Sampler } from './sampler.js';
 const SHORTEST_PERIOD_MS = 3;
 const LONGEST_PERIOD_MS = 20;
 const SAMPLES = 48;
-/** Random timings reach this coherence at some period less than once in a million tries. */
-const MIN_COHERENCE = 0.75;
+const FIT_PASSES = 4;
+/** Random timings reach this coherence at some period less than once in ten thousand tries. */
+const MIN_COHERENCE = 0.6;
+/** Delayed samples can by chance make a fraction of the period fit a little better than the period. */
+const HARMONIC_SHARE = 0.75;
+/** Samples further than this from the common angle were delayed, and are left out of the fit. */
+const STRAY_TURNS = 0.12;
 /** Candidate periods are this close, in turns accumulated over the whole experiment. */
 const SEARCH_STEP_TURNS = 0.1;
 const SECTORS_COMPARED = 12;
@@ -34,25 +39,26 @@ function coherenceAt(timesMs: readonly number[], periodMs: number): number {
 /** The longest period to which the times are locked. Its halves and thirds fit too, but no multiple does. */
 function lockedPeriodMs(timesMs: readonly number[]): number | undefined {
   const frequencyStep = SEARCH_STEP_TURNS / (at(timesMs, -1) - at(timesMs, 0));
-  let best: { periodMs: number; coherence: number } | undefined;
-  for (
-    let frequency = 1 / LONGEST_PERIOD_MS;
-    frequency <= 1 / SHORTEST_PERIOD_MS;
-    frequency += frequencyStep
-  ) {
-    const coherence = coherenceAt(timesMs, 1 / frequency);
-    if (coherence > (best?.coherence ?? MIN_COHERENCE)) best = { periodMs: 1 / frequency, coherence };
-    else if (best) break;
-  }
-  return best?.periodMs;
+  const steps = Math.ceil((1 / SHORTEST_PERIOD_MS - 1 / LONGEST_PERIOD_MS) / frequencyStep);
+  const periodAtMs = (step: number): number => 1 / (1 / LONGEST_PERIOD_MS + step * frequencyStep);
+  const coherences = times(steps, (step) => coherenceAt(timesMs, periodAtMs(step)));
+  const best = coherences.reduce((a, b) => Math.max(a, b));
+  if (best < MIN_COHERENCE) return undefined;
+  const isStrongPeak = (coherence: number, step: number): boolean =>
+    coherence >= HARMONIC_SHARE * best && coherence >= (coherences[step + 1] ?? 0);
+  return periodAtMs(coherences.findIndex(isStrongPeak));
 }
 
 /** Fits time against turn number, leaving out samples that the host delayed. */
 function refine(timesMs: readonly number[], roughPeriodMs: number): Pick<Spin, 'periodMs' | 'jitterMs'> {
   const origin = circularMean(timesMs.map((timeMs) => timeMs / roughPeriodMs)).angle;
-  let points = timesMs.map((timeMs) => [Math.round(timeMs / roughPeriodMs - origin), timeMs]);
-  let fit = { periodMs: roughPeriodMs, jitterMs: 0 };
-  for (let pass = 0; pass < 4; pass++) {
+  const isOnTime = (timeMs: number): boolean =>
+    Math.abs(signedTurn(timeMs / roughPeriodMs - origin)) <= STRAY_TURNS;
+  let points = timesMs
+    .filter(isOnTime)
+    .map((timeMs) => [Math.round(timeMs / roughPeriodMs - origin), timeMs]);
+  let fit = { periodMs: Number.NaN, jitterMs: 0 };
+  for (let pass = 0; pass < FIT_PASSES && points.length > 2; pass++) {
     const { m: periodMs, b: startMs } = linearRegression(points);
     const errorsMs = points.map((point) => at(point, 1) - startMs - periodMs * at(point, 0));
     const jitterMs = Math.max(MAD_TO_DEVIATION * medianAbsoluteDeviation(errorsMs), MIN_JITTER_MS);
@@ -86,7 +92,7 @@ function timeOneSector(lab: Lab, sampler: Sampler, referenceLba: number): Spin |
   const roughPeriodMs = lockedPeriodMs(timesMs);
   if (roughPeriodMs === undefined) return undefined;
   const fit = refine(timesMs, roughPeriodMs);
-  if (!sectorsHaveOwnAngles(lab, sampler, fit.periodMs)) return undefined;
+  if (!Number.isFinite(fit.periodMs) || !sectorsHaveOwnAngles(lab, sampler, fit.periodMs)) return undefined;
   return { sampler, ...fit, referenceLba: lab.readable(referenceLba) };
 }
 

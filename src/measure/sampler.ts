@@ -10,6 +10,8 @@ const MAX_EVICTING_READS = 512;
 const EVICTION_REACH_BYTES = 256 * MIB;
 /** A read this much slower than a cache hit is taken to have reached the medium. */
 const HIT_ALLOWANCE_MS = 0.25;
+/** One fast read after evicting can be luck with the rotation. This many in a row mean too little was evicted. */
+const FAILURES_BEFORE_MORE = 3;
 const HIT_SAMPLES = 9;
 const MAX_SPOILED_SAMPLES = 32;
 
@@ -22,6 +24,8 @@ export class Sampler {
   /** How long a read from the cache takes. */
   readonly hitMs: number;
   private evictingReads = 1;
+  private failedEvictions = 0;
+  private lastLba = -1;
   private readonly buffer: Uint8Array;
 
   /** With `rcd`, the caller turns the read cache off afterwards. */
@@ -37,19 +41,26 @@ export class Sampler {
   /** When the sector's trailing edge passed the head, plus the host's delay. */
   sample(lba: number): number {
     this.detoured = false;
-    let doneMs = this.issue(lba, this.bypass);
-    for (let round = 0; this.bypass === 'evict' && this.looksCached(doneMs); round++) {
-      // One fast read can be luck with the rotation. A second one means that too little was evicted.
-      if (round > 1) this.evictingReads *= 2;
-      if (this.evictingReads > MAX_EVICTING_READS) {
+    if (this.bypass !== 'evict') return this.issue(lba, this.bypass);
+    // The sector just read is surely cached. Any other is tried first, since evicting is slow.
+    let doneMs = lba === this.lastLba ? undefined : this.issue(lba, undefined);
+    for (let reads = this.evictingReads; doneMs === undefined || this.looksCached(doneMs); reads *= 2) {
+      if (reads > MAX_EVICTING_READS) {
         throw new VioError(
           'unsupported',
           `Reads still come from a cache after ${MAX_EVICTING_READS} others.`,
         );
       }
-      this.evictAround(lba);
-      doneMs = this.issue(lba, this.bypass);
+      const isFirstTry = reads === this.evictingReads;
+      this.evictAround(lba, reads);
+      doneMs = this.issue(lba, undefined);
+      if (isFirstTry) this.failedEvictions = this.looksCached(doneMs) ? this.failedEvictions + 1 : 0;
     }
+    if (this.failedEvictions >= FAILURES_BEFORE_MORE) {
+      this.evictingReads = Math.ceil(1.5 * this.evictingReads);
+      this.failedEvictions = 0;
+    }
+    this.lastLba = lba;
     return doneMs;
   }
 
@@ -62,12 +73,12 @@ export class Sampler {
     return doneMs - this.issuedMs < this.hitMs + HIT_ALLOWANCE_MS;
   }
 
-  private evictAround(lba: number): void {
+  private evictAround(lba: number, reads: number): void {
     const { lab } = this;
     const reach = Math.floor(EVICTION_REACH_BYTES / lab.disk.info.blockBytes);
     const first = clamp(lba - reach, lab.firstLba, lba);
     const end = Math.min(first + reach, lab.endLba);
-    for (let read = 0; read < this.evictingReads; read++) this.plainReadMs(lab.randomLba(first, end));
+    for (let read = 0; read < reads; read++) this.plainReadMs(lab.randomLba(first, end));
     this.detoured = true;
   }
 

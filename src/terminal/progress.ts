@@ -12,6 +12,7 @@ const MIN_SHARE_FOR_ESTIMATE = 0.02;
 export class ProgressDisplay {
   private readonly startMs = performance.now();
   private bar: SingleBar | undefined;
+  private readonly notices = new Set<string>();
   private stage = '';
   private lineMs = 0;
 
@@ -31,7 +32,10 @@ export class ProgressDisplay {
     this.stage = stage;
   }
 
+  /** Each notice is shown once, however many runs give it. */
   notice(message: string): void {
+    if (this.notices.has(message)) return;
+    this.notices.add(message);
     this.stop();
     process.stderr.write(`Note: ${printable(message)}\n`);
   }

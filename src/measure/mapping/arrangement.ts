@@ -1,5 +1,5 @@
-import { at, times } from '../../numbers.js';
-import type { Run } from '../../profile/runs.js';
+import { at, signedTurn, times, wrapTurn } from '../../numbers.js';
+import { lastTrackAngle, type Run } from '../../profile/runs.js';
 import type { LayoutData } from '../../profile/schema.js';
 
 const MOST_SURFACES = 24;
@@ -57,6 +57,26 @@ function surfacesIn(sizes: readonly number[], cycle: number): number | null {
   const share = mirroredShare(sizes, cycle / 2);
   if (share >= MIRROR_AGREEMENT) return cycle / 2;
   return share <= 1 - MIRROR_AGREEMENT ? cycle : null;
+}
+
+/** Joins runs that only the noise of timing has split, so that each is a whole band or cylinder again. */
+export function joinRuns(runs: readonly Run[], toleranceTurns: number): Run[] {
+  const joined: Run[] = [];
+  for (const run of runs) {
+    const last = joined.at(-1);
+    const goesOn = (skew: number): boolean =>
+      last !== undefined && Math.abs(signedTurn(skew - last.skew)) <= toleranceTurns;
+    const isSameSize = last && last.tracks > 1 && last.sectorsPerTrack === run.sectorsPerTrack;
+    if (isSameSize && goesOn(run.angle - lastTrackAngle(last)) && (run.tracks === 1 || goesOn(run.skew))) {
+      last.tracks += run.tracks;
+      last.skew = wrapTurn(
+        last.skew + signedTurn(lastTrackAngle(run) - lastTrackAngle(last)) / (last.tracks - 1),
+      );
+    } else {
+      joined.push({ ...run });
+    }
+  }
+  return joined;
 }
 
 /** Reads the order of tracks off the pattern of skews and track sizes. */

@@ -11,7 +11,7 @@ const REGIONS = 128;
 const SAMPLES_PER_REGION = 6;
 /** A region with any miss gets this many more samples, and fails if more than the share below miss. */
 const SECOND_LOOK_SAMPLES = 24;
-const MAX_MISS_SHARE = 0.15;
+const MAX_MISS_SHARE = 0.1;
 
 export function placementErrorMs(lab: Lab, meter: AngleMeter, layout: Layout, lba: number): number {
   const { angle, sectorsPerTrack } = layout.locate(lba);
@@ -31,13 +31,13 @@ export function addRange(ranges: BlockRange[], first: number, end: number): void
   else if (first < end) ranges.push([first, end]);
 }
 
+export interface MapCheck extends Pick<LayoutData, 'uncertaintyMs' | 'check' | 'unmapped'> {
+  /** Regions that failed, or passed with errors that measuring again should better. */
+  doubtful: BlockRange[];
+}
+
 /** Holds the map against fresh random blocks before `endLba`, region by region. */
-export function checkMap(
-  lab: Lab,
-  meter: AngleMeter,
-  layout: Layout,
-  endLba: number,
-): Pick<LayoutData, 'uncertaintyMs' | 'check' | 'unmapped'> {
+export function checkMap(lab: Lab, meter: AngleMeter, layout: Layout, endLba: number): MapCheck {
   const edge = (region: number): number =>
     lab.aligned(lab.firstLba + (region * (endLba - lab.firstLba)) / REGIONS);
   const regions = times(REGIONS, (region): BlockRange => [edge(region), edge(region + 1)]).filter(
@@ -59,6 +59,13 @@ export function checkMap(
     if (secondLook.filter(isPlaced).length < (1 - MAX_MISS_SHARE) * SECOND_LOOK_SAMPLES)
       addRange(unmapped, ...range);
   }
+  const doubtful: BlockRange[] = [];
+  const poorMs = Math.min(1.5 * meter.toleranceTurns * meter.periodMs, PLACEMENT_TOLERANCE_MS);
+  for (const { range, samples } of looks) {
+    const hasFailed = unmapped.some(([first, end]) => first <= range[0] && range[0] < end);
+    if (hasFailed || samples.filter((sample) => sample.errorMs > poorMs).length >= 2)
+      addRange(doubtful, ...range);
+  }
   // Only first looks go into the totals, which would otherwise lean towards bad regions.
   const errorsMs = looks.flatMap(({ samples }) => samples.map((sample) => sample.errorMs));
   return {
@@ -69,5 +76,6 @@ export function checkMap(
       toleranceMs: PLACEMENT_TOLERANCE_MS,
     },
     unmapped,
+    doubtful,
   };
 }

@@ -67,6 +67,7 @@ export class History {
   addPredicted(tracks: readonly Track[]): void {
     for (const track of tracks) this.add(track);
     this.matchedTracks += tracks.length;
+    if (this.reviseDensity()) this.chooseLag();
   }
 
   addMeasured(track: Track, guess: TrackShape | undefined): void {
@@ -142,6 +143,11 @@ export class History {
       matchLengths[lag] = length;
       if (lag + length > boxEnd) [boxStart, boxEnd] = [lag, lag + length];
       if (length > this.matchedTracks) [this.lag, this.matchedTracks] = [lag, length];
+      // A cycle seen three times over beats a longer match, which may only be leading up to an old defect.
+      if (length >= 2 * lag && length > at(matchLengths, 1) + 1) {
+        [this.lag, this.matchedTracks] = [lag, length];
+        return;
+      }
     }
     // A match that lies wholly within a row of equal tracks says nothing about where the row ends.
     const equalInRow = size > 1 ? at(matchLengths, 1) + 1 : 1;

@@ -1,11 +1,12 @@
 import { Layout } from '../../profile/layout.js';
-import type { LayoutData, MappingMethod } from '../../profile/schema.js';
+import type { BlockRange, LayoutData, MappingMethod } from '../../profile/schema.js';
 import type { AngleMeter } from '../angles.js';
 import type { Lab } from '../lab.js';
-import { arrangementFromAddresses, arrangementFromPattern, placeEvenly } from './arrangement.js';
+import { arrangementFromAddresses, arrangementFromPattern, joinRuns, placeEvenly } from './arrangement.js';
 import { addRange, checkMap } from './check.js';
+import { type Draft, replaceRuns } from './draft.js';
 import { packRuns } from './repeats.js';
-import { type Draft, RunBuilder } from './run-builder.js';
+import { RunBuilder } from './run-builder.js';
 import { sketchRest } from './sketch.js';
 import { TimingSensor } from './timing-sensor.js';
 import type { TrackSensor } from './track.js';
@@ -13,63 +14,89 @@ import { TranslationSensor } from './translation-sensor.js';
 import { Walker } from './walker.js';
 import { findZones } from './zones.js';
 
-/** Packing may add this share of the measuring tolerance to an angle's error, at each of its two levels. */
-const PACKING_SHARE = 0.7;
+/** What joining tracks into runs, and runs into repeats, may each add to an angle's error. */
+const PACKING_TOLERANCE_MS = 0.04;
+/** A repeat spans many timings, so it may smooth over their noise. */
+const REPEAT_TOLERANCE_IN_JITTERS = 4;
 
 /** Maps a drive by one method. The draft stays valid if mapping is cut short, and can be taken up again. */
 export class Mapper {
-  private readonly sensor: TrackSensor;
-  private readonly packingTurns: number;
-
   constructor(
     private readonly lab: Lab,
     private readonly meter: AngleMeter,
     readonly method: MappingMethod,
+    private readonly deadlineMs: number,
     readonly draft: Draft = { runs: [], slips: [], endLba: lab.firstLba },
-  ) {
-    this.sensor = method === 'translate' ? new TranslationSensor(lab, meter) : new TimingSensor(lab, meter);
-    this.packingTurns = PACKING_SHARE * meter.toleranceTurns;
-  }
+  ) {}
 
   get isComplete(): boolean {
     return this.draft.endLba >= this.lab.endLba;
   }
 
-  /** Extends the draft until it is complete or `deadlineMs` passes, by one track at least. */
-  walk(deadlineMs: number, onProgress: (share: number) => void): void {
-    if (this.isComplete) return;
-    const { lab } = this;
-    const first = this.draft.endLba / lab.sectorBlocks;
-    const end = lab.endLba / lab.sectorBlocks;
-    const builder = new RunBuilder(this.draft, lab.sectorBlocks, this.packingTurns);
-    const walker = new Walker(this.sensor, first, end, this.meter.toleranceTurns, (track) =>
+  /** Extends the draft until it is complete or the deadline passes, by one track at least. */
+  walk(onProgress: (share: number) => void): void {
+    if (!this.isComplete) this.extend(this.draft, this.lab.endLba, onProgress);
+  }
+
+  /** Turns the draft into a layout, checked on the drive. Regions that check badly get one more try. */
+  finish(): LayoutData {
+    const { lab, draft } = this;
+    const first = this.checkedLayout();
+    if (first.doubtful.length === 0 || lab.clock.now() >= this.deadlineMs) return first.layout;
+    for (const range of first.doubtful) {
+      replaceRuns(draft, lab.firstLba, range, ([firstLba, endLba]) =>
+        this.extend({ runs: [], slips: [], endLba: firstLba }, endLba),
+      );
+    }
+    return this.checkedLayout().layout;
+  }
+
+  private sensorUpTo(endLba: number): TrackSensor {
+    const Sensor = this.method === 'translate' ? TranslationSensor : TimingSensor;
+    return new Sensor(this.lab, this.meter, endLba / this.lab.sectorBlocks);
+  }
+
+  private extend(draft: Draft, endLba: number, onProgress?: (share: number) => void): Draft {
+    const { lab, meter } = this;
+    const first = draft.endLba / lab.sectorBlocks;
+    const end = endLba / lab.sectorBlocks;
+    const builder = new RunBuilder(draft, lab.sectorBlocks, PACKING_TOLERANCE_MS / meter.periodMs);
+    const walker = new Walker(this.sensorUpTo(endLba), first, end, meter.toleranceTurns, (track) =>
       builder.add(track),
     );
     try {
       do {
         walker.step();
-        onProgress((walker.address - first) / (end - first));
-      } while (walker.address < end && lab.clock.now() < deadlineMs);
+        onProgress?.((walker.address - first) / (end - first));
+      } while (walker.address < end && lab.clock.now() < this.deadlineMs);
     } finally {
       walker.finish();
       builder.finish();
     }
+    return draft;
   }
 
-  /** Turns the draft into a layout, and checks that on the drive. */
-  finish(): LayoutData {
-    const { lab, draft, method } = this;
-    const arrangement = (method === 'translate' ? arrangementFromAddresses : arrangementFromPattern)(
-      draft.runs,
-    );
-    const whole = this.isComplete ? draft : sketchRest(lab, this.sensor, draft);
+  private checkedLayout(): { layout: LayoutData; doubtful: BlockRange[] } {
+    const { lab, meter, draft, method } = this;
+    const bands = method === 'translate' ? draft.runs : joinRuns(draft.runs, meter.toleranceTurns);
+    const arrangement =
+      method === 'translate' ? arrangementFromAddresses(bands) : arrangementFromPattern(bands);
+    const whole = this.isComplete ? draft : sketchRest(lab, this.sensorUpTo(lab.endLba), draft);
     const placed = method === 'translate' ? whole.runs : placeEvenly(whole.runs, arrangement.surfaces ?? 1);
-    const range: LayoutData['range'] = [lab.firstLba, lab.endLba];
-    const tables = { ...packRuns(placed, this.packingTurns), slips: whole.slips };
-    const layout = new Layout({ range, unmapped: [], ...tables });
-    const { uncertaintyMs, check, unmapped } = checkMap(lab, this.meter, layout, draft.endLba);
+    const range: BlockRange = [lab.firstLba, lab.endLba];
+    const repeatToleranceMs = Math.max(PACKING_TOLERANCE_MS, REPEAT_TOLERANCE_IN_JITTERS * meter.jitterMs);
+    const tables = { ...packRuns(placed, repeatToleranceMs / meter.periodMs), slips: whole.slips };
+    const { uncertaintyMs, check, unmapped, doubtful } = checkMap(
+      lab,
+      meter,
+      new Layout({ range, unmapped: [], ...tables }),
+      draft.endLba,
+    );
     addRange(unmapped, draft.endLba, lab.endLba);
-    const zones = findZones(draft, lab.firstLba, arrangement);
-    return { method, uncertaintyMs, check, ...arrangement, range, unmapped, zones, ...tables };
+    const zones = findZones({ ...draft, runs: bands }, lab.firstLba, arrangement);
+    return {
+      layout: { method, uncertaintyMs, check, ...arrangement, range, unmapped, zones, ...tables },
+      doubtful,
+    };
   }
 }

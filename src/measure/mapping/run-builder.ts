@@ -1,21 +1,8 @@
 import { wrapTurn } from '../../numbers.js';
 import type { Run } from '../../profile/runs.js';
-import type { LayoutData } from '../../profile/schema.js';
+import { addSlip, type Draft } from './draft.js';
 import { LineFit } from './line-fit.js';
 import { missingSectors, type Track } from './track.js';
-
-/** The map of the blocks before `endLba`, before repeats are found in it. */
-export interface Draft {
-  runs: Run[];
-  slips: LayoutData['slips'];
-  endLba: number;
-}
-
-export function addSlip(slips: Draft['slips'], lba: number, blocks: number): void {
-  const last = slips.at(-1);
-  if (last?.[0] === lba) last[1] += blocks;
-  else if (blocks > 0) slips.push([lba, blocks]);
-}
 
 /** Turns a stream of tracks into runs and slips, counted in blocks. */
 export class RunBuilder {

@@ -1,6 +1,6 @@
 import { times } from '../../numbers.js';
 import type { Lab } from '../lab.js';
-import { addSlip, type Draft } from './run-builder.js';
+import { addSlip, type Draft } from './draft.js';
 import { startAfter, type TrackSensor } from './track.js';
 
 const SKETCH_PIECES = 16;

@@ -23,7 +23,7 @@ type TrackSize = Pick<TrackShape, 'sectorsPerTrack' | 'length'>;
 /** Sees tracks through timing alone: angles rise evenly along a track, and jump by the skew at its end. */
 export class TimingSensor implements TrackSensor {
   private readonly toleranceTurns: number;
-  private readonly endAddress: number;
+
   /** Each timing costs up to a turn, and searches often come back to a sector. */
   private readonly known = new Map<number, { angle: number; settled: boolean }>();
   /** The last track seen, which is the second-best guess for the next. */
@@ -32,9 +32,9 @@ export class TimingSensor implements TrackSensor {
   constructor(
     private readonly lab: Lab,
     private readonly meter: AngleMeter,
+    private readonly endAddress: number,
   ) {
     this.toleranceTurns = meter.toleranceTurns;
-    this.endAddress = lab.endLba / lab.sectorBlocks;
   }
 
   startAt(address: number): TrackStart {

@@ -25,7 +25,6 @@ function isSameTrack(a: Omit<PhysicalAddress, 'sector'>, b: Omit<PhysicalAddress
 
 /** Asks the drive where tracks and defects are. Angles still come from timing, since no drive tells those. */
 export class TranslationSensor implements TrackSensor {
-  private readonly endAddress: number;
   private readonly known = new Map<number, PhysicalAddress>();
   /** Where the last hole was. A scratch crosses each track at about the same angle. */
   private holeAngle = 0;
@@ -33,9 +32,8 @@ export class TranslationSensor implements TrackSensor {
   constructor(
     private readonly lab: Lab,
     private readonly meter: AngleMeter,
-  ) {
-    this.endAddress = lab.endLba / lab.sectorBlocks;
-  }
+    private readonly endAddress: number,
+  ) {}
 
   startAt(address: number): TrackStart {
     const { cylinder, head } = this.translate(address);

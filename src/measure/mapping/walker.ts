@@ -1,4 +1,4 @@
-import { at, clamp, wrapTurn } from '../../numbers.js';
+import { at, clamp, signedTurn, wrapTurn } from '../../numbers.js';
 import { bisect } from '../search.js';
 import { History } from './history.js';
 import { missingSectors, startAfter, type Track, type TrackSensor, type TrackStart } from './track.js';
@@ -8,6 +8,7 @@ const CHECKS_PER_DRIVE = 8000;
 const MIN_LONGEST_STRIDE = 48;
 /** After a surprise another is likely soon, and a short stride finds it more cheaply. */
 const STRIDE_AFTER_SURPRISE = 8;
+const NUDGE_SHARE = 0.25;
 
 /**
  * Crosses the drive track by track without visiting most of them: it predicts a stride ahead, checks the
@@ -24,7 +25,7 @@ export class Walker {
     private readonly sensor: TrackSensor,
     private readonly firstAddress: number,
     private readonly endAddress: number,
-    toleranceTurns: number,
+    private readonly toleranceTurns: number,
     emit: (track: Track) => void,
   ) {
     this.history = new History(toleranceTurns, emit);
@@ -80,6 +81,10 @@ export class Walker {
     const guess =
       expected && sameFlaw && this.flawed ? { ...expected, length: this.flawed.length } : expected;
     const track = this.sensor.measure(this.frontier, guess);
+    // An inherited skew has been fitted over many tracks, which one timing should only nudge.
+    const change = expected ? signedTurn(track.skew - expected.skew) : Number.POSITIVE_INFINITY;
+    if (Math.abs(change) <= this.toleranceTurns)
+      track.skew = wrapTurn(track.skew - (1 - NUDGE_SHARE) * change);
     this.history.addMeasured(track, expected);
     this.frontier = startAfter(track);
     this.flawed = missingSectors(track) > 0 && track.length !== expected?.length ? track : undefined;

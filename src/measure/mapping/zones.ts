@@ -2,7 +2,7 @@ import { at, round, signedTurn, wrapTurn } from '../../numbers.js';
 import { lastTrackAngle, type Run, slotsIn } from '../../profile/runs.js';
 import type { Zone } from '../../profile/schema.js';
 import { type Arrangement, weightedMedian } from './arrangement.js';
-import type { Draft } from './run-builder.js';
+import { type Draft, runStarts } from './draft.js';
 
 /** A track size with fewer tracks than this nearby is an artefact of a defect. */
 const MIN_ZONE_TRACKS = 8;
@@ -10,7 +10,7 @@ const MIN_ZONE_TRACKS = 8;
 const VISIBLE_SKEW = 0.03;
 
 interface Stretch {
-  firstSlot: number;
+  firstRun: number;
   runs: Run[];
 }
 
@@ -32,21 +32,20 @@ function splitIntoZones(runs: readonly Run[], { surfaces, tracksPerBand }: Arran
   const bandTracks = tracksPerBand ?? 1;
   // Two sweeps, since the order of the surfaces may reverse.
   const cycleTracks = Math.max(2 * (surfaces ?? 1) * bandTracks, MIN_ZONE_TRACKS);
-  const stretches: Stretch[] = [{ firstSlot: 0, runs: [] }];
+  const stretches: Stretch[] = [{ firstRun: 0, runs: [] }];
   let sizes = new Set<number>();
-  let [slot, tracksInZone] = [0, 0];
+  let tracksInZone = 0;
   for (const [index, run] of runs.entries()) {
     const isSizeExact =
       run.tracks === 1 || tracksPerBand === null || Math.abs(signedTurn(run.skew)) > VISIBLE_SKEW;
     const isNewSize = isSizeExact && tracksInZone >= cycleTracks && !sizes.has(run.sectorsPerTrack);
     if (isNewSize && lasts(runs, index, cycleTracks, bandTracks)) {
-      stretches.push({ firstSlot: slot, runs: [] });
+      stretches.push({ firstRun: index, runs: [] });
       [sizes, tracksInZone] = [new Set(), 0];
     }
     if (tracksInZone < cycleTracks) sizes.add(run.sectorsPerTrack);
     at(stretches, -1).runs.push(run);
     tracksInZone += run.tracks;
-    slot += run.tracks * run.sectorsPerTrack;
   }
   return stretches;
 }
@@ -82,18 +81,14 @@ function commonSizes(runs: readonly Run[], totalTracks: number): number[] {
     .map(([size]) => size);
 }
 
-export function findZones({ runs, slips }: Draft, firstLba: number, arrangement: Arrangement): Zone[] {
-  let [slipIndex, slipped] = [0, 0];
-  const lbaOfSlot = (slot: number): number => {
-    for (let slip = slips[slipIndex]; slip && slip[0] + slipped < firstLba + slot; slip = slips[++slipIndex])
-      slipped += slip[1];
-    return firstLba + slot - slipped;
-  };
+export function findZones(draft: Draft, firstLba: number, arrangement: Arrangement): Zone[] {
+  const { runs } = draft;
+  const starts = runStarts(draft, firstLba);
   return splitIntoZones(runs, arrangement).map((stretch) => {
     const tracks = stretch.runs.reduce((total, run) => total + run.tracks, 0);
     const sizes = commonSizes(stretch.runs, tracks);
     return {
-      firstLba: lbaOfSlot(stretch.firstSlot),
+      firstLba: Math.max(at(starts, stretch.firstRun), firstLba),
       sectorsPerTrack: round(slotsIn(stretch.runs) / tracks, 1),
       minSectorsPerTrack: Math.min(...sizes),
       maxSectorsPerTrack: Math.max(...sizes),

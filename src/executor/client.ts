@@ -1,0 +1,105 @@
+import { capacityBytes, type DriveInfo, readOnlyError } from '../disk/disk.js';
+import { badInput } from '../errors.js';
+import { parseProfile } from '../profile/file.js';
+import { findDevice } from '../profile/identity.js';
+import type { Profile } from '../profile/schema.js';
+import { Connection } from './connection.js';
+import { blocksOfRange, PRIORITIES, type Priority, type RequestKind } from './request.js';
+import { checkSettings, type ExecutorSettings } from './settings.js';
+
+export interface ExecutorOptions extends ExecutorSettings {
+  profile: Profile;
+  /** Default: the profile's own drive, found by identity. */
+  device?: string;
+  /** Refused if the device is mounted or held. Default: false. */
+  writable?: boolean;
+  /** How long one SCSI command may take. Default: 60 s. */
+  timeoutMs?: number;
+  /** Gets warnings, such as that the executor has fallen back to chunking. */
+  onNotice?: (message: string) => void;
+}
+
+export interface RequestOptions {
+  /** Default: `bulk`. */
+  priority?: Priority;
+  /** The promise then rejects with the signal's reason, unless it is too late: a write that has begun is finished. */
+  signal?: AbortSignal;
+}
+
+export interface WriteOptions extends RequestOptions {
+  /** Resolve only once the data is on the medium. */
+  durable?: boolean;
+}
+
+/** A device with preemptible IO. Offsets and sizes are in bytes, and multiples of `blockBytes`. */
+export interface DiskExecutor {
+  readonly blockBytes: number;
+  readonly sizeBytes: number;
+  read(offsetBytes: number, sizeBytes: number, options?: RequestOptions): Promise<Buffer>;
+  /** Copies `data` before it returns. Later reads see it at once, but it is durable only after a flush. */
+  write(offsetBytes: number, data: Uint8Array, options?: WriteOptions): Promise<void>;
+  /** Resolves when every write submitted before it is durable. */
+  flush(options?: RequestOptions): Promise<void>;
+  /** Finishes what was accepted, flushes and releases the device. A signal cancels what is still queued. */
+  close(options?: { signal?: AbortSignal }): Promise<void>;
+}
+
+/** Starts an executor's thread, and waits until it has opened the device. */
+export async function connect(
+  options: ExecutorOptions,
+): Promise<{ connection: Connection; drive: DriveInfo }> {
+  const { mode, without, maxWaitMs, order, writable, timeoutMs } = options;
+  const settings = { mode, without, maxWaitMs, order };
+  checkSettings(settings);
+  const profile = parseProfile(options.profile, 'The option "profile"');
+  const start = {
+    device: options.device ?? findDevice(profile),
+    open: { writable, timeoutMs, realTime: true },
+    profile,
+    settings,
+  };
+  const connection = new Connection(start, options.onNotice);
+  return { connection, drive: await connection.ready };
+}
+
+/** Opens a device for preemptible IO. A simulated drive runs in real time. */
+export async function openExecutor(options: ExecutorOptions): Promise<DiskExecutor> {
+  const { connection, drive } = await connect(options);
+
+  async function submit(
+    kind: RequestKind,
+    offsetBytes: number,
+    sizeBytes: number,
+    request: WriteOptions,
+    data?: Uint8Array,
+  ) {
+    const { priority = 'bulk', durable = false, signal } = request;
+    if (!PRIORITIES.includes(priority))
+      throw badInput(`There is no priority "${priority}". Use urgent or bulk.`);
+    const range =
+      kind === 'flush' ? { lba: 0, blocks: drive.blocks } : blocksOfRange(drive, offsetBytes, sizeBytes);
+    connection.checkRoom(priority, sizeBytes);
+    const bytes = data ? new Uint8Array(data) : new Uint8Array(sizeBytes);
+    return connection.submit(
+      { kind, priority, ...range, durable: durable && kind === 'write', buffer: bytes.buffer },
+      signal,
+    );
+  }
+
+  return {
+    blockBytes: drive.blockBytes,
+    sizeBytes: capacityBytes(drive),
+    read: async (offsetBytes, sizeBytes, request = {}) =>
+      Buffer.from(await submit('read', offsetBytes, sizeBytes, request)),
+    async write(offsetBytes, data, request = {}) {
+      if (!options.writable) throw readOnlyError();
+      if (!(data instanceof Uint8Array))
+        throw badInput('The data to write must be a Buffer or a Uint8Array.');
+      await submit('write', offsetBytes, data.length, request, data);
+    },
+    async flush(request = {}) {
+      await submit('flush', 0, 0, request);
+    },
+    close: ({ signal } = {}) => connection.close(signal),
+  };
+}

@@ -1,0 +1,137 @@
+import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
+import type { DriveInfo } from '../disk/disk.js';
+import { packError, unpackError, VioError } from '../errors.js';
+import { MIB } from '../units.js';
+import type { Order, Report, Submission, WorkerStart } from './messages.js';
+import { MAX_QUEUED_REQUESTS, queueFull } from './queue.js';
+import type { Priority } from './request.js';
+
+export const MAX_QUEUED_BYTES = 256 * MIB;
+
+interface Pending {
+  priority: Priority;
+  sizeBytes: number;
+  signal: AbortSignal | undefined;
+  cancel(): void;
+  resolve(buffer: ArrayBuffer): void;
+  reject(reason: unknown): void;
+}
+
+/** The caller's end of an executor's thread. Every promise that it gives out is settled, whatever happens there. */
+export class Connection {
+  readonly ready: Promise<DriveInfo>;
+  readonly worker: Worker;
+  /** Settles when the thread has ended, with the reason if that was not a clean close. */
+  private readonly ended: Promise<VioError | undefined>;
+  private readonly port: MessagePort;
+  private readonly doorbell = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+  private readonly pending = new Map<number, Pending>();
+  private readonly queued = { urgent: { requests: 0, bytes: 0 }, bulk: { requests: 0, bytes: 0 } };
+  private nextId = 0;
+  private refusal: VioError | undefined;
+
+  constructor(start: Omit<WorkerStart, 'port' | 'doorbell'>, onNotice?: (message: string) => void) {
+    const { port1, port2 } = new MessageChannel();
+    this.port = port1;
+    const workerData: WorkerStart = { ...start, port: port2, doorbell: this.doorbell };
+    this.worker = new Worker(new URL('./worker.js', import.meta.url), {
+      workerData,
+      transferList: [port2],
+      execArgv: [],
+    });
+    let fault: VioError | undefined = new VioError(
+      'closed',
+      "The executor's thread ended unexpectedly. Open the device again.",
+    );
+    this.ended = new Promise((resolve) => this.worker.on('exit', () => resolve(this.end(fault))));
+    this.ready = new Promise((resolve, reject) => {
+      this.worker.on('exit', () => reject(fault));
+      this.worker.on('error', (error) => {
+        fault = unpackError(packError(error));
+      });
+      this.worker.on('message', (report: Report) => {
+        if (report.type === 'notice') onNotice?.(report.message);
+        else if (report.type === 'ended') fault = report.error && unpackError(report.error);
+        else if (report.type === 'ready') resolve(report.drive);
+        else this.settle(report);
+        if (report.type !== 'notice' && report.type !== 'ended') this.holdProcessWhileBusy();
+      });
+    });
+  }
+
+  /** The buffer goes to the executor's thread, and comes back with the result. */
+  submit(submission: Submission, signal?: AbortSignal): Promise<ArrayBuffer> {
+    return new Promise((resolve, reject) => {
+      const { priority, buffer } = submission;
+      this.checkRoom(priority, buffer.byteLength);
+      signal?.throwIfAborted();
+      const id = this.nextId++;
+      const cancel = (): void => this.send({ type: 'cancel', id });
+      this.pending.set(id, { priority, sizeBytes: buffer.byteLength, signal, cancel, resolve, reject });
+      this.queued[priority].requests++;
+      this.queued[priority].bytes += buffer.byteLength;
+      signal?.addEventListener('abort', cancel);
+      this.send({ type: 'submit', id, ...submission }, [buffer]);
+      this.holdProcessWhileBusy();
+    });
+  }
+
+  /** Throws unless a request of this size would be accepted now. */
+  checkRoom(priority: Priority, sizeBytes: number): void {
+    if (this.refusal) throw this.refusal;
+    const { requests, bytes } = this.queued[priority];
+    if (requests >= MAX_QUEUED_REQUESTS || bytes + sizeBytes > MAX_QUEUED_BYTES) throw queueFull(priority);
+  }
+
+  async close(signal?: AbortSignal): Promise<void> {
+    const cancelAll = (): void => {
+      for (const pending of this.pending.values()) {
+        pending.cancel();
+      }
+    };
+    if (signal?.aborted) cancelAll();
+    signal?.addEventListener('abort', cancelAll);
+    if (!this.refusal) this.send({ type: 'close' });
+    this.refusal ??= new VioError('closed', 'The executor is closed. Open the device again.');
+    this.holdProcessWhileBusy();
+    const fault = await this.ended;
+    signal?.removeEventListener('abort', cancelAll);
+    if (fault) throw fault;
+  }
+
+  private send(order: Order, transfer: ArrayBuffer[] = []): void {
+    this.port.postMessage(order, transfer);
+    Atomics.add(this.doorbell, 0, 1);
+    Atomics.notify(this.doorbell, 0);
+  }
+
+  private settle(report: Extract<Report, { id: number }>): void {
+    const pending = this.release(report.id);
+    if (report.type === 'cancelled') pending?.reject(pending.signal?.reason ?? this.refusal);
+    else if (report.error) pending?.reject(unpackError(report.error));
+    else pending?.resolve(report.buffer);
+  }
+
+  private release(id: number): Pending | undefined {
+    const pending = this.pending.get(id);
+    if (!pending) return undefined;
+    this.pending.delete(id);
+    this.queued[pending.priority].requests--;
+    this.queued[pending.priority].bytes -= pending.sizeBytes;
+    pending.signal?.removeEventListener('abort', pending.cancel);
+    return pending;
+  }
+
+  private end(fault: VioError | undefined): VioError | undefined {
+    this.refusal ??= fault;
+    for (const id of [...this.pending.keys()]) this.release(id)?.reject(fault ?? this.refusal);
+    this.port.close();
+    return fault;
+  }
+
+  /** An idle executor does not keep its program from ending. */
+  private holdProcessWhileBusy(): void {
+    if (this.pending.size > 0 || this.refusal) this.worker.ref();
+    else this.worker.unref();
+  }
+}

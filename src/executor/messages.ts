@@ -1,0 +1,38 @@
+// What passes between the caller's thread and the executor's.
+import type { MessagePort } from 'node:worker_threads';
+import type { DriveInfo } from '../disk/disk.js';
+import type { OpenOptions } from '../disk/open.js';
+import type { PackedError } from '../errors.js';
+import type { Profile } from '../profile/schema.js';
+import type { Priority, RequestKind } from './request.js';
+import type { ExecutorSettings } from './settings.js';
+
+export interface WorkerStart {
+  device: string;
+  open: OpenOptions;
+  profile: Profile;
+  settings: ExecutorSettings;
+  /** Orders come through this. */
+  port: MessagePort;
+  /** Counts orders, so that one can wake the worker from any wait. */
+  doorbell: Int32Array;
+}
+
+export interface Submission {
+  kind: RequestKind;
+  priority: Priority;
+  lba: number;
+  blocks: number;
+  durable: boolean;
+  buffer: ArrayBuffer;
+}
+
+export type Order =
+  ({ type: 'submit'; id: number } & Submission) | { type: 'cancel'; id: number } | { type: 'close' };
+
+export type Report =
+  | { type: 'ready'; drive: DriveInfo }
+  | { type: 'notice'; message: string }
+  | { type: 'done'; id: number; buffer: ArrayBuffer; error?: PackedError }
+  | { type: 'cancelled'; id: number }
+  | { type: 'ended'; error?: PackedError };

@@ -1,0 +1,88 @@
+import { Layout, Place } from '../profile/layout.js';
+import type { LayoutData, Rotation, SeekData } from '../profile/schema.js';
+import { SeekCurve } from '../profile/seek-curve.js';
+import { Spindle } from '../profile/spindle.js';
+
+/** A sighting's error is the map's as well as the timer's. */
+const LEAST_SIGHTING_ERROR_MS = 0.04;
+/** A sighting further off than this, beyond the spindle's own doubt, is the host's delay or the map's fault. */
+const OUTLIER_MS = 0.2;
+const OUTLIERS_BEFORE_RESET = 3;
+/** With more doubt than this about the spindle, aiming at a sector misses as often as not. */
+const MOST_DOUBT_MS = 0.15;
+/** The recent share of failed predictions is an average over about this many. */
+const TRUST_MEMORY = 16;
+const DISTRUST_SHARE = 0.5;
+const TRUST_AGAIN_SHARE = 0.2;
+
+/** Knows where the arm is and how the platters stand, and how far that knowledge can be trusted. */
+export class Navigator {
+  readonly layout: Layout;
+  readonly curve: SeekCurve;
+  readonly spindle: Spindle;
+  readonly arm = new Place();
+  knowsArm = false;
+  trustsMap = true;
+  private readonly scratch = new Place();
+  private failureShare = 0;
+  private outliersInRow = 0;
+
+  constructor(
+    rotation: Rotation,
+    layout: LayoutData,
+    seek: SeekData,
+    private readonly onDistrust: () => void,
+  ) {
+    this.layout = new Layout(layout);
+    this.curve = new SeekCurve(seek);
+    this.spindle = new Spindle(rotation.periodMs, Math.max(rotation.jitterMs, LEAST_SIGHTING_ERROR_MS));
+  }
+
+  /** Fills `place` and says whether its angle is known. */
+  findMapped(lba: number, place: Place): boolean {
+    return this.layout.covers(lba) && this.layout.locate(lba, place).mapped;
+  }
+
+  isMapped(lba: number): boolean {
+    return this.findMapped(lba, this.scratch);
+  }
+
+  /** About how long these blocks take to pass the head, leaving out track switches. */
+  streamingMs(lba: number, blocks: number): number {
+    return this.isMapped(lba) ? (blocks * this.spindle.periodMs) / this.scratch.sectorsPerTrack : 0;
+  }
+
+  canAim(nowMs: number): boolean {
+    return this.knowsArm && this.trustsMap && this.spindle.doubtMs(nowMs) <= MOST_DOUBT_MS;
+  }
+
+  armIsAt(lba: number): void {
+    this.knowsArm = this.layout.covers(lba);
+    if (this.knowsArm) this.layout.locate(lba, this.arm);
+  }
+
+  /** Takes in that a command ended at `timeMs` because block `lba` had just passed the head. */
+  sight(lba: number, timeMs: number): void {
+    const { spindle, arm } = this;
+    this.armIsAt(lba);
+    if (!this.knowsArm || !arm.mapped) return;
+    const angle = arm.angle + 1 / arm.sectorsPerTrack;
+    const isOutlier =
+      !spindle.isLost(timeMs) &&
+      Math.abs(spindle.latenessMs(angle, timeMs)) > OUTLIER_MS + 3 * spindle.doubtMs(timeMs);
+    this.recordPrediction(isOutlier);
+    this.outliersInRow = isOutlier ? this.outliersInRow + 1 : 0;
+    if (!isOutlier) spindle.sight(angle, timeMs);
+    else if (this.outliersInRow % OUTLIERS_BEFORE_RESET === 0) spindle.reset(angle, timeMs);
+  }
+
+  recordPrediction(failed: boolean): void {
+    this.failureShare += (Number(failed) - this.failureShare) / TRUST_MEMORY;
+    if (this.trustsMap && this.failureShare > DISTRUST_SHARE) {
+      this.trustsMap = false;
+      this.onDistrust();
+    } else if (this.failureShare < TRUST_AGAIN_SHARE) {
+      this.trustsMap = true;
+    }
+  }
+}

@@ -1,0 +1,73 @@
+import { capacityBytes, type DriveInfo } from '../disk/disk.js';
+import { badInput, type VioError } from '../errors.js';
+import { formatSize, MIB } from '../units.js';
+
+export const MAX_REQUEST_BYTES = 64 * MIB;
+
+export const PRIORITIES = ['urgent', 'bulk'] as const;
+export type Priority = (typeof PRIORITIES)[number];
+export type RequestKind = 'read' | 'write' | 'flush';
+
+/** A request and its progress. A flush waits for earlier writes to its range of blocks. */
+export class IoRequest {
+  /** Counts up in order of submission. */
+  sequence = 0;
+  doneBlocks = 0;
+  arrivedMs = 0;
+  /** When the executor first turned to it; NaN until then. */
+  startedMs = Number.NaN;
+  /** A write that is flushed before it completes. */
+  durable = false;
+  error: VioError | undefined;
+
+  constructor(
+    readonly kind: RequestKind,
+    readonly priority: Priority,
+    readonly lba: number,
+    readonly blocks: number,
+    readonly buffer: Uint8Array,
+  ) {}
+
+  get nextLba(): number {
+    return this.lba + this.doneBlocks;
+  }
+
+  get endLba(): number {
+    return this.lba + this.blocks;
+  }
+
+  get remainingBlocks(): number {
+    return this.blocks - this.doneBlocks;
+  }
+
+  /** Whether the result would differ if this went before an earlier request. */
+  mustFollow(earlier: IoRequest): boolean {
+    const conflicts = earlier.kind === 'write' || (this.kind === 'write' && earlier.kind === 'read');
+    return conflicts && this.lba < earlier.endLba && earlier.lba < this.endLba;
+  }
+}
+
+/** Checks a request given in bytes, and converts it to blocks. */
+export function blocksOfRange(
+  drive: DriveInfo,
+  offsetBytes: number,
+  sizeBytes: number,
+): { lba: number; blocks: number } {
+  const [lba, blocks] = [offsetBytes / drive.blockBytes, sizeBytes / drive.blockBytes];
+  if (!Number.isInteger(lba) || !Number.isInteger(blocks)) {
+    throw badInput(
+      `Offset ${offsetBytes} and size ${sizeBytes} must both be multiples of the block size, ${drive.blockBytes}.`,
+    );
+  }
+  if (blocks < 1 || sizeBytes > MAX_REQUEST_BYTES) {
+    throw badInput(
+      `A request must be from one block to ${formatSize(MAX_REQUEST_BYTES)}, not ${sizeBytes} bytes.`,
+    );
+  }
+  if (lba < 0 || lba + blocks > drive.blocks) {
+    throw badInput(
+      `${sizeBytes} bytes at offset ${offsetBytes} are not within the device's ${capacityBytes(drive)} bytes.`,
+    );
+  }
+  return { lba, blocks };
+}

@@ -1,0 +1,68 @@
+import { signedTurn, wrapTurn } from '../numbers.js';
+import { Place } from '../profile/layout.js';
+import type { Navigator } from './navigator.js';
+
+/** A turn is predicted lost at a track switch only if the skew is clearly too small: a wrong guess costs a turn. */
+const SWITCH_DOUBT_MS = 0.25;
+
+/** Predicts when blocks pass the head while the drive streams through them. */
+export class Timeline {
+  private isKnown = false;
+  /** The gapless stretch of blocks that the last question fell in. */
+  private stretch = new Place();
+  private spare = new Place();
+  private stretchLba = 0;
+  private stretchMs = 0;
+
+  constructor(private readonly navigator: Navigator) {}
+
+  /** Block `lba` reaches the head at `timeMs`. */
+  start(lba: number, timeMs: number): void {
+    this.isKnown = this.navigator.trustsMap && this.navigator.findMapped(lba, this.stretch);
+    this.stretchLba = lba;
+    this.stretchMs = timeMs;
+  }
+
+  /** Block `lba` left the head at `timeMs`. */
+  startAfter(lba: number, timeMs: number): void {
+    this.start(lba, timeMs);
+    this.stretchMs -= this.blockMs;
+  }
+
+  forget(): void {
+    this.isKnown = false;
+  }
+
+  loseTurn(): void {
+    this.stretchMs += this.navigator.spindle.periodMs;
+  }
+
+  /** The time of one block hereabouts; NaN if unknown. */
+  get blockMs(): number {
+    return this.isKnown ? this.navigator.spindle.periodMs / this.stretch.sectorsPerTrack : Number.NaN;
+  }
+
+  /** When all blocks before `endLba` will have passed; NaN if unknown. Questions must not go backwards. */
+  passedMs(endLba: number): number {
+    while (this.isKnown && endLba > this.stretchLba + this.stretch.contiguous) this.enterNextStretch();
+    return this.stretchMs + (endLba - this.stretchLba) * this.blockMs;
+  }
+
+  private enterNextStretch(): void {
+    const { stretch: left, spare: entered, navigator } = this;
+    const { periodMs } = navigator.spindle;
+    this.stretchMs += left.contiguous * this.blockMs;
+    this.stretchLba += left.contiguous;
+    this.isKnown = navigator.findMapped(this.stretchLba, entered);
+    const gapTurns = entered.angle - left.angle - left.contiguous / left.sectorsPerTrack;
+    if (entered.sector >= left.sector + left.contiguous) {
+      this.stretchMs += signedTurn(gapTurns) * periodMs;
+    } else {
+      const switchMs = navigator.curve.betweenMs(left, entered) - navigator.curve.overheadMs;
+      const leastMs = Math.max(switchMs - SWITCH_DOUBT_MS, 0);
+      this.stretchMs += leastMs + wrapTurn(gapTurns - leastMs / periodMs) * periodMs;
+    }
+    this.stretch = entered;
+    this.spare = left;
+  }
+}

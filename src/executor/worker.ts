@@ -1,0 +1,84 @@
+// The executor's own thread: it blocks in system calls and in waits, so that the caller's never does.
+import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
+import { waitUnlessSignalled } from '../disk/clock.js';
+import { type Device, withDevice } from '../disk/open.js';
+import { packError } from '../errors.js';
+import { Executor } from './executor.js';
+import { settingsFor } from './for-device.js';
+import type { Order, Report, WorkerStart } from './messages.js';
+import { IoRequest } from './request.js';
+
+const { device: deviceName, open, profile, settings, port, doorbell }: WorkerStart = workerData;
+const requests = new Map<number, IoRequest>();
+const ids = new Map<IoRequest, number>();
+let isClosing = false;
+
+function report(message: Report, transfer: ArrayBuffer[] = []): void {
+  parentPort?.postMessage(message, transfer);
+}
+
+function notify(message: string): void {
+  report({ type: 'notice', message });
+}
+
+function release(request: IoRequest): number {
+  const id = ids.get(request) ?? -1;
+  ids.delete(request);
+  requests.delete(id);
+  return id;
+}
+
+function onComplete(request: IoRequest): void {
+  const buffer = request.buffer.buffer as ArrayBuffer;
+  report({ type: 'done', id: release(request), buffer, error: request.error && packError(request.error) }, [
+    buffer,
+  ]);
+}
+
+function obey(executor: Executor, order: Order): void {
+  if (order.type === 'close') {
+    isClosing = true;
+  } else if (order.type === 'cancel') {
+    const request = requests.get(order.id);
+    if (request && executor.cancel(request)) report({ type: 'cancelled', id: release(request) });
+  } else {
+    const request = new IoRequest(
+      order.kind,
+      order.priority,
+      order.lba,
+      order.blocks,
+      new Uint8Array(order.buffer),
+    );
+    request.durable = order.durable;
+    requests.set(order.id, request);
+    ids.set(request, order.id);
+    executor.submit(request);
+  }
+}
+
+function serve(device: Device): void {
+  const executor = new Executor(device.disk, device.clock, profile, settingsFor(device, profile, settings), {
+    notify,
+    onComplete,
+  });
+  report({ type: 'ready', drive: device.disk.info });
+  let answered = 0;
+  while (!isClosing || requests.size > 0) {
+    const rung = Atomics.load(doorbell, 0);
+    if (rung !== answered) {
+      answered = rung;
+      for (let mail = receiveMessageOnPort(port); mail; mail = receiveMessageOnPort(port))
+        obey(executor, mail.message);
+    } else {
+      waitUnlessSignalled(executor.step(), doorbell, answered);
+    }
+  }
+  device.disk.flush();
+}
+
+try {
+  withDevice(deviceName, open, { notify, checkInterrupt: () => undefined }, serve);
+  report({ type: 'ended' });
+} catch (error) {
+  report({ type: 'ended', error: packError(error) });
+}

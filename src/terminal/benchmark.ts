@@ -1,0 +1,52 @@
+import { resolve } from 'node:path';
+import { badInput } from '../errors.js';
+import { checkSettings } from '../executor/settings.js';
+import { formatJson } from '../files/json.js';
+import { checkOutput, writeAtomically } from '../files/output.js';
+import { runJob } from '../jobs/run-job.js';
+import type { PlannedRun, WorkloadSpec } from '../jobs/running.js';
+import { loadProfile } from '../profile/file.js';
+import { findDevice } from '../profile/identity.js';
+import type { Result } from '../workload/result.js';
+import { VioCommand } from './command.js';
+
+interface BenchmarkFlags {
+  profile: string;
+  overwrite?: string;
+  out?: string;
+  log?: string;
+  force: boolean;
+  timeout?: number;
+}
+
+/** What `vio run` and `vio bench` share: check the outputs, run, save. */
+export abstract class BenchmarkCommand extends VioCommand {
+  protected async benchmark(
+    named: string | undefined,
+    flags: BenchmarkFlags,
+    workload: WorkloadSpec,
+    runs: PlannedRun[],
+  ): Promise<Result> {
+    const { out, log } = flags;
+    for (const { settings } of runs) checkSettings(settings);
+    const profile = loadProfile(flags.profile);
+    const device = named ?? findDevice(profile);
+    if (out && log && resolve(out) === resolve(log))
+      throw badInput('--out and --log name the same file. Give each its own.');
+    for (const path of [out, log]) {
+      if (path) checkOutput(path, flags.force, [device, flags.profile, workload.tracePath]);
+    }
+    const request = {
+      device,
+      timeoutMs: flags.timeout,
+      profile,
+      workload,
+      runs,
+      overwrite: flags.overwrite,
+      logPath: log,
+    };
+    const result = await this.attend((listeners) => runJob('run', request, listeners));
+    if (out) writeAtomically(out, `${formatJson(result)}\n`);
+    return result;
+  }
+}

@@ -1,0 +1,21 @@
+import type { Priority, RequestKind } from '../executor/request.js';
+
+/** A request that a workload will submit. */
+export interface Arrival {
+  kind: RequestKind;
+  priority: Priority;
+  lba: number;
+  blocks: number;
+  /** From the start of the run. */
+  notBeforeMs: number;
+  /** Whether it also waits for earlier requests, so that only so many are outstanding. */
+  closedLoop: boolean;
+}
+
+/** The blocks that generated requests may touch. */
+export interface Area {
+  firstLba: number;
+  endLba: number;
+  sectorBlocks: number;
+  blockBytes: number;
+}
