@@ -59,3 +59,10 @@ export function interpolate(xs: ArrayLike<number>, ys: ArrayLike<number>, x: num
 export function times<T>(count: number, make: (index: number) => T): T[] {
   return Array.from({ length: count }, (_, index) => make(index));
 }
+
+/** Where each of these sizes starts when they are laid end to end, followed by the total. */
+export function runningStarts(sizes: readonly number[]): number[] {
+  const starts = [0];
+  for (const size of sizes) starts.push(at(starts, -1) + size);
+  return starts;
+}

@@ -22,7 +22,7 @@ export class Connection {
   readonly ready: Promise<DriveInfo>;
   readonly worker: Worker;
   /** Settles when the thread has ended, with the reason if that was not a clean close. */
-  private readonly ended: Promise<VioError | undefined>;
+  readonly ended: Promise<VioError | undefined>;
   private readonly port: MessagePort;
   private readonly doorbell = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
   private readonly pending = new Map<number, Pending>();

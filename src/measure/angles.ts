@@ -26,7 +26,7 @@ export class AngleMeter {
 
   constructor(
     private readonly lab: Lab,
-    private readonly spin: Spin,
+    readonly spin: Spin,
   ) {
     this.spindle = new Spindle(spin.periodMs, spin.jitterMs);
     this.toleranceTurns = Math.max(MIN_TOLERANCE_MS, TOLERANCE_IN_JITTERS * spin.jitterMs) / spin.periodMs;
@@ -34,10 +34,6 @@ export class AngleMeter {
 
   get periodMs(): number {
     return this.spin.periodMs;
-  }
-
-  get jitterMs(): number {
-    return this.spin.jitterMs;
   }
 
   /** One timing, which the host may have delayed. */

@@ -28,7 +28,7 @@ import { remeasureSkews } from './skew.js';
 
 export const DEFAULT_BUDGET_MS = 20 * MS_PER_MINUTE;
 /** Kept back from the budget for sketching what was not mapped, and for slower drives. */
-const RESERVE_MS = 15 * MS_PER_SECOND;
+const RESERVE_MS = 20 * MS_PER_SECOND;
 const MIN_RANGE_BYTES = MIB;
 /** Long enough to see the speed wander. */
 const ROTATION_WATCH_MS = 5 * MS_PER_SECOND;
@@ -211,7 +211,7 @@ function reasonsForAbsence({
     return { ...reasons, rotation: NO_ROTATION, layout: 'It needs rotation.', seek: 'It needs rotation.' };
   if (!seek) reasons.seek = 'No seek could be timed within the range.';
   if (seek?.headSwitchMs === null)
-    reasons['seek.headSwitchMs'] = 'The map shows no switch of head within a cylinder.';
+    reasons['seek.headSwitchMs'] = 'The map does not say which surface each track is on.';
   if (layout?.surfaces === null)
     reasons['layout.surfaces'] = 'Neither skews nor track sizes repeat in a way that shows it.';
   return reasons;

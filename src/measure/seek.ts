@@ -1,6 +1,6 @@
 import { median, rootMeanSquare } from 'simple-statistics';
 import { at, clamp, interpolate, round, times } from '../numbers.js';
-import type { Layout, Place } from '../profile/layout.js';
+import type { Layout } from '../profile/layout.js';
 import type { SeekData } from '../profile/schema.js';
 import type { Lab } from './lab.js';
 import type { Spin } from './rotation.js';
@@ -108,7 +108,7 @@ export class SeekExperiment {
   /** Null where the map does not say which surface a track is on. */
   private headSwitchMs(): number | null {
     const timesMs: number[] = [];
-    for (let attempt = 0; attempt < HEAD_SWITCH_SAMPLES; attempt++) {
+    for (let attempt = 0; attempt < PAIR_ATTEMPTS && timesMs.length < HEAD_SWITCH_SAMPLES; attempt++) {
       const pair = this.nextHeadSwitch(this.lab.randomLba());
       if (pair) timesMs.push(this.timeMs(pair, timesMs.at(-1) ?? FIRST_GUESS_MS));
     }
@@ -116,16 +116,14 @@ export class SeekExperiment {
     return measured.length > 0 ? round(median(measured), 3) : null;
   }
 
+  /** The block and the next one that is in its cylinder but on another surface. */
   private nextHeadSwitch(fromLba: number): Pair | undefined {
-    const isSwitch = (a: Place, b: Place): boolean =>
-      a.head !== b.head && Math.abs(a.cylinder - b.cylinder) < 1;
+    const from = this.layout.locate(fromLba);
     let lba = fromLba;
-    for (let track = 0; track < MOST_TRACKS_SEARCHED; track++) {
+    for (let track = 0; track < MOST_TRACKS_SEARCHED && from.mapped && this.layout.covers(lba); track++) {
       const place = this.layout.locate(lba);
-      const next = lba + place.contiguous;
-      if (!this.layout.covers(next)) break;
-      if (place.mapped && isSwitch(place, this.layout.locate(next))) return [lba, next];
-      lba = next;
+      if (place.head !== from.head && Math.abs(place.cylinder - from.cylinder) < 1) return [fromLba, lba];
+      lba += place.contiguous;
     }
     return undefined;
   }

@@ -1,5 +1,5 @@
 import type { PhysicalAddress } from '../disk/disk.js';
-import { at, clamp, lastAtMost, wrapTurn } from '../numbers.js';
+import { at, clamp, lastAtMost, runningStarts, wrapTurn } from '../numbers.js';
 import { type Run, runFromRow, slotsIn } from './runs.js';
 import type { LayoutData } from './schema.js';
 
@@ -40,13 +40,6 @@ function buildPatterns({ runs: rows, repeats }: LayoutTables): Pattern[] {
     first += length;
   }
   return patterns;
-}
-
-/** Where each of these sizes starts when they are laid end to end, followed by the total. */
-function runningStarts(sizes: readonly number[]): number[] {
-  const starts = [0];
-  for (const size of sizes) starts.push(at(starts, -1) + size);
-  return starts;
 }
 
 /**

@@ -7,6 +7,7 @@ import { printable } from './text.js';
 const LINE_INTERVAL_MS = 10_000;
 /** Before this, too little is done to say how long the rest takes. */
 const MIN_SHARE_FOR_ESTIMATE = 0.02;
+const REMEMBERED_NOTICES = 1000;
 
 /** Progress and notices on stderr: a bar on a terminal, plain lines elsewhere. */
 export class ProgressDisplay {
@@ -35,6 +36,7 @@ export class ProgressDisplay {
   /** Each notice is shown once, however many runs give it. */
   notice(message: string): void {
     if (this.notices.has(message)) return;
+    if (this.notices.size >= REMEMBERED_NOTICES) this.notices.clear();
     this.notices.add(message);
     this.stop();
     process.stderr.write(`Note: ${printable(message)}\n`);

@@ -9,7 +9,10 @@ const MIRROR_AGREEMENT = 0.75;
 /** With fewer runs than this, they are zones rather than bands or cylinders. */
 const MIN_BANDS = 100;
 
-export type Arrangement = Pick<LayoutData, 'order' | 'surfaces' | 'tracksPerBand'>;
+export interface Arrangement extends Pick<LayoutData, 'order' | 'surfaces' | 'tracksPerBand'> {
+  /** Whether every other sweep takes the surfaces in reverse. */
+  reversesOrder?: boolean;
+}
 
 const UNKNOWN: Arrangement = { order: null, surfaces: null, tracksPerBand: null };
 
@@ -89,7 +92,8 @@ export function arrangementFromPattern(runs: readonly Run[]): Arrangement {
   if (cycle === 1 && bandTracks <= MOST_SURFACES)
     return { order: 'cylinders', surfaces: bandTracks, tracksPerBand: null };
   const surfaces = cycle && cycle > 1 ? surfacesIn(sizes, cycle) : null;
-  if (bandTracks > 1) return { order: 'serpentine', surfaces, tracksPerBand: bandTracks };
+  if (bandTracks > 1)
+    return { order: 'serpentine', surfaces, tracksPerBand: bandTracks, reversesOrder: surfaces !== cycle };
   return surfaces ? { order: 'cylinders', surfaces, tracksPerBand: null } : UNKNOWN;
 }
 

@@ -99,16 +99,15 @@ export class History {
 
   private reviseDensity(): boolean {
     const newest = at(this.tracks, -1);
+    const isAsShort = (track: Track): boolean =>
+      track.length === newest.length &&
+      missingSectors(track) > 0 &&
+      !track.holes.some((hole) => hole.certain);
+    const short = this.tracks.slice(this.tracks.findLastIndex((track) => !isAsShort(track)) + 1);
     const needed =
       missingSectors(newest) > SCRATCH_SECTORS ? TRACKS_THAT_SET_DENSITY : TRACKS_THAT_OUTLAST_SCRATCH;
-    const recent = this.tracks.slice(-needed);
-    const { length } = newest;
-    const allShort = recent.every(
-      (track) =>
-        track.length === length && missingSectors(track) > 0 && !track.holes.some((hole) => hole.certain),
-    );
-    if (!allShort || recent.length < needed) return false;
-    for (const track of recent) Object.assign(track, { sectorsPerTrack: length, holes: NO_HOLES });
+    if (short.length < needed) return false;
+    for (const track of short) Object.assign(track, { sectorsPerTrack: track.length, holes: NO_HOLES });
     return true;
   }
 

@@ -1,12 +1,20 @@
 import { Layout } from '../../profile/layout.js';
+import type { Run } from '../../profile/runs.js';
 import type { BlockRange, LayoutData, MappingMethod } from '../../profile/schema.js';
 import type { AngleMeter } from '../angles.js';
 import type { Lab } from '../lab.js';
-import { arrangementFromAddresses, arrangementFromPattern, joinRuns, placeEvenly } from './arrangement.js';
+import {
+  type Arrangement,
+  arrangementFromAddresses,
+  arrangementFromPattern,
+  joinRuns,
+  placeEvenly,
+} from './arrangement.js';
 import { addRange, checkMap } from './check.js';
 import { type Draft, replaceRuns } from './draft.js';
 import { packRuns } from './repeats.js';
 import { RunBuilder } from './run-builder.js';
+import { type Bands, bandsOf, type Direction } from './serpentine.js';
 import { sketchRest } from './sketch.js';
 import { TimingSensor } from './timing-sensor.js';
 import type { TrackSensor } from './track.js';
@@ -21,6 +29,8 @@ const REPEAT_TOLERANCE_IN_JITTERS = 4;
 
 /** Maps a drive by one method. The draft stays valid if mapping is cut short, and can be taken up again. */
 export class Mapper {
+  private direction: Direction | undefined;
+
   constructor(
     private readonly lab: Lab,
     private readonly meter: AngleMeter,
@@ -76,15 +86,30 @@ export class Mapper {
     return draft;
   }
 
+  private placeByTiming(whole: Draft, bands: Bands | undefined, { surfaces }: Arrangement): Run[] {
+    // Bands can be counted into sweeps only from the drive's first block.
+    const canFold = bands && this.isComplete && this.lab.firstLba === 0;
+    if (canFold) this.direction ??= bands.findDirection(this.lab, this.meter.spin, whole);
+    return canFold && this.direction
+      ? bands.fold(whole.runs, this.direction)
+      : placeEvenly(whole.runs, surfaces ?? 1);
+  }
+
   private checkedLayout(): { layout: LayoutData; doubtful: BlockRange[] } {
     const { lab, meter, draft, method } = this;
     const bands = method === 'translate' ? draft.runs : joinRuns(draft.runs, meter.toleranceTurns);
     const arrangement =
       method === 'translate' ? arrangementFromAddresses(bands) : arrangementFromPattern(bands);
     const whole = this.isComplete ? draft : sketchRest(lab, this.sensorUpTo(lab.endLba), draft);
-    const placed = method === 'translate' ? whole.runs : placeEvenly(whole.runs, arrangement.surfaces ?? 1);
+    const placed =
+      method === 'translate'
+        ? whole.runs
+        : this.placeByTiming(whole, bandsOf(bands, arrangement), arrangement);
     const range: BlockRange = [lab.firstLba, lab.endLba];
-    const repeatToleranceMs = Math.max(PACKING_TOLERANCE_MS, REPEAT_TOLERANCE_IN_JITTERS * meter.jitterMs);
+    const repeatToleranceMs = Math.max(
+      PACKING_TOLERANCE_MS,
+      REPEAT_TOLERANCE_IN_JITTERS * meter.spin.jitterMs,
+    );
     const tables = { ...packRuns(placed, repeatToleranceMs / meter.periodMs), slips: whole.slips };
     const { uncertaintyMs, check, unmapped, doubtful } = checkMap(
       lab,
@@ -93,9 +118,21 @@ export class Mapper {
       draft.endLba,
     );
     addRange(unmapped, draft.endLba, lab.endLba);
+    const { order, surfaces, tracksPerBand } = arrangement;
     const zones = findZones({ ...draft, runs: bands }, lab.firstLba, arrangement);
     return {
-      layout: { method, uncertaintyMs, check, ...arrangement, range, unmapped, zones, ...tables },
+      layout: {
+        method,
+        uncertaintyMs,
+        check,
+        order,
+        surfaces,
+        tracksPerBand,
+        range,
+        unmapped,
+        zones,
+        ...tables,
+      },
       doubtful,
     };
   }

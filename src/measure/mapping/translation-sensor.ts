@@ -42,7 +42,9 @@ export class TranslationSensor implements TrackSensor {
 
   check(predicted: readonly Track[]): number | undefined {
     const next = startAfter(at(predicted, -1));
-    if (!this.isAt(next, 0)) return undefined;
+    if (predicted.some(({ head }) => head < 0) || !this.isAt(next, 0)) return undefined;
+    // The same steps in another order end at the same place.
+    if (!this.isAt(at(predicted, Math.floor(predicted.length / 2)), 0)) return undefined;
     // Spares swallow a slip, so that it shows only at the end of its own cylinder.
     if (predicted.some((track) => missingSectors(track) > 0 && !this.isAt(track, track.length - 1)))
       return undefined;

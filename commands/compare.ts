@@ -1,0 +1,68 @@
+import { Args, Flags } from '@oclif/core';
+import { compareProfiles } from '../src/compare/compare.js';
+import { FORMATS, formatVerdicts, type Verdicts } from '../src/compare/formats.js';
+import { loadTolerances, parseTolerances, TOLERANCE_NAMES } from '../src/compare/tolerances.js';
+import { checkOutput, writeAtomically } from '../src/files/output.js';
+import { loadProfile } from '../src/profile/file.js';
+import { ExitCode, VioCommand } from '../src/terminal/command.js';
+import { forceFlag, listArgument } from '../src/terminal/flags.js';
+
+export default class Compare extends VioCommand {
+  static override summary = 'Check that profiles behave like a baseline.';
+  static override description =
+    'Compares what the profiles predict, within limits that come from their stored uncertainty. Exits 1 if any candidate differs.';
+  static override examples = [
+    'vio compare baseline.json disk.json',
+    'vio compare baseline.json batch/*.json --same-model --format junit --out compare.xml',
+    'vio compare baseline.json disk.json --tolerance seekMs=0.5',
+  ];
+  static override args = {
+    baseline: Args.string({ description: 'the known-good profile', required: true, ignoreStdin: true }),
+    candidates: listArgument('profiles to hold against it'),
+  };
+  static override flags = {
+    'same-model': Flags.boolean({ description: 'allow for what differs between units of one model' }),
+    tolerance: Flags.string({
+      description: `set a limit: ${TOLERANCE_NAMES.join(', ')}`,
+      helpValue: 'NAME=NUMBER',
+      multiple: true,
+      multipleNonGreedy: true,
+    }),
+    tolerances: Flags.string({
+      description: 'read limits from a JSON object; --tolerance overrides it',
+      helpValue: 'FILE',
+    }),
+    format: Flags.option({ options: FORMATS })({ description: 'of the output', default: 'table' }),
+    all: Flags.boolean({ description: 'also list the figures that passed' }),
+    out: Flags.string({
+      char: 'o',
+      description: 'write --format to this file, and print the table',
+      helpValue: 'FILE',
+    }),
+    force: forceFlag,
+  };
+
+  async run(): Promise<Verdicts> {
+    const { args, flags } = await this.parse(Compare);
+    if (flags.out) checkOutput(flags.out, flags.force, [args.baseline, ...args.candidates, flags.tolerances]);
+    const tolerances = {
+      ...(flags.tolerances ? loadTolerances(flags.tolerances) : {}),
+      ...parseTolerances(flags.tolerance ?? []),
+    };
+    const baseline = loadProfile(args.baseline);
+    const options = { sameModel: flags['same-model'], tolerances };
+    const candidates = args.candidates.map((file) => ({
+      file,
+      ...compareProfiles(baseline, loadProfile(file), options),
+    }));
+    const verdicts = {
+      passed: candidates.every(({ passed }) => passed),
+      baseline: args.baseline,
+      candidates,
+    };
+    if (flags.out) writeAtomically(flags.out, `${formatVerdicts(verdicts, flags.format, flags.all)}\n`);
+    this.print(formatVerdicts(verdicts, flags.out ? 'table' : flags.format, flags.all));
+    if (!verdicts.passed) process.exitCode = ExitCode.checkFailed;
+    return verdicts;
+  }
+}

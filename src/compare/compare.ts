@@ -1,0 +1,115 @@
+import type { Profile } from '../profile/schema.js';
+import { KIB } from '../units.js';
+import {
+  type CompareOptions,
+  type Finding,
+  Findings,
+  type NotCompared,
+  percentChange,
+  severity,
+} from './findings.js';
+import { SharedBlocks } from './mechanics.js';
+
+const PERIOD_PERCENT = 0.02;
+const PERIOD_PERCENT_BETWEEN_UNITS = 0.5;
+const THROUGHPUT_PERCENT = 6;
+const THROUGHPUT_PERCENT_BETWEEN_UNITS = 10;
+/** The smallest good chunk follows the host's speed, and is measured in steps of 41%. */
+const CHUNK_MIN_PERCENT = 200;
+const CHUNK_MAX_PERCENT = 20;
+
+export interface Comparison {
+  passed: boolean;
+  /** Worst first. */
+  findings: Finding[];
+  notCompared: NotCompared[];
+}
+
+function compareIdentity(found: Findings): void {
+  found.equal('model', ({ drive }) => `${drive.vendor} ${drive.model}`.trim());
+  if (found.options.sameModel) found.skip('serial number', 'each unit has its own');
+  else found.equal('serial number', ({ drive }) => drive.serial);
+  found.equal('capacity in blocks', ({ drive }) => drive.blocks);
+  found.equal('block size', ({ drive }) => drive.blockBytes);
+  found.equal('physical block size', ({ drive }) => drive.physicalBlockBytes);
+  found.equal('simulated', ({ source }) => source.simulated);
+  const [before, after] = [found.baseline.drive.firmware, found.candidate.drive.firmware];
+  if (before !== after)
+    found.skip('firmware', `it went from ${before} to ${after}, which fails nothing by itself`);
+}
+
+function compareMechanics(found: Findings): void {
+  found.equal('rotation found', ({ rotation }) => rotation !== undefined);
+  const rotations = found.both('rotation period', (profile) => profile.rotation);
+  if (rotations) {
+    const [a, b] = rotations;
+    const usual = PERIOD_PERCENT + (200 * (a.uncertaintyMs + b.uncertaintyMs)) / a.periodMs;
+    found.relative(
+      'rotation period',
+      'ms',
+      [a.periodMs, b.periodMs],
+      found.limit('periodPercent', usual, PERIOD_PERCENT_BETWEEN_UNITS),
+    );
+  }
+  const layouts = found.both('layout, skews and seek curve', (profile) => profile.layout);
+  if (!rotations || !layouts) return;
+  found.equal('track order', ({ layout }) => layout?.order);
+  found.equal('surfaces', ({ layout }) => layout?.surfaces);
+  const shared = new SharedBlocks(found, layouts, rotations[0].periodMs);
+  shared.compareLayouts();
+  shared.compareSeeks();
+}
+
+function compareTransfers(found: Findings): void {
+  const { baseline, candidate } = found;
+  const [a, b] = [baseline.chunk, candidate.chunk];
+  if ((baseline.layout?.range[0] ?? 0) !== (candidate.layout?.range[0] ?? 0)) {
+    found.skip('throughput and chunk range', 'they were measured on different blocks');
+    return;
+  }
+  const usual = THROUGHPUT_PERCENT + (100 * (a.uncertaintyMBps + b.uncertaintyMBps)) / a.throughputMBps;
+  const limit = found.limit('throughputPercent', usual, THROUGHPUT_PERCENT_BETWEEN_UNITS);
+  found.relative('throughput', 'MB/s', [a.throughputMBps, b.throughputMBps], limit);
+
+  // Measured from the smaller of the two, so that a fall counts as much as a rise.
+  const minChange =
+    b.minBytes >= a.minBytes ? percentChange(a.minBytes, b.minBytes) : -percentChange(b.minBytes, a.minBytes);
+  const minLimit = found.limit('chunkMinPercent', CHUNK_MIN_PERCENT);
+  found.relative('smallest optimal chunk', 'KiB', [a.minBytes / KIB, b.minBytes / KIB], minLimit, minChange);
+  // An adapter that carries less than the drive could take is not a change in the drive.
+  const carriedBytes = Math.min(baseline.drive.maxTransferBytes, candidate.drive.maxTransferBytes);
+  const largestKiB = [
+    Math.min(a.maxBytes, carriedBytes) / KIB,
+    Math.min(b.maxBytes, carriedBytes) / KIB,
+  ] as const;
+  found.relative(
+    'largest optimal chunk',
+    'KiB',
+    largestKiB,
+    found.limit('chunkMaxPercent', CHUNK_MAX_PERCENT),
+  );
+}
+
+function compareCondition(found: Findings): void {
+  found.equal('read cache', ({ cache }) => cache?.readCache);
+  found.equal('read-ahead', ({ cache }) => cache?.readAhead);
+  found.equal('write cache', ({ cache }) => cache?.writeCache);
+  const [before, after] = [found.baseline.badBlocks.length, found.candidate.badBlocks.length];
+  found.absolute(
+    'unreadable blocks',
+    'blocks',
+    [before, after],
+    found.limit('badBlocks', 0),
+    Math.max(after - before, 0),
+  );
+}
+
+export function compareProfiles(baseline: Profile, candidate: Profile, options: CompareOptions): Comparison {
+  const found = new Findings(baseline, candidate, options);
+  compareIdentity(found);
+  compareMechanics(found);
+  compareTransfers(found);
+  compareCondition(found);
+  const findings = found.findings.toSorted((a, b) => severity(b) - severity(a));
+  return { passed: findings.every(({ passed }) => passed), findings, notCompared: found.notCompared };
+}

@@ -1,0 +1,127 @@
+import { round } from '../numbers.js';
+import type { Profile } from '../profile/schema.js';
+import type { Tolerances } from './tolerances.js';
+
+type Value = string | number | boolean | null;
+
+export interface Finding {
+  figure: string;
+  baseline: Value;
+  candidate: Value;
+  unit: string;
+  /** Null for figures that must simply be equal. */
+  change: number | null;
+  limit: number | null;
+  /** Of `change` and `limit`. */
+  changeUnit: string;
+  passed: boolean;
+}
+
+export interface NotCompared {
+  figure: string;
+  reason: string;
+}
+
+export interface CompareOptions {
+  sameModel: boolean;
+  tolerances: Tolerances;
+}
+
+const DECIMALS = 4;
+
+/** How far past its limit a finding is. An inequality of names or settings outranks any number. */
+export function severity({ change, limit, passed }: Finding): number {
+  if (change === null || limit === null) return passed ? 0 : Number.MAX_VALUE;
+  return Math.abs(change) / Math.max(limit, Number.EPSILON);
+}
+
+export function percentChange(baseline: number, candidate: number): number {
+  return 100 * (candidate / baseline - 1);
+}
+
+/** Two profiles, and what has been found so far in comparing them. */
+export class Findings {
+  readonly findings: Finding[] = [];
+  readonly notCompared: NotCompared[] = [];
+
+  constructor(
+    readonly baseline: Profile,
+    readonly candidate: Profile,
+    readonly options: CompareOptions,
+  ) {}
+
+  /** The user's limit if there is one; otherwise the usual one, widened for another unit of the model. */
+  limit(name: keyof Tolerances, usual: number, betweenUnits = 0): number {
+    return this.options.tolerances[name] ?? usual + (this.options.sameModel ? betweenUnits : 0);
+  }
+
+  /** Something that both profiles must hold for `figure` to be compared. Its absence is recorded. */
+  both<T>(figure: string, pick: (profile: Profile) => T | null | undefined): [T, T] | undefined {
+    const [baseline, candidate] = [pick(this.baseline) ?? undefined, pick(this.candidate) ?? undefined];
+    if (baseline !== undefined && candidate !== undefined) return [baseline, candidate];
+    const lacking =
+      baseline === undefined ? 'the baseline does not hold it' : 'the candidate does not hold it';
+    this.skip(figure, baseline === candidate ? 'neither profile holds it' : lacking);
+    return undefined;
+  }
+
+  skip(figure: string, reason: string): void {
+    this.notCompared.push({ figure, reason });
+  }
+
+  equal(figure: string, pick: (profile: Profile) => Value | undefined): void {
+    const values = this.both(figure, pick);
+    if (!values) return;
+    const [baseline, candidate] = values;
+    this.findings.push({
+      figure,
+      baseline,
+      candidate,
+      unit: '',
+      change: null,
+      limit: null,
+      changeUnit: '',
+      passed: baseline === candidate,
+    });
+  }
+
+  absolute(
+    figure: string,
+    unit: string,
+    values: readonly [number, number],
+    limit: number,
+    change = values[1] - values[0],
+  ): void {
+    this.add(figure, unit, values, change, limit, unit);
+  }
+
+  relative(
+    figure: string,
+    unit: string,
+    values: readonly [number, number],
+    limitPercent: number,
+    change = percentChange(...values),
+  ): void {
+    this.add(figure, unit, values, change, limitPercent, '%');
+  }
+
+  private add(
+    figure: string,
+    unit: string,
+    values: readonly [number, number],
+    change: number,
+    limit: number,
+    changeUnit: string,
+  ): void {
+    this.findings.push({
+      figure,
+      baseline: round(values[0], DECIMALS),
+      candidate: round(values[1], DECIMALS),
+      unit,
+      change: round(change, DECIMALS),
+      limit: round(limit, DECIMALS),
+      changeUnit,
+      passed: Math.abs(change) <= limit,
+    });
+  }
+}

@@ -1,0 +1,184 @@
+// Compares layouts and seek curves by what they predict for the same blocks, so that the method does not matter.
+import { mean } from 'simple-statistics';
+import { at, circularMean, lastAtMost, signedTurn, times } from '../numbers.js';
+import { Layout, type Place } from '../profile/layout.js';
+import type { LayoutData, Zone } from '../profile/schema.js';
+import { SeekCurve } from '../profile/seek-curve.js';
+import { Random } from '../random.js';
+import { formatPercent } from '../units.js';
+import { type Findings, percentChange } from './findings.js';
+
+const SLICES = 16;
+const SAMPLES_PER_SLICE = 128;
+const MIN_SHARED_SAMPLES = 32;
+const TRACK_SIZE_PERCENT = 1;
+/** Each surface of each unit is given its own density. */
+const TRACK_SIZE_PERCENT_BETWEEN_UNITS = 11;
+const SKEW_TURNS = 0.005;
+const SKEW_TURNS_BETWEEN_UNITS = 0.015;
+const MOVED_BLOCKS_PERCENT = 4;
+const SEEK_SHARES = [0.002, 0.01, 0.05, 0.1, 0.2, 0.33, 0.5, 0.75, 0.95];
+const SEEK_STARTS = 32;
+const SEEK_MS = 0.1;
+const SEEK_SHARE = 0.01;
+const SEEK_SHARE_BETWEEN_UNITS = 0.04;
+
+type Pair<T> = readonly [T, T];
+
+function mapPair<T, U>([a, b]: Pair<T>, convert: (item: T) => U): [U, U] {
+  return [convert(a), convert(b)];
+}
+
+/** The layouts of two profiles, over the blocks that both cover. */
+export class SharedBlocks {
+  private readonly layouts: Pair<Layout>;
+  private readonly firstLba: number;
+  private readonly blocks: number;
+  /** Where each profile puts the same random blocks, slice by slice, wherever both have them mapped. */
+  private readonly slices: Pair<Place>[][];
+
+  constructor(
+    private readonly found: Findings,
+    private readonly data: Pair<LayoutData>,
+    private readonly periodMs: number,
+  ) {
+    this.layouts = mapPair(data, (tables) => new Layout(tables));
+    this.firstLba = Math.max(...this.layouts.map((layout) => layout.firstLba));
+    this.blocks = Math.min(...this.layouts.map((layout) => layout.endLba)) - this.firstLba;
+    const random = new Random(1);
+    const placesIn = (slice: number): Pair<Place> => {
+      const lba = this.lbaAt((slice + random.next()) / SLICES);
+      return mapPair(this.layouts, (layout) => layout.locate(lba));
+    };
+    this.slices = times(this.blocks > 0 ? SLICES : 0, (slice) =>
+      times(SAMPLES_PER_SLICE, () => placesIn(slice)).filter(([a, b]) => a.mapped && b.mapped),
+    );
+  }
+
+  compareLayouts(): void {
+    const { found } = this;
+    const samples = this.slices.flat();
+    const share =
+      (samples.length / (SLICES * SAMPLES_PER_SLICE)) * (this.blocks / found.baseline.drive.blocks);
+    if (share < 0.9995)
+      found.skip(
+        'layout',
+        `${formatPercent(1 - Math.max(share, 0))} of the blocks are not mapped in both profiles`,
+      );
+    if (samples.length < MIN_SHARED_SAMPLES) return;
+    this.compareTrackSizes();
+    this.compareSkew('track skew', 0);
+    this.compareSkew('cylinder or band skew', 1);
+    if (found.options.sameModel) found.skip('block angles', 'each unit has its own defects');
+    else this.compareAngles(samples);
+  }
+
+  compareSeeks(): void {
+    const { found } = this;
+    const seeks = found.both('seek curve', (profile) => profile.seek);
+    if (!seeks) return;
+    if (this.blocks <= 0) {
+      found.skip('seek curve', 'the profiles cover different blocks');
+      return;
+    }
+    for (const share of SEEK_SHARES) {
+      const timesMs = mapPair([0, 1], (side) =>
+        this.meanSeekMs(at(this.layouts, side), new SeekCurve(at(seeks, side)), share),
+      );
+      const usualMs = SEEK_MS + SEEK_SHARE * timesMs[0] + seeks[0].uncertaintyMs + seeks[1].uncertaintyMs;
+      const limitMs = found.limit('seekMs', usualMs, SEEK_SHARE_BETWEEN_UNITS * timesMs[0]);
+      found.absolute(`seek across ${100 * share}% of the blocks`, 'ms', timesMs, limitMs);
+    }
+  }
+
+  private lbaAt(share: number): number {
+    return this.firstLba + Math.floor(share * (this.blocks - 1));
+  }
+
+  /** Without the command's overhead, which belongs to the host and the adapter. */
+  private meanSeekMs(layout: Layout, curve: SeekCurve, share: number): number {
+    const timesMs = times(SEEK_STARTS, (index) => {
+      const start = ((1 - share) * index) / (SEEK_STARTS - 1);
+      return curve.betweenMs(
+        layout.locate(this.lbaAt(start)),
+        layout.locate(this.lbaAt(Math.min(start + share, 1))),
+      );
+    });
+    return mean(timesMs) - curve.overheadMs;
+  }
+
+  private compareTrackSizes(): void {
+    const sizes = this.slices.flatMap((samples, slice) => {
+      if (samples.length < MIN_SHARED_SAMPLES / SLICES) return [];
+      const means = mapPair([0, 1], (side) =>
+        mean(samples.map((places) => at(places, side).sectorsPerTrack)),
+      );
+      return [{ slice, means, change: Math.abs(percentChange(...means)) }];
+    });
+    const worst = sizes.reduce((a, b) => (b.change > a.change ? b : a));
+    const limit = this.found.limit('trackSizePercent', TRACK_SIZE_PERCENT, TRACK_SIZE_PERCENT_BETWEEN_UNITS);
+    this.found.relative(
+      `zones: track size near block ${this.lbaAt((worst.slice + 0.5) / SLICES)}`,
+      'blocks',
+      worst.means,
+      limit,
+    );
+  }
+
+  /** By the slice with the median change, since the two maps may draw a zone's edge in different places. */
+  private compareSkew(figure: string, which: 0 | 1): void {
+    const skewAt = (layout: LayoutData, lba: number): number | null => {
+      const zone: Zone | undefined =
+        layout.zones[
+          lastAtMost(
+            layout.zones.map(({ firstLba }) => firstLba),
+            lba,
+          )
+        ];
+      const skews = [zone?.trackSkew ?? null, zone?.cylinderSkew ?? null];
+      // With two surfaces, timing cannot tell which skew is which.
+      if (layout.order === 'cylinders' && layout.surfaces === 2) skews.sort((a, b) => (a ?? 1) - (b ?? 1));
+      return skews[which] ?? null;
+    };
+    const pairs = this.slices.flatMap((samples, slice) => {
+      const [a, b] = mapPair(this.data, (layout) => skewAt(layout, this.lbaAt((slice + 0.5) / SLICES)));
+      return samples.length === 0 || a === null || b === null
+        ? []
+        : [{ skews: [a, b] as const, change: signedTurn(b - a) }];
+    });
+    const typical = pairs.sort((a, b) => Math.abs(a.change) - Math.abs(b.change))[
+      Math.floor(pairs.length / 2)
+    ];
+    if (!typical) {
+      this.found.skip(figure, 'it does not show in both profiles');
+      return;
+    }
+    const limit = this.found.limit(
+      'skewTurns',
+      SKEW_TURNS + this.uncertaintyMs() / this.periodMs,
+      SKEW_TURNS_BETWEEN_UNITS,
+    );
+    this.found.absolute(figure, 'turn', typical.skews, limit, typical.change);
+  }
+
+  private compareAngles(samples: readonly Pair<Place>[]): void {
+    const shifts = samples.map(([a, b]) => b.angle - a.angle);
+    const origin = circularMean(shifts).angle;
+    const toleranceMs = this.data[0].check.toleranceMs + this.uncertaintyMs();
+    const moved = shifts.filter(
+      (shift) => Math.abs(signedTurn(shift - origin)) * this.periodMs > toleranceMs,
+    );
+    const knownMisses = this.data.map(({ check }) => 1 - check.placed / Math.max(check.samples, 1));
+    const limit = this.found.limit('movedBlocksPercent', MOVED_BLOCKS_PERCENT + 200 * mean(knownMisses));
+    this.found.absolute(
+      'layout: blocks at another angle',
+      '%',
+      [0, (100 * moved.length) / samples.length],
+      limit,
+    );
+  }
+
+  private uncertaintyMs(): number {
+    return this.data[0].uncertaintyMs + this.data[1].uncertaintyMs;
+  }
+}

@@ -1,0 +1,104 @@
+import type { Socket } from 'node:net';
+import { MS_PER_SECOND } from '../units.js';
+import { Allowance } from './allowance.js';
+import type { Export } from './export.js';
+import { negotiate } from './handshake.js';
+import {
+  Command,
+  decodeRequest,
+  Errno,
+  MAX_PAYLOAD_BYTES,
+  type NbdRequest,
+  REQUEST_BYTES,
+  simpleReply,
+} from './protocol.js';
+import { Hangup, Wire } from './wire.js';
+
+const MAX_REQUESTS_IN_FLIGHT = 64;
+const HANDSHAKE_LIMIT_MS = 30 * MS_PER_SECOND;
+
+/** One client's connection, from handshake to hang-up. */
+export class Session {
+  /** Settles when the socket is closed and nothing of this client's is left in the executor. */
+  readonly ended: Promise<void>;
+  isNegotiating = true;
+  private readonly wire: Wire;
+  /** Held until a reply has left, so that a client that stops reading holds up only itself. */
+  private readonly room = new Allowance(MAX_REQUESTS_IN_FLIGHT, MAX_PAYLOAD_BYTES);
+  private readonly executing = new Set<Promise<unknown>>();
+  private readonly replying = new Set<Promise<unknown>>();
+  private isStopping = false;
+
+  constructor(socket: Socket, exports: readonly Export[]) {
+    this.wire = new Wire(socket);
+    this.ended = this.run(exports);
+  }
+
+  /** Accepts nothing more, and resolves when what was accepted has been done. */
+  async finishAccepted(): Promise<void> {
+    this.isStopping = true;
+    await Promise.all(this.executing);
+  }
+
+  async repliesSent(): Promise<void> {
+    await Promise.all(this.replying);
+  }
+
+  hangUp(): void {
+    this.wire.socket.destroy();
+  }
+
+  private async run(exports: readonly Export[]): Promise<void> {
+    const tooSlow = setTimeout(() => this.hangUp(), HANDSHAKE_LIMIT_MS);
+    let chosen: Export | undefined;
+    try {
+      chosen = await negotiate(this.wire, exports);
+      clearTimeout(tooSlow);
+      this.isNegotiating = false;
+      await this.transmit(chosen);
+    } catch (error) {
+      if (!(error instanceof Hangup)) throw error;
+    } finally {
+      clearTimeout(tooSlow);
+      await this.repliesSent();
+      this.hangUp();
+      if (chosen) chosen.clients--;
+    }
+  }
+
+  private async transmit(chosen: Export): Promise<void> {
+    for (;;) {
+      const request = decodeRequest(await this.wire.read(REQUEST_BYTES));
+      const arrivedMs = performance.now();
+      if (!request || request.command === Command.disconnect) return;
+      const isWrite = request.command === Command.write;
+      const isOversized = request.sizeBytes > MAX_PAYLOAD_BYTES;
+      // The only way past an oversized payload would be to read it.
+      if (isWrite && isOversized) return;
+      const giveBack = await this.room.take(isOversized ? 0 : request.sizeBytes);
+      if (this.wire.socket.destroyed) return;
+      const payload = isWrite ? await this.wire.read(request.sizeBytes) : undefined;
+      void track(this.replying, this.answer(chosen, request, payload, arrivedMs).finally(giveBack));
+    }
+  }
+
+  private async answer(
+    chosen: Export,
+    request: NbdRequest,
+    payload: Buffer | undefined,
+    arrivedMs: number,
+  ): Promise<void> {
+    const { errno, data } = this.isStopping
+      ? { errno: Errno.shutdown, data: undefined }
+      : await track(this.executing, chosen.serve(request, payload, arrivedMs));
+    await this.wire.write(simpleReply(request.cookie, errno), ...(data ? [data] : []));
+  }
+}
+
+/** Keeps a promise in the set until it settles. */
+function track<T>(set: Set<Promise<unknown>>, promise: Promise<T>): Promise<T> {
+  set.add(promise);
+  const forget = (): boolean => set.delete(promise);
+  promise.then(forget, forget);
+  return promise;
+}
