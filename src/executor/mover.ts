@@ -13,6 +13,10 @@ import { Transfers } from './transfers.js';
 
 /** A wait shorter than this is over before it could begin. */
 const NEGLIGIBLE_MS = 0.005;
+/** How far the drive has read ahead is an estimate, which errs on the high side by up to two chunks. */
+const SURELY_CACHED_CHUNKS = 3;
+/** A request's last chunk is asked for early, since any delay to it is a delay to the next request. */
+const LAST_CHUNK_LEAD_MS = 0.15;
 
 export interface Counters {
   missedRotations: number;
@@ -87,10 +91,8 @@ export class Mover {
     // Blocks that the drive or vio already holds have no slack.
     if (stream.cachedBlocksAt(urgent.lba) > 0 || this.prefetched?.holds(urgent.lba)) return false;
     stream.updateArm();
-    return (
-      stream.finishMs(this.transfers.chunkBlocks(bulk), nowMs) <=
-      positioner.lastDepartureMs(urgent, stream.armFreeMs(nowMs))
-    );
+    const latestMs = positioner.lastDepartureMs(urgent, stream.armFreeMs(nowMs));
+    return stream.finishMs(this.transfers.chunkBlocks(bulk), nowMs) <= stream.departureMs(latestMs, nowMs);
   }
 
   /** Serves an urgent request, or a starved bulk one, with no waiting and no chunking. */
@@ -113,7 +115,7 @@ export class Mover {
     const { stream, transfers } = this;
     if (!stream.continuesAt(request.kind, request.nextLba)) return this.approach(request, nowMs);
     const blocks = transfers.chunkBlocks(request);
-    const dueMs = stream.dueMs(blocks);
+    const dueMs = stream.dueMs(blocks) - (blocks === request.remainingBlocks ? LAST_CHUNK_LEAD_MS : 0);
     if (dueMs > nowMs + NEGLIGIBLE_MS) return dueMs;
     if (request.kind === 'read') transfers.read(request, blocks);
     else this.writeChunk(request, blocks);
@@ -124,7 +126,7 @@ export class Mover {
   private approach(request: IoRequest, nowMs: number): number {
     const { stream, transfers, positioner, policy } = this;
     const cachedBlocks = request.kind === 'read' && positioner ? stream.cachedBlocksAt(request.nextLba) : 0;
-    if (cachedBlocks > 2 * transfers.chunkBlocks(request)) {
+    if (cachedBlocks > SURELY_CACHED_CHUNKS * transfers.chunkBlocks(request)) {
       transfers.read(request, transfers.chunkBlocks(request));
       return nowMs;
     }
@@ -134,7 +136,8 @@ export class Mover {
     if (positioner && !isAimed && this.prepareToAim(request)) return nowMs;
     if (positioner && isAimed && policy.uses.jit) {
       const { plan } = positioner;
-      const departureMs = freeMs + plan.idleMs;
+      const seeksFirst = positioner.maySeekFirst && !transfers.hasStreamToPrefetch();
+      const departureMs = seeksFirst ? freeMs : stream.departureMs(freeMs + plan.idleMs, nowMs);
       if (departureMs > nowMs + NEGLIGIBLE_MS) return transfers.prefetchUntil(nowMs, departureMs);
       if (plan.legs > 1 || plan.endsWithSeek) {
         stream.leave();

@@ -6,6 +6,11 @@ const MAX_LEGS_FOR_EFFECT = 4;
 /** A split must lower the sum of squared command times by this much to be worth its risk. */
 const WORTHWHILE_SHARE = 0.97;
 
+/** Measured seek times include the host's delay, so a sector predicted missed by this little is often caught. */
+const CLOSE_CALL_MS = 0.05;
+/** Under a bound on the wait, a pass is tried for only with this much to spare. */
+const BOUNDED_SLACK_MS = 0.1;
+
 export type Splitting = 'never' | 'over-half-stroke' | 'by-effect';
 
 /** What the planner knows about the drive and is asked to respect. */
@@ -104,9 +109,10 @@ export function planSeek(
   if (rules.splitting === 'over-half-stroke' && cylinders > rules.strokeCylinders / 2) legs = 2;
   // Without a bound, a close call is worth trying. With one, a miss would break it.
   const leastMs =
-    travelMs(rules, legMs(rules, cylinders, directMs, legs), legs) + (isBounded ? marginMs / 2 : 0);
+    travelMs(rules, legMs(rules, cylinders, directMs, legs), legs) +
+    (isBounded ? Math.min(marginMs / 2, BOUNDED_SLACK_MS) : -CLOSE_CALL_MS);
   plan.arrivalMs = passAfterMs(rules, passMs, leastMs);
-  plan.boundCostMs = isBounded ? plan.arrivalMs - passAfterMs(rules, passMs, directMs) : 0;
+  plan.boundCostMs = isBounded ? plan.arrivalMs - passAfterMs(rules, passMs, directMs - CLOSE_CALL_MS) : 0;
   plan.legs =
     rules.splitting === 'by-effect' ? bestLegs(rules, cylinders, directMs, legs, plan.arrivalMs) : legs;
 

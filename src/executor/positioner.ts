@@ -11,6 +11,10 @@ import type { IoRequest } from './request.js';
 import type { Policy } from './settings.js';
 
 const SEEK_OVERHEAD_SAMPLES = 5;
+/** With the arm in place the command is short, so a wide margin against the host's delays costs little. */
+const ON_TRACK_MARGIN_MS = 0.7;
+/** Using an urgent request's slack must not make it miss its turn. */
+const URGENT_EXTRA_MARGIN_MS = 0.25;
 
 function splittingFor({ mode, uses }: Policy, seekMovesArm: boolean): Splitting {
   if (!uses.splitting) return 'never';
@@ -30,6 +34,7 @@ export class Positioner {
   private readonly target = new Place();
   private readonly stop = new Place();
   private readonly scratch: Uint8Array;
+  private readonly isAuto: boolean;
   private seekMovesArm: boolean;
   private seekOverheadMs = 0;
   /** The request being approached, and what its first plan promised. */
@@ -48,6 +53,7 @@ export class Positioner {
       new Margin(policy.mode === 'paper', forWrites, policy.uses['adaptive-margin']);
     this.margins = { read: margin(false), write: margin(true) };
     this.scratch = new Uint8Array(commands.disk.info.physicalBlockBytes);
+    this.isAuto = policy.mode === 'auto';
     this.seekMovesArm = capabilities.seekMovesArm;
     this.rules = {
       periodMs: navigator.spindle.periodMs,
@@ -64,6 +70,14 @@ export class Positioner {
   /** The shortest bound that can be kept for a seek across the whole drive. */
   get leastWaitMs(): number {
     return this.rules.seekMs(this.rules.strokeCylinders / MAX_LEGS) + 2 * this.margins.read.ms;
+  }
+
+  /**
+   * Whether the plan's next command is a SEEK that may as well go before the idle time as after it. The waits
+   * are the same either way, and an early SEEK cannot be made late by the host or by its own scatter.
+   */
+  get maySeekFirst(): boolean {
+    return this.isAuto && this.seekMovesArm && (this.plan.legs > 1 || this.plan.endsWithSeek);
   }
 
   /** Finds the arm and the spindle, and times a SEEK that goes nowhere. */
@@ -101,6 +115,7 @@ export class Positioner {
     // A map too coarse for a short leg could otherwise keep the arm from ever arriving.
     const cylinders =
       !isNew && this.legsTaken > MAX_LEGS ? 0 : Math.abs(target.cylinder - navigator.arm.cylinder);
+    if (this.isAuto && cylinders === 0) rules.marginMs = Math.max(rules.marginMs, ON_TRACK_MARGIN_MS);
     planSeek(
       rules,
       cylinders,
@@ -111,10 +126,12 @@ export class Positioner {
     if (isNew) {
       this.aimedAt = request;
       this.promisedMs = nowMs + plan.arrivalMs;
-      this.promiseHadMargin = plan.hasMargin;
       this.legsTaken = 0;
       this.boundCostMs += plan.boundCostMs;
     }
+    // A pass lost to the host before the command was even issued says nothing about the margin.
+    const isPromiseKept = nowMs + plan.arrivalMs < this.promisedMs + rules.periodMs / 2;
+    this.promiseHadMargin = plan.hasMargin && isPromiseKept;
     return true;
   }
 
@@ -123,12 +140,8 @@ export class Positioner {
     const { navigator, target } = this;
     if (!navigator.canAim(freeMs) || !navigator.findMapped(request.nextLba, target)) return Number.NaN;
     const directMs = this.directMs();
-    // A miss here would delay an urgent request, so the margin is doubled.
-    return (
-      navigator.spindle.nextPassMs(target.angle, freeMs + directMs) -
-      directMs -
-      2 * this.marginFor(request).ms
-    );
+    const marginMs = this.marginFor(request).ms + URGENT_EXTRA_MARGIN_MS;
+    return navigator.spindle.nextPassMs(target.angle, freeMs + directMs) - directMs - marginMs;
   }
 
   /** Issues the plan's next SEEK, or the read that stands in for one. */

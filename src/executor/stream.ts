@@ -21,6 +21,8 @@ export class Stream {
   nextLba = -1;
   direction: Direction = 'read';
   private readonly timeline: Timeline | undefined;
+  /** For questions about later times, which must not move `timeline` on. */
+  private readonly lookahead: Timeline | undefined;
   /** When the writes sent so far will be on the medium; NaN if unknown. */
   private drainedMs = Number.NaN;
   /** What the drive had read ahead when the arm left recent streams. */
@@ -34,6 +36,7 @@ export class Stream {
     private readonly navigator: Navigator | undefined,
   ) {
     this.timeline = navigator && new Timeline(navigator);
+    this.lookahead = navigator && policy.mode === 'auto' ? new Timeline(navigator) : undefined;
   }
 
   continuesAt(direction: string, lba: number): boolean {
@@ -42,12 +45,31 @@ export class Stream {
 
   /** The size of a chunk here, of at most `remainingBlocks`. */
   chunkBlocks(lba: number, remainingBlocks: number): number {
-    return this.chunks.fit(lba, this.chunks.blocksFor(this.timeline?.blockMs ?? Number.NaN), remainingBlocks);
+    const blocks = this.chunks.blocksFor(this.timeline?.blockMs ?? Number.NaN);
+    // A short last chunk would still be on the bus after the medium is done, and hold up the next request.
+    const takesRest =
+      this.policy.uses.pacing && remainingBlocks <= Math.min(1.5 * blocks, this.chunks.mostBlocks);
+    return takesRest ? remainingBlocks : this.chunks.fit(lba, blocks, remainingBlocks);
   }
 
   /** When the next `blocks` will have passed the head; NaN if unknown. */
   passedMs(blocks: number): number {
     return this.timeline?.passedMs(this.nextLba + blocks) ?? Number.NaN;
+  }
+
+  /**
+   * When to order the arm away so that it is gone by `latestMs`. Read-ahead cannot be stopped in the middle of
+   * a track switch, so that is before any switch that would be under way then.
+   */
+  departureMs(latestMs: number, nowMs: number): number {
+    const { lookahead } = this;
+    const passedMs = this.passedMs(0);
+    // After a long pause the drive has read all that it reads ahead.
+    if (!lookahead || this.direction === 'write' || !(passedMs > nowMs - 2 * this.halfTurnMs()))
+      return latestMs;
+    const lagMs = this.chunks.cachedMs(0) + BLOCKED_MS;
+    lookahead.startAfter(this.nextLba - 1, passedMs);
+    return lookahead.switchStartAt(latestMs + lagMs) - lagMs;
   }
 
   /** When the next chunk could be done, and the arm free to leave; NaN if unknown. */
@@ -90,7 +112,12 @@ export class Stream {
   afterRead(cameFromMedium: boolean): void {
     const { lba, blocks, endMs } = this.commands;
     const continued = this.continuesAt('read', lba);
-    if (!continued && !cameFromMedium) return;
+    if (!continued && !cameFromMedium) {
+      // The drive holds more than was thought. Doubling the guess finds the end in a few reads.
+      if (this.cachedBlocksAt(lba + blocks) === 0)
+        this.remember(lba + blocks, Math.max(2 * blocks, this.chunkBlocks(0, this.chunks.mostBlocks)));
+      return;
+    }
     if (!continued) this.leave(this.commands.startMs);
     this.direction = 'read';
     this.nextLba = lba + blocks;
@@ -122,13 +149,7 @@ export class Stream {
   /** The arm goes elsewhere at `timeMs`. */
   leave(timeMs = this.commands.clock.now()): void {
     if (this.nextLba >= 0 && this.direction === 'read') {
-      const step = this.chunkBlocks(0, this.chunks.mostBlocks);
-      let aheadBlocks = step;
-      while (aheadBlocks < this.chunks.mostBlocks && this.passedMs(aheadBlocks) < timeMs + DEPARTURE_LAG_MS)
-        aheadBlocks += step;
-      const departure = at(this.departures, this.departed++ % REMEMBERED_DEPARTURES);
-      departure.lba = this.nextLba;
-      departure.endLba = this.nextLba + aheadBlocks;
+      this.remember(this.nextLba, this.blocksPassedBy(timeMs + DEPARTURE_LAG_MS));
     }
     this.drop();
   }
@@ -137,6 +158,21 @@ export class Stream {
     this.nextLba = -1;
     this.drainedMs = Number.NaN;
     this.timeline?.forget();
+  }
+
+  /** How far read-ahead gets by `timeMs`: a chunk if that is unknown, and never more than the drive holds. */
+  private blocksPassedBy(timeMs: number): number {
+    const step = this.chunkBlocks(0, this.chunks.mostBlocks);
+    let blocks = step;
+    while (blocks < this.chunks.mostBlocks && this.passedMs(blocks) < timeMs) blocks += step;
+    const overshoot = Math.floor((this.passedMs(blocks) - timeMs) / (this.timeline?.blockMs ?? Number.NaN));
+    return overshoot > 0 ? blocks - Math.min(overshoot, step) : blocks;
+  }
+
+  private remember(lba: number, cachedBlocks: number): void {
+    const departure = at(this.departures, this.departed++ % REMEMBERED_DEPARTURES);
+    departure.lba = lba;
+    departure.endLba = lba + cachedBlocks;
   }
 
   private halfTurnMs(): number {

@@ -2,7 +2,7 @@ import { signedTurn, wrapTurn } from '../numbers.js';
 import { Place } from '../profile/layout.js';
 import type { Navigator } from './navigator.js';
 
-/** A turn is predicted lost at a track switch only if the skew is clearly too small: a wrong guess costs a turn. */
+/** How far off the start or the length of a track switch may be. A wrong guess about either costs a turn. */
 const SWITCH_DOUBT_MS = 0.25;
 
 /** Predicts when blocks pass the head while the drive streams through them. */
@@ -13,12 +13,16 @@ export class Timeline {
   private spare = new Place();
   private stretchLba = 0;
   private stretchMs = 0;
+  /** When the switch of track that led to the stretch may have begun, and when it ended. */
+  private switchStartMs = 0;
+  private switchEndMs = 0;
 
   constructor(private readonly navigator: Navigator) {}
 
   /** Block `lba` reaches the head at `timeMs`. */
   start(lba: number, timeMs: number): void {
     this.isKnown = this.navigator.trustsMap && this.navigator.findMapped(lba, this.stretch);
+    this.switchEndMs = Number.NEGATIVE_INFINITY;
     this.stretchLba = lba;
     this.stretchMs = timeMs;
   }
@@ -48,6 +52,15 @@ export class Timeline {
     return this.stretchMs + (endLba - this.stretchLba) * this.blockMs;
   }
 
+  /** The start of the track switch that is under way at `timeMs`, or `timeMs` itself if none is. */
+  switchStartAt(timeMs: number): number {
+    while (this.isKnown && this.stretchMs + this.stretch.contiguous * this.blockMs < timeMs)
+      this.enterNextStretch();
+    return this.isKnown && timeMs > this.switchStartMs && timeMs < this.switchEndMs
+      ? this.switchStartMs
+      : timeMs;
+  }
+
   private enterNextStretch(): void {
     const { stretch: left, spare: entered, navigator } = this;
     const { periodMs } = navigator.spindle;
@@ -59,6 +72,8 @@ export class Timeline {
       this.stretchMs += signedTurn(gapTurns) * periodMs;
     } else {
       const switchMs = navigator.curve.betweenMs(left, entered) - navigator.curve.overheadMs;
+      this.switchStartMs = this.stretchMs - SWITCH_DOUBT_MS;
+      this.switchEndMs = this.stretchMs + switchMs;
       const leastMs = Math.max(switchMs - SWITCH_DOUBT_MS, 0);
       this.stretchMs += leastMs + wrapTurn(gapTurns - leastMs / periodMs) * periodMs;
     }

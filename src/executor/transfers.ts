@@ -1,7 +1,7 @@
 import { hasCode } from '../errors.js';
 import type { Chunks } from './chunks.js';
 import type { Commands } from './commands.js';
-import type { PrefetchCache } from './prefetch.js';
+import type { PrefetchCache, Prefetched } from './prefetch.js';
 import type { IoRequest } from './request.js';
 import type { Stream } from './stream.js';
 
@@ -59,13 +59,17 @@ export class Transfers {
     this.stream.afterWrite(toMedium);
   }
 
+  hasStreamToPrefetch(): boolean {
+    return this.extendable() !== undefined;
+  }
+
   /**
    * Reads on for the last stream if that can be done by `deadlineMs`. Returns when to come back: at once
    * after a read, and otherwise when the next is due or at the deadline.
    */
   prefetchUntil(nowMs: number, deadlineMs: number): number {
     const { prefetched, stream, commands } = this;
-    const entry = stream.direction === 'read' ? prefetched?.extendableAt(stream.nextLba) : undefined;
+    const entry = this.extendable();
     if (!prefetched || !entry) return deadlineMs;
     const roomBlocks = Math.min(prefetched.roomBlocks(entry), commands.disk.info.blocks - stream.nextLba);
     const blocks = stream.chunkBlocks(stream.nextLba, roomBlocks);
@@ -87,5 +91,9 @@ export class Transfers {
       stream.drop();
     }
     return nowMs;
+  }
+
+  private extendable(): Prefetched | undefined {
+    return this.stream.direction === 'read' ? this.prefetched?.extendableAt(this.stream.nextLba) : undefined;
   }
 }
