@@ -67,7 +67,7 @@ function serve(device: Device): void {
     const rung = Atomics.load(doorbell, 0);
     if (rung !== answered) {
       answered = rung;
-      for (let mail = receiveMessageOnPort(port); mail; mail = receiveMessageOnPort(port))
+      for (let mail = receiveMessageOnPort(port); mail?.message; mail = receiveMessageOnPort(port))
         obey(executor, mail.message);
     } else {
       waitUnlessSignalled(executor.step(), doorbell, answered);

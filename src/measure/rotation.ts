@@ -93,7 +93,14 @@ function timeOneSector(lab: Lab, sampler: Sampler, referenceLba: number): Spin |
   if (roughPeriodMs === undefined) return undefined;
   const fit = refine(timesMs, roughPeriodMs);
   if (!Number.isFinite(fit.periodMs) || !sectorsHaveOwnAngles(lab, sampler, fit.periodMs)) return undefined;
-  return { sampler, ...fit, referenceLba: lab.readable(referenceLba) };
+  // With the read cache off, there were no hits to learn from.
+  const stepMs = sampler.hitMs < SHORTEST_PERIOD_MS / 2 ? sampler.hitSpreadMs : 0;
+  return {
+    sampler,
+    periodMs: fit.periodMs,
+    jitterMs: Math.max(fit.jitterMs, stepMs),
+    referenceLba: lab.readable(referenceLba),
+  };
 }
 
 /**

@@ -1,4 +1,4 @@
-import { median } from 'simple-statistics';
+import { median, quantile } from 'simple-statistics';
 import { hasCode, VioError } from '../errors.js';
 import { clamp, times } from '../numbers.js';
 import type { CacheBypass } from '../profile/schema.js';
@@ -12,7 +12,7 @@ const EVICTION_REACH_BYTES = 256 * MIB;
 const HIT_ALLOWANCE_MS = 0.25;
 /** One fast read after evicting can be luck with the rotation. This many in a row mean too little was evicted. */
 const FAILURES_BEFORE_MORE = 3;
-const HIT_SAMPLES = 9;
+const HIT_SAMPLES = 41;
 const MAX_SPOILED_SAMPLES = 32;
 
 /** Times reads of single sectors from the medium, past the cache and around faults. */
@@ -23,6 +23,8 @@ export class Sampler {
   detoured = false;
   /** How long a read from the cache takes. */
   readonly hitMs: number;
+  /** How much that varies. It shows the steps in which a USB bridge reports, which one sector's timings can hide. */
+  readonly hitSpreadMs: number;
   private evictingReads = 1;
   private failedEvictions = 0;
   private lastLba = -1;
@@ -35,7 +37,12 @@ export class Sampler {
   ) {
     this.buffer = new Uint8Array(lab.disk.info.physicalBlockBytes);
     const lba = lab.lbaAtShare(0.5);
-    this.hitMs = median(times(HIT_SAMPLES, () => this.plainReadMs(lba)));
+    const hitsMs = times(HIT_SAMPLES, () => {
+      lab.pause(lab.random.next() * HIT_ALLOWANCE_MS);
+      return this.plainReadMs(lba);
+    });
+    this.hitMs = median(hitsMs);
+    this.hitSpreadMs = (quantile(hitsMs, 0.85) - quantile(hitsMs, 0.15)) / 2;
   }
 
   /** When the sector's trailing edge passed the head, plus the host's delay. */

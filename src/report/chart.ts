@@ -39,6 +39,8 @@ export interface LineChart extends Caption {
   yLabel: string;
   /** The base of a logarithmic x axis. */
   xLogBase?: number;
+  /** Whether the y axis spans only the data, rather than starting at zero. */
+  isZoomed?: boolean;
   series: readonly Series[];
 }
 
@@ -107,24 +109,30 @@ function logTicks(series: readonly Series[], base: number): number[] {
 
 export function lineChart(chart: LineChart): string {
   const { series, xLogBase } = chart;
-  const scale = xLogBase ? { type: 'log' as const, ticks: logTicks(series, xLogBase) } : { ticks: 5 };
+  // Plot drops labels from a logarithmic axis unless they are given as text.
+  const ticks = xLogBase
+    ? { ticks: logTicks(series, xLogBase), text: plainNumber }
+    : { ticks: 5, tickFormat: plainNumber };
   const svg = draw(chart.title, {
     height: HEIGHT,
     marginLeft: 48,
     marginRight: 22,
     marginTop: 28,
     marginBottom: 42,
-    x: { label: chart.xLabel, labelAnchor: 'center', labelArrow: 'none', tickFormat: plainNumber, ...scale },
+    x: { type: xLogBase ? 'log' : 'linear' },
     y: {
       label: chart.yLabel,
       labelArrow: 'none',
       grid: true,
-      zero: true,
+      zero: !chart.isZoomed,
       nice: true,
       ticks: 6,
       tickFormat: plainNumber,
     },
-    marks: series.flatMap(marksOf),
+    marks: [
+      Plot.axisX({ label: chart.xLabel, labelAnchor: 'center', labelArrow: 'none', ...ticks }),
+      ...series.flatMap(marksOf),
+    ],
   });
   return figure(chart, svg + legend(series));
 }

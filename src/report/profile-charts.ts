@@ -8,6 +8,7 @@ const TRACKS_IN_ANGLE_CHART = 6;
 const SWEEPS_IN_ORDER_CHART = 3;
 const LEAST_TRACKS_IN_ORDER_CHART = 12;
 const MOST_TRACKS_IN_ORDER_CHART = 30_000;
+const MOST_POINTS = 600;
 const GIGABYTE = 1e9;
 const BREAK: Point = [Number.NaN, Number.NaN];
 const PLACE_LABEL = 'Place on the drive (GB)';
@@ -138,26 +139,25 @@ function angleChart(maps: readonly Mapped[]): string {
   });
 }
 
-function orderChart(maps: readonly Mapped[]): string {
-  const series = maps.map(({ name, layout }) => {
-    const sweepTracks = (layout.surfaces ?? 1) * (layout.tracksPerBand ?? 1);
-    const tracks = firstTracks(
-      layout,
-      clamp(SWEEPS_IN_ORDER_CHART * sweepTracks, LEAST_TRACKS_IN_ORDER_CHART, MOST_TRACKS_IN_ORDER_CHART),
-    );
-    const stride = Math.ceil(tracks.length / 600);
-    const origin = Math.min(...tracks.map(({ place }) => place.cylinder));
-    const line = tracks.map(({ place }, index): Point => [index, place.cylinder - origin]);
-    return { name, line: line.filter((_, index) => index % stride === 0) };
-  });
-  const note =
-    'Where the arm stands as the first tracks are used. Timing gives an estimate, address translation the exact cylinder.';
+/** One chart for each profile, since a band can be a thousand times as long as a cylinder. */
+function orderChart(maps: readonly Mapped[], map: Mapped): string {
+  const { layout } = map;
+  const sweepTracks = (layout.surfaces ?? 1) * (layout.tracksPerBand ?? 1);
+  const tracks = firstTracks(
+    layout,
+    clamp(SWEEPS_IN_ORDER_CHART * sweepTracks, LEAST_TRACKS_IN_ORDER_CHART, MOST_TRACKS_IN_ORDER_CHART),
+  );
+  const stride = Math.ceil(tracks.length / MOST_POINTS);
+  const origin = Math.min(...tracks.map(({ place }) => place.cylinder));
+  const line = tracks
+    .map(({ place }, index): Point => [index, place.cylinder - origin])
+    .filter((_, index) => index % stride === 0);
   return lineChart({
-    title: 'Track layout: order',
-    note,
+    title: qualified(maps, map, 'Track layout: order'),
+    note: `Where the arm stands as the first tracks are used${layout.method === 'timing' ? ', estimated from timing' : ''}.`,
     xLabel: 'Track (in order of use)',
     yLabel: 'Arm position (cylinders)',
-    series,
+    series: [{ name: map.name, line }],
   });
 }
 
@@ -166,6 +166,8 @@ export function profileCharts(profiles: readonly NamedProfile[]): string[] {
     named.profile.layout ? [{ ...named, layout: named.profile.layout }] : [],
   );
   const layoutCharts =
-    maps.length > 0 ? [zoneChart(maps), skewChart(maps), orderChart(maps), angleChart(maps)] : [];
+    maps.length > 0
+      ? [zoneChart(maps), skewChart(maps), ...maps.map((map) => orderChart(maps, map)), angleChart(maps)]
+      : [];
   return [seekChart(profiles), chunkChart(profiles), ...layoutCharts].filter(Boolean);
 }

@@ -10,11 +10,24 @@ const SHORTEST_SHOWN_MS = 0.001;
 
 interface Measure {
   label: string;
+  isZoomed?: boolean;
   of(run: RunResult): number;
 }
 
 const WAIT: Measure = { label: 'Expected wait (ms)', of: (run) => run.expectedWaitMs };
 const THROUGHPUT: Measure = { label: 'Throughput (MB/s)', of: (run) => run.throughputMBps };
+
+/** The techniques differ by a few percent, which shows only against plain IO. */
+function throughputKept(runs: readonly RunResult[]): Measure {
+  const plainAt = ({ sizeBytes }: RunResult) =>
+    runs.find((run) => run.mode === 'plain' && run.sizeBytes === sizeBytes)?.throughputMBps;
+  if (!runs.every(plainAt)) return THROUGHPUT;
+  return {
+    label: 'Throughput (% of plain)',
+    isZoomed: true,
+    of: (run) => (100 * run.throughputMBps) / (plainAt(run) ?? Number.NaN),
+  };
+}
 
 /** Lines against request size for a sweep, and bars for runs of one size. */
 function measureChart(caption: Caption, measure: Measure, runs: readonly RunResult[]): string {
@@ -31,7 +44,13 @@ function measureChart(caption: Caption, measure: Measure, runs: readonly RunResu
       .map((run): Point => [run.sizeBytes / KIB, measure.of(run)]);
     return { name, line: line.sort(([a], [b]) => a - b), markers: line };
   });
-  return lineChart({ ...caption, xLabel: 'Request size (KiB)', yLabel: measure.label, series });
+  return lineChart({
+    ...caption,
+    xLabel: 'Request size (KiB)',
+    yLabel: measure.label,
+    isZoomed: measure.isZoomed,
+    series,
+  });
 }
 
 function commandChart(runs: readonly RunResult[]): string {
@@ -91,6 +110,10 @@ export function resultCharts(runs: readonly RunResult[]): string[] {
       WAIT,
       partial,
     ),
-    measureChart({ title: 'Throughput by technique', note: "The paper's figure 6." }, THROUGHPUT, runs),
+    measureChart(
+      { title: 'Throughput by technique', note: "The paper's figure 6." },
+      throughputKept(runs),
+      partial,
+    ),
   ];
 }

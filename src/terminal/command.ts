@@ -32,6 +32,8 @@ export abstract class VioCommand extends Command {
   }
 
   protected override async catch(error: Error): Promise<void> {
+    // Otherwise oclif takes a parse that failed for one that was forgotten, and warns.
+    this.parsed = true;
     // oclif wraps messages, its own and those of a flag's parser, in advice that runs over several lines.
     const cause = messageOf(error)
       .replace(/\s*(Note: --\S+ allows multiple values|See more help with --help).*/s, '')

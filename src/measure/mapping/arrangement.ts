@@ -6,7 +6,7 @@ const MOST_SURFACES = 24;
 /** The share of bands that must agree with a pattern for it to count as shown. */
 const AGREEMENT = 0.7;
 const MIRROR_AGREEMENT = 0.75;
-/** With fewer runs than this, they are zones rather than bands or cylinders. */
+/** Fewer runs than this, with no cycle in their sizes, are zones rather than bands or cylinders. */
 const MIN_BANDS = 100;
 
 export interface Arrangement extends Pick<LayoutData, 'order' | 'surfaces' | 'tracksPerBand'> {
@@ -39,7 +39,7 @@ function shareWhere(count: number, holds: (index: number) => boolean): number {
 
 /** The number of bands after which the track sizes repeat. */
 function cycleOf(sizes: readonly number[]): number | undefined {
-  const agreements = times(2 * MOST_SURFACES, (index) =>
+  const agreements = times(Math.min(2 * MOST_SURFACES, Math.floor(sizes.length / 4)), (index) =>
     shareWhere(sizes.length - index - 1, (band) => sizes[band] === sizes[band + index + 1]),
   );
   const best = Math.max(...agreements);
@@ -56,6 +56,9 @@ function mirroredShare(sizes: readonly number[], surfaces: number): number {
 
 /** A cycle holds each surface once, or twice if their order reverses. Null if it is not clear which. */
 function surfacesIn(sizes: readonly number[], cycle: number): number | null {
+  // Few sizes in a long cycle mean that bands were miscounted, not that many surfaces share them.
+  const middle = Math.floor(sizes.length / 2);
+  if (new Set(sizes.slice(middle, middle + cycle)).size < cycle / 4) return null;
   if (cycle % 2 === 1 || cycle === 2) return cycle;
   const share = mirroredShare(sizes, cycle / 2);
   if (share >= MIRROR_AGREEMENT) return cycle / 2;
@@ -87,8 +90,8 @@ export function arrangementFromPattern(runs: readonly Run[]): Arrangement {
   const bandTracks = typicalLength(runs.map(({ tracks }) => tracks));
   // Neighbouring bands of one density can have merged into one run.
   const sizes = runs.flatMap((run) => times(Math.round(run.tracks / bandTracks), () => run.sectorsPerTrack));
-  if (sizes.length < MIN_BANDS) return UNKNOWN;
   const cycle = cycleOf(sizes);
+  if (sizes.length < MIN_BANDS && !(cycle && cycle > 1)) return UNKNOWN;
   if (cycle === 1 && bandTracks <= MOST_SURFACES)
     return { order: 'cylinders', surfaces: bandTracks, tracksPerBand: null };
   const surfaces = cycle && cycle > 1 ? surfacesIn(sizes, cycle) : null;

@@ -54,7 +54,10 @@ export class History {
       const track = trackAt(next, source);
       const spares = spareSectors(source);
       // With a lag of 1 it may be a lower density instead, which only measuring brings out.
-      const recurs = this.lag > 1 && spares < source.length && spares === spareSectors(earlier(2 * this.lag));
+      const recurs =
+        (this.lag > 1 || !this.mayBeDensity(source)) &&
+        spares < source.length &&
+        spares === spareSectors(earlier(2 * this.lag));
       track.holes = NO_HOLES;
       track.length = track.sectorsPerTrack - (recurs ? spares : 0);
       next = startAfter(track);
@@ -97,12 +100,17 @@ export class History {
     );
   }
 
+  /** A lower density makes a track's last sector late, as a hole does. Spares at its end do not. */
+  private mayBeDensity(track: Track): boolean {
+    if (track.holes.length > 0) return !track.holes.some((hole) => hole.certain);
+    return (
+      missingSectors(track) > 0 && missingSectors(track) / track.sectorsPerTrack <= 2 * this.toleranceTurns
+    );
+  }
+
   private reviseDensity(): boolean {
     const newest = at(this.tracks, -1);
-    const isAsShort = (track: Track): boolean =>
-      track.length === newest.length &&
-      missingSectors(track) > 0 &&
-      !track.holes.some((hole) => hole.certain);
+    const isAsShort = (track: Track): boolean => track.length === newest.length && this.mayBeDensity(track);
     const short = this.tracks.slice(this.tracks.findLastIndex((track) => !isAsShort(track)) + 1);
     const needed =
       missingSectors(newest) > SCRATCH_SECTORS ? TRACKS_THAT_SET_DENSITY : TRACKS_THAT_OUTLAST_SCRATCH;

@@ -71,8 +71,13 @@ export class Mapper {
     const first = draft.endLba / lab.sectorBlocks;
     const end = endLba / lab.sectorBlocks;
     const builder = new RunBuilder(draft, lab.sectorBlocks, PACKING_TOLERANCE_MS / meter.periodMs);
-    const walker = new Walker(this.sensorUpTo(endLba), first, end, meter.toleranceTurns, (track) =>
-      builder.add(track),
+    const walker = new Walker(
+      this.sensorUpTo(endLba),
+      first,
+      end,
+      (lab.endLba - lab.firstLba) / lab.sectorBlocks,
+      meter.toleranceTurns,
+      (track) => builder.add(track),
     );
     try {
       do {

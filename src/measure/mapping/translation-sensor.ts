@@ -8,7 +8,6 @@ import {
   type Hole,
   missingSectors,
   sectorsPerTrackOf,
-  slipReach,
   startAfter,
   type Track,
   type TrackSensor,
@@ -45,6 +44,12 @@ export class TranslationSensor implements TrackSensor {
     if (predicted.some(({ head }) => head < 0) || !this.isAt(next, 0)) return undefined;
     // The same steps in another order end at the same place.
     if (!this.isAt(at(predicted, Math.floor(predicted.length / 2)), 0)) return undefined;
+    // Where tracks are wider than cylinders, a band now and then skips a number, and not always at the same track.
+    const isUneven = (track: Track, index: number): boolean =>
+      track.headStep === 0 &&
+      predicted[index - 1]?.headStep === 0 &&
+      predicted[index - 1]?.cylinderStep !== track.cylinderStep;
+    if (predicted.some((track, index) => isUneven(track, index) && !this.isAt(track, 0))) return undefined;
     // Spares swallow a slip, so that it shows only at the end of its own cylinder.
     if (predicted.some((track) => missingSectors(track) > 0 && !this.isAt(track, track.length - 1)))
       return undefined;
@@ -88,7 +93,8 @@ export class TranslationSensor implements TrackSensor {
   private sizeOf(start: TrackStart, length: number, guess: number | undefined): number {
     const firstSector = this.translate(start.address).sector;
     const slots = Math.max(this.translate(start.address + length - 1).sector + 1, firstSector + length);
-    if (guess !== undefined && slots > guess - slipReach(guess)) return Math.max(slots, guess);
+    if (guess !== undefined && slots >= guess * (1 - 2 * this.meter.toleranceTurns))
+      return Math.max(slots, guess);
     const lastAngle = this.meter.settledAngle((start.address + length - 1) * this.lab.sectorBlocks);
     const expectedTurns = (slots - 1) / (guess ?? slots);
     const measuredTurns = lastAngle - start.angle + firstSector / (guess ?? slots);

@@ -23,8 +23,10 @@ export class Walker {
 
   constructor(
     private readonly sensor: TrackSensor,
-    private readonly firstAddress: number,
+    firstAddress: number,
     private readonly endAddress: number,
+    /** The size of all that is being mapped, of which this walk may be only a part. */
+    private readonly sectorsInAll: number,
     private readonly toleranceTurns: number,
     emit: (track: Track) => void,
   ) {
@@ -43,7 +45,7 @@ export class Walker {
       this.measureNext();
       return;
     }
-    const tracksInAll = (this.endAddress - this.firstAddress) / at(predicted, 0).sectorsPerTrack;
+    const tracksInAll = this.sectorsInAll / at(predicted, 0).sectorsPerTrack;
     this.stride = Math.min(
       2 * this.stride,
       Math.max(MIN_LONGEST_STRIDE, Math.round(tracksInAll / CHECKS_PER_DRIVE)),

@@ -52,9 +52,11 @@ function splitIntoZones(runs: readonly Run[], { surfaces, tracksPerBand }: Arran
 
 function skewsOf(runs: readonly Run[], arrangement: Arrangement): Pick<Zone, 'trackSkew' | 'cylinderSkew'> {
   const within = weightedMedian(runs.map((run) => [run.skew, run.tracks - 1]));
-  const steps = runs
-    .slice(1)
-    .map((run, index) => [wrapTurn(run.angle - lastTrackAngle(at(runs, index))), 1] as const);
+  const joints = runs.slice(1).map((run, index) => ({ before: at(runs, index), run }));
+  // Noise can split a band in two, but it cannot change the track size.
+  const surfaceChanges = joints.filter(({ before, run }) => before.sectorsPerTrack !== run.sectorsPerTrack);
+  const edges = arrangement.order === 'serpentine' && arrangement.surfaces ? surfaceChanges : joints;
+  const steps = edges.map(({ before, run }) => [wrapTurn(run.angle - lastTrackAngle(before)), 1] as const);
   const between = arrangement.order ? weightedMedian(steps) : undefined;
   let skews = [within, between];
   // With two surfaces timing cannot tell which step is which, but moving the arm takes the longer.

@@ -1,0 +1,53 @@
+import { randomBytes } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import ava from 'ava';
+import { openDevice, withDevice } from '#src/disk/open';
+import { scratch } from '../helpers/cli.js';
+
+const test = process.platform === 'linux' ? ava : ava.skip;
+const hooks = { notify() {}, checkInterrupt() {} };
+
+test('a file is read and written within its own bounds', (t) => {
+  const contents = randomBytes(6 * 2 ** 20);
+  const path = scratch(t).write('disk.img', contents);
+  const fresh = randomBytes(5 * 2 ** 20);
+  withDevice(path, { writable: true }, hooks, ({ disk, access }) => {
+    const { blocks, blockBytes } = disk.info;
+    t.deepEqual([access, blocks * blockBytes], ['direct', contents.length]);
+    disk.write(3, fresh.length / blockBytes, fresh, 0);
+    fresh.copy(contents, 3 * blockBytes);
+    const back = Buffer.alloc(contents.length + 1);
+    disk.read(0, blocks, back, 1);
+    t.true(back.subarray(1).equals(contents));
+    t.throws(() => disk.write(blocks, 1, fresh, 0), { code: 'bad-input' });
+  });
+  t.true(readFileSync(path).equals(contents));
+});
+
+test('a file opened for reading refuses writes', (t) => {
+  withDevice(scratch(t).write('disk.img', Buffer.alloc(8192)), {}, hooks, ({ disk }) => {
+    t.throws(() => disk.write(0, 1, Buffer.alloc(4096), 0), { code: 'read-only' });
+  });
+});
+
+test('a device is locked until it is closed', (t) => {
+  const path = scratch(t).write('disk.img', Buffer.alloc(8192));
+  const first = openDevice(path, {}, hooks);
+  t.throws(() => openDevice(path, {}, hooks), { code: 'in-use' });
+  first.close();
+  t.notThrows(() => openDevice(path, {}, hooks).close());
+});
+
+test('what is no disk is refused with the way out', (t) => {
+  const { folder, path, write } = scratch(t);
+  t.throws(() => openDevice(path('none'), {}, hooks), {
+    code: 'device',
+    message: /does not exist.*vio list/,
+  });
+  t.throws(() => openDevice(folder, {}, hooks), {
+    code: 'bad-input',
+    message: /neither a device nor a file/,
+  });
+  t.throws(() => openDevice(write('empty', ''), {}, hooks), { message: /is empty/ });
+  t.throws(() => openDevice('sim:floppy', {}, hooks), { message: /Choose from sim:classic/ });
+});

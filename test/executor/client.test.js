@@ -1,0 +1,147 @@
+import { randomBytes } from 'node:crypto';
+import { readFileSync, truncateSync } from 'node:fs';
+import test from 'ava';
+import * as library from 'vio';
+import { connect } from '#src/executor/client';
+import { execute, PROJECT, scratch } from '../helpers/cli.js';
+import { builtInProfile } from '../helpers/drives.js';
+
+const { openExecutor, profileDrive } = library;
+const profile = builtInProfile('classic');
+const MIB = 2 ** 20;
+
+async function open(t, options) {
+  const disk = await openExecutor({ profile, ...options });
+  t.teardown(() => disk.close().catch(() => undefined));
+  return disk;
+}
+
+test('the public API is exactly this', (t) => {
+  t.deepEqual(Object.keys(library), [
+    'VioError',
+    'createPredictor',
+    'loadProfile',
+    'openExecutor',
+    'profileDrive',
+    'saveProfile',
+  ]);
+});
+
+test('a write is copied at once, and an unawaited read after it sees it', async (t) => {
+  const disk = await open(t, { writable: true });
+  const data = randomBytes(MIB);
+  const original = Buffer.from(data);
+  const pending = [disk.write(4096, data), disk.read(4096, MIB, { priority: 'urgent' }), disk.flush()];
+  data.fill(0);
+  t.true((await Promise.all(pending))[1].equals(original));
+});
+
+test('an urgent read overtakes a long bulk one, while the event loop runs', async (t) => {
+  const disk = await open(t);
+  const events = [];
+  const bulk = disk.read(0, 64 * MIB).then(() => events.push('bulk'));
+  await new Promise((resolve) => setTimeout(resolve, 20));
+  const bytes = await disk.read(2 ** 33, 512, { priority: 'urgent' });
+  events.push('urgent');
+  await bulk;
+  t.deepEqual([events, bytes.readUIntLE(0, 6)], [['urgent', 'bulk'], 2 ** 24]);
+});
+
+test("an aborted request rejects with the signal's reason, and others go on", async (t) => {
+  const disk = await open(t);
+  const controller = new AbortController();
+  const [doomed, other] = [disk.read(0, 64 * MIB, { signal: controller.signal }), disk.read(0, 512)];
+  controller.abort(new Error('changed my mind'));
+  await t.throwsAsync(doomed, { message: 'changed my mind' });
+  t.is((await other).length, 512);
+  await t.throwsAsync(disk.read(0, 512, { signal: controller.signal }), { message: 'changed my mind' });
+});
+
+test('bad requests reject, and say why', async (t) => {
+  const disk = await open(t);
+  await t.throwsAsync(disk.read(1, 512), { code: 'bad-input', message: /multiples of the block size/ });
+  await t.throwsAsync(disk.read(disk.sizeBytes, 512), { message: /not within the device/ });
+  await t.throwsAsync(disk.read(0, 2 ** 30), { message: /to 64 MiB/ });
+  await t.throwsAsync(disk.read(0, 512, { priority: 'high' }), { message: /urgent or bulk/ });
+  await t.throwsAsync(disk.write(0, Buffer.alloc(512)), { code: 'read-only' });
+  await t.throwsAsync(openExecutor({ profile, mode: 'fast' }), { message: /Choose from plain/ });
+  await t.throwsAsync(openExecutor({ profile, device: 'sim:sata' }), { message: /belongs to another drive/ });
+});
+
+test('a full queue refuses more, and closing with a signal cancels what is queued', async (t) => {
+  const disk = await open(t);
+  const queued = Promise.allSettled(
+    Array.from({ length: 4 }, (_, index) => disk.read(index * 2 ** 30, 64 * MIB)),
+  );
+  await t.throwsAsync(disk.read(0, 512), { code: 'queue-full' });
+  await disk.close({ signal: AbortSignal.abort() });
+  t.is((await queued).at(-1).reason.code, 'closed');
+});
+
+test('closing finishes what was accepted, and refuses the rest', async (t) => {
+  const disk = await open(t);
+  const [accepted, closed] = [disk.read(0, MIB), disk.close()];
+  await t.throwsAsync(disk.read(0, 512), { code: 'closed' });
+  t.is((await accepted).length, MIB);
+  await closed;
+  await t.notThrowsAsync(disk.close());
+});
+
+test('no promise is left hanging when the worker dies', async (t) => {
+  const { connection } = await connect({ profile });
+  const read = () =>
+    connection.submit({
+      kind: 'read',
+      priority: 'bulk',
+      lba: 0,
+      blocks: 2 ** 17,
+      durable: false,
+      buffer: new ArrayBuffer(64 * MIB),
+    });
+  const pending = t.throwsAsync(read(), { code: 'closed', message: /ended unexpectedly/ });
+  await connection.worker.terminate();
+  await pending;
+  await t.throwsAsync(read(), { code: 'closed' });
+  await t.throwsAsync(connection.close(), { code: 'closed' });
+});
+
+(process.platform === 'linux' ? test : test.skip)(
+  'a file is profiled and written, and its loss fails requests',
+  async (t) => {
+    const path = scratch(t).write('disk.img', Buffer.alloc(8 * MIB, 1));
+    const disk = await open(t, { profile: await profileDrive(path), writable: true });
+    await disk.write(MIB, Buffer.alloc(MIB, 2), { durable: true });
+    t.deepEqual(
+      [MIB - 1, MIB, 2 * MIB - 1, 2 * MIB].map((offset) => readFileSync(path)[offset]),
+      [1, 2, 2, 1],
+    );
+    truncateSync(path, 0);
+    await t.throwsAsync(disk.read(0, MIB), { code: 'device', message: /Short transfer/ });
+  },
+);
+
+test('profiling reports progress, and stops on a signal', async (t) => {
+  const shares = [];
+  const measured = await profileDrive('sim:classic', { onProgress: ({ share }) => shares.push(share) });
+  t.is(measured.layout.surfaces, 2);
+  t.deepEqual(
+    shares,
+    shares.toSorted((a, b) => a - b),
+  );
+  t.true(shares.at(-1) > 0.9);
+  const controller = new AbortController();
+  await t.throwsAsync(
+    profileDrive('sim:sata', { signal: controller.signal, onProgress: () => controller.abort() }),
+    { code: 'interrupted' },
+  );
+});
+
+test('a program that never closes its executor still ends, after its last request', async (t) => {
+  const program = `import { loadProfile, openExecutor } from 'vio';
+    const disk = await openExecutor({ profile: loadProfile('profiles/classic.json') });
+    disk.read(0, 1048576).then((bytes) => console.log(bytes.length));`;
+  t.like(await execute(process.execPath, ['--input-type=module', '-e', program], { cwd: PROJECT }), {
+    code: 0,
+    stdout: '1048576\n',
+  });
+});

@@ -1,0 +1,99 @@
+// The executor against a plain byte array, which takes every request whole and in order of submission.
+import assert from 'node:assert/strict';
+import test from 'ava';
+import fc from 'fast-check';
+import { MODES, ORDERS } from '#src/executor/settings';
+import { attach, builtInProfile, specOf } from '../helpers/drives.js';
+import { harness } from '../helpers/executor.js';
+
+const BLOCK = 512;
+const REGIONS = 3;
+const REGION_BLOCKS = 3000;
+const PROFILES = {
+  classic: builtInProfile('classic'),
+  sata: builtInProfile('sata'),
+  ssd: builtInProfile('ssd'),
+};
+
+const operation = fc.record({
+  kind: fc.constantFrom('read', 'read', 'read', 'write', 'write', 'flush', 'abort'),
+  priority: fc.constantFrom('bulk', 'bulk', 'urgent'),
+  region: fc.nat(REGIONS - 1),
+  // No offset goes on from the region's last read, which makes a stream and brings prefetching in.
+  offset: fc.option(fc.nat(REGION_BLOCKS - 600), { freq: 2 }),
+  blocks: fc.integer({ min: 1, max: 600 }),
+  pauseMs: fc.oneof(
+    fc.constant(0),
+    fc.nat(400).map((tenths) => tenths / 10),
+  ),
+});
+
+function check(name, settings, operations) {
+  const bench = attach(specOf(name), { writable: true });
+  const { disk, clock } = bench;
+  const regionLba = (region) => Math.floor(disk.info.blocks / 24) * 8 * region;
+  const readRegion = (region) => {
+    const bytes = Buffer.alloc(REGION_BLOCKS * BLOCK);
+    disk.read(regionLba(region), REGION_BLOCKS, bytes, 0);
+    return bytes;
+  };
+  const model = Array.from({ length: REGIONS }, (_, region) => readRegion(region));
+  const { executor, submit, run, completed } = harness(bench, PROFILES[name], settings);
+  const streamOffsets = model.map(() => 0);
+  const submitted = [];
+
+  for (const [index, { kind, priority, region, blocks, pauseMs, ...chosen }] of operations.entries()) {
+    const offset = (chosen.offset ?? streamOffsets[region]) % (REGION_BLOCKS - 600);
+    if (kind === 'abort') {
+      const victim = submitted[blocks % submitted.length];
+      if (victim && executor.cancel(victim.request)) victim.isCancelled = true;
+    } else if (kind === 'flush') {
+      submitted.push({ request: submit('flush', priority, 0, disk.info.blocks) });
+    } else {
+      const buffer = Buffer.alloc(blocks * BLOCK, kind === 'write' ? `write ${index} of many;` : 0);
+      submitted.push({
+        request: submit(kind, priority, regionLba(region) + offset, blocks, buffer),
+        region,
+        offset,
+      });
+      if (kind === 'read') streamOffsets[region] = offset + blocks;
+    }
+    run(clock.now() + pauseMs);
+  }
+  run();
+
+  const served = submitted.filter(({ isCancelled }) => !isCancelled);
+  assert.equal(completed.length, served.length, 'each request that was not cancelled completes once');
+  for (const [index, { request, region, offset }] of served.entries()) {
+    assert.equal(request.error, undefined);
+    const bytes = model[region]?.subarray(offset * BLOCK, (offset + request.blocks) * BLOCK);
+    if (request.kind === 'write') bytes.set(request.buffer);
+    if (request.kind === 'read') assert.ok(bytes.equals(request.buffer), 'a read gets exactly its own bytes');
+    if (request.kind !== 'flush') continue;
+    const earlierWrites = served.slice(0, index).filter((earlier) => earlier.request.kind === 'write');
+    assert.ok(
+      earlierWrites.every((write) => completed.indexOf(write.request) < completed.indexOf(request)),
+      'a flush follows earlier writes',
+    );
+  }
+  for (const [region, bytes] of model.entries())
+    assert.ok(bytes.equals(readRegion(region)), 'the disk ends up as the model');
+  return executor.counters;
+}
+
+for (const mode of MODES) {
+  test(`${mode}: any mix of reads, writes, flushes, aborts and priorities matches a byte array`, (t) => {
+    let prefetchUsedBytes = 0;
+    const property = fc.property(
+      fc.constantFrom('classic', 'classic', 'sata', 'ssd'),
+      fc.constantFrom(...ORDERS),
+      fc.constantFrom(undefined, mode === 'auto' ? 6 : undefined),
+      fc.array(operation, { maxLength: 60, size: 'max' }),
+      (name, order, maxWaitMs, operations) => {
+        prefetchUsedBytes += check(name, { mode, order, maxWaitMs }, operations).prefetchUsedBytes;
+      },
+    );
+    fc.assert(property, { seed: 1, numRuns: mode === 'auto' ? 200 : 40 });
+    t.is(prefetchUsedBytes > 0, mode === 'auto');
+  });
+}

@@ -1,0 +1,118 @@
+import test from 'ava';
+import { MAX_QUEUED_REQUESTS } from '#src/executor/queue';
+import { attach, builtInProfile, failure, specOf, touches } from '../helpers/drives.js';
+import { harness } from '../helpers/executor.js';
+
+const profile = builtInProfile('classic');
+
+function start(settings, options) {
+  const bench = attach(specOf('classic'), { writable: true, ...options });
+  return { ...bench, ...harness(bench, profile, settings) };
+}
+
+test('a preempted request resumes where it stopped', (t) => {
+  const { submit, run, clock, commands, completed } = start({ mode: 'paper' });
+  const bulk = submit('read', 'bulk', 1_000_000, 4000);
+  run(clock.now() + 40);
+  const urgent = submit('read', 'urgent', 30_000_000, 8);
+  run();
+  t.deepEqual(completed, [urgent, bulk]);
+  const reads = commands.filter(({ kind, priority }) => kind === 'read' && priority === 'bulk');
+  t.deepEqual(
+    reads.map(({ lba, blocks }) => [lba, blocks]),
+    Array.from({ length: 80 }, (_, chunk) => [1_000_000 + 50 * chunk, 50]),
+  );
+});
+
+test('an urgent request that arrives during a wait is issued at that moment', (t) => {
+  const { submit, run, executor, clock, commands } = start({ mode: 'paper' });
+  submit('read', 'bulk', 20_000_000, 1000);
+  const idleMs = executor.step() - clock.now();
+  t.true(idleMs > 1);
+  clock.waitUntil(clock.now() + idleMs / 2);
+  const urgent = submit('read', 'urgent', 5, 8);
+  run();
+  t.like(commands[0], { priority: 'urgent', startMs: urgent.arrivedMs });
+});
+
+test('an urgent read waits for the bulk write that it overlaps, and only it does', (t) => {
+  const { submit, run, completed } = start();
+  const other = submit('read', 'bulk', 9_000_000, 1000);
+  const write = submit('write', 'bulk', 1000, 1000);
+  const overlapping = submit('read', 'urgent', 1999, 8);
+  const free = submit('read', 'urgent', 2000, 8);
+  run();
+  t.deepEqual(
+    completed.map(({ sequence }) => sequence),
+    [free, write, overlapping, other].map(({ sequence }) => sequence),
+  );
+});
+
+test('bulk work finishes under an endless flood of urgent requests', (t) => {
+  const { submit, executor, clock, completed } = start();
+  const bulk = submit('read', 'bulk', 0, 2000);
+  while (!completed.includes(bulk) && clock.now() < 10_000) {
+    while (executor.queued('urgent') < 3)
+      submit('read', 'urgent', (completed.length * 7_654_321) % 35_000_000, 8);
+    clock.waitUntil(executor.step());
+  }
+  t.true(completed.includes(bulk));
+});
+
+test('the elevator sweeps upwards, and newcomers cannot keep a request waiting', (t) => {
+  const { submit, run, executor, clock, completed } = start({ order: 'elevator' });
+  for (const millions of [20, 5, 30, 10]) submit('read', 'bulk', millions * 1e6, 100);
+  while (completed.length === 0) clock.waitUntil(executor.step());
+  submit('read', 'bulk', 6e6, 100);
+  run();
+  t.deepEqual(
+    completed.map(({ lba }) => lba / 1e6),
+    [5, 10, 20, 30, 6],
+  );
+});
+
+test('each queue is bounded by itself', (t) => {
+  const { submit } = start();
+  for (let request = 0; request < MAX_QUEUED_REQUESTS; request++) submit('read', 'bulk', 0, 1);
+  t.throws(() => submit('read', 'bulk', 0, 1), { code: 'queue-full' });
+  t.notThrows(() => submit('read', 'urgent', 0, 1));
+});
+
+test('a failed request fails alone', (t) => {
+  const intercept = (command) =>
+    touches(command, 5_000_500) ? failure({ key: 3, asc: 0x11, lba: 5_000_500 }) : undefined;
+  const { submit, run } = start({}, { intercept });
+  const requests = [1e6, 5e6, 9e6].map((lba) => submit('read', 'bulk', lba, 1000));
+  run();
+  t.deepEqual(
+    requests.map(({ error }) => error?.lba),
+    [undefined, 5_000_500, undefined],
+  );
+  t.deepEqual([requests[0].remainingBlocks, requests[2].remainingBlocks], [0, 0]);
+});
+
+test('a durable write is flushed before it completes, and an ordinary one is not', (t) => {
+  const { submit, run, commands } = start();
+  submit('write', 'bulk', 0, 200);
+  submit('write', 'bulk', 9000, 200).durable = true;
+  run();
+  t.deepEqual(
+    commands.flatMap(({ kind }, index) => (kind === 'flush' ? [index] : [])),
+    [commands.length - 1],
+  );
+});
+
+test('chunks of a write never split a physical sector', (t) => {
+  const { submit, run, commands } = harness(
+    attach(specOf('sata'), { writable: true }),
+    builtInProfile('sata'),
+    { mode: 'chunk' },
+  );
+  submit('write', 'bulk', 1003, 1000);
+  run();
+  t.deepEqual(
+    commands.slice(1).filter(({ lba }) => lba % 8 !== 0),
+    [],
+  );
+  t.true(commands.length > 10);
+});

@@ -1,0 +1,154 @@
+// What each technique achieves on the simulator, in virtual time.
+import test from 'ava';
+import { createPredictor } from 'vio';
+import { streamRequests } from '#src/workload/generators';
+import { attach, builtInProfile, specOf } from '../helpers/drives.js';
+import { benchmark, harness } from '../helpers/executor.js';
+
+function serve(settings, load, name = 'classic', changes = {}, profile = builtInProfile(name)) {
+  const bench = attach(specOf(name, changes), { writable: true });
+  return { ...benchmark(bench, profile, settings, load), notices: bench.notices };
+}
+
+for (const name of ['classic', 'sata', 'usb']) {
+  test(`${name}: each mode waits less than the one before, and auto keeps the throughput`, (t) => {
+    const [plain, chunk, paper, auto] = ['plain', 'chunk', 'paper', 'auto'].map((mode) =>
+      serve({ mode }, {}, name),
+    );
+    const waits = [plain, chunk, paper, auto].map((run) => run.expectedWaitMs);
+    t.deepEqual(
+      waits,
+      waits.toSorted((a, b) => b - a),
+    );
+    t.true(
+      auto.throughputMBps > 0.96 * plain.throughputMBps,
+      `${auto.throughputMBps} of ${plain.throughputMBps}`,
+    );
+    t.deepEqual(auto.notices, []);
+  });
+}
+
+test('the measured wait of urgent requests is what the equations expect', (t) => {
+  const { expectedWaitMs, urgent } = serve({ mode: 'plain' }, { count: 4000, urgentRate: 2 });
+  t.true(Math.abs(urgent.waitMs.mean / expectedWaitMs - 1) < 0.1);
+});
+
+for (const technique of ['chunking', 'jit', 'pacing']) {
+  test(`leaving out ${technique} lengthens the wait`, (t) => {
+    t.true(serve({ without: [technique] }).expectedWaitMs > 1.05 * serve({}).expectedWaitMs);
+  });
+}
+
+test('leaving out splitting or the short first read changes just that', (t) => {
+  t.true(serve({}).subSeeks > 0);
+  t.is(serve({ without: ['splitting'] }).subSeeks, 0);
+  const firstReadBlocks = (without) => {
+    const { submit, run, commands } = harness(attach(specOf('classic')), builtInProfile('classic'), {
+      without,
+    });
+    submit('read', 'bulk', 1e6, 1000);
+    run();
+    return commands.find(({ kind }) => kind === 'read').blocks;
+  };
+  t.is(firstReadBlocks([]), 1);
+  t.true(firstReadBlocks(['short-first-read']) > 8);
+});
+
+test('the margin widens when seeks have become slower than the profile says', (t) => {
+  const missed = (without) =>
+    serve({ without }, { count: 800 }, 'sata', { mechanics: { trackSeekMs: 1.1, fullSeekMs: 15.4 } })
+      .missedRotations;
+  t.true(missed([]) < 80);
+  t.true(missed(['adaptive-margin']) > 120);
+});
+
+test('a spindle 300 ppm off, and wandering, is followed', (t) => {
+  const run = serve({}, { count: 1500 }, 'classic', {
+    mechanics: { periodMs: 8.3392 * 1.0003, wanderPpm: 100 },
+  });
+  t.true(run.missedRotations < 30 && run.expectedWaitMs < 1.7);
+});
+
+test('the spindle is found again after ten idle minutes', (t) => {
+  const bench = attach(specOf('sata'));
+  const { submit, run, commands, executor } = harness(bench, builtInProfile('sata'));
+  bench.clock.waitUntil(600_000);
+  for (let request = 1; request <= 20; request++) submit('read', 'bulk', request * 80_000_000, 100);
+  run();
+  const predictor = createPredictor(builtInProfile('sata'));
+  const firstReads = commands.filter(({ lba }) => lba >= 160_000_000 && lba % 80_000_000 === 0);
+  const turningMs = firstReads.map(
+    ({ lba, startMs, endMs }) => endMs - startMs - predictor.predict(lba - 80_000_000, lba).seekMs,
+  );
+  t.is(turningMs.length, 19);
+  t.true(Math.max(...turningMs) < 1.5, `${turningMs}`);
+  t.is(executor.counters.missedRotations, 0);
+});
+
+test('with a wrong map it falls back to chunking, and says so', (t) => {
+  const changes = { geometry: { sweepSkew: 0.3 } };
+  const auto = serve({}, {}, 'classic', changes);
+  t.regex(auto.notices.join(), /keeps missing/);
+  t.true(auto.throughputMBps > 0.95 * serve({ mode: 'chunk' }, {}, 'classic', changes).throughputMBps);
+});
+
+test('unmapped blocks, and a device without a map, are only chunked', (t) => {
+  const profile = builtInProfile('classic');
+  profile.layout.unmapped = [profile.layout.range];
+  t.like(serve({}, {}, 'classic', {}, profile), {
+    subSeeks: 0,
+    missedRotations: 0,
+    notices: ['Some requests lie outside the mapped blocks, and are only chunked.'],
+  });
+  t.deepEqual(serve({}, {}, 'ssd').notices, ['The profile has no map, so vio only chunks.']);
+});
+
+for (const name of ['classic', 'sata']) {
+  test(`${name}: a bound on the wait is kept, and its cost is told`, (t) => {
+    const [free, bounded] = [serve({}, {}, name), serve({ maxWaitMs: 7 }, {}, name)];
+    t.true(free.commandPercentiles.at(-1)[1] > 9);
+    t.true(bounded.maxWait.withinPercent >= 99.8, `${bounded.maxWait.withinPercent}`);
+    const lostPercent = 100 * (1 - bounded.throughputMBps / free.throughputMBps);
+    t.true(
+      Math.abs(bounded.maxWait.costPercent - lostPercent) < 4,
+      `${bounded.maxWait.costPercent} against ${lostPercent}`,
+    );
+  });
+}
+
+test('a bound that the drive cannot meet is said to be so', (t) => {
+  t.regex(serve({ maxWaitMs: 1 }, { count: 3 }).notices.join(), /cannot keep every command within 1 ms/);
+});
+
+test('prefetching makes concurrent streams faster', (t) => {
+  const load = { sizeBytes: 262_144, requests: (area, shape) => streamRequests(area, shape, 6) };
+  const [plain, auto] = [serve({ mode: 'plain' }, load), serve({}, load)];
+  t.true(auto.prefetch.usedBytes > 0.9 * auto.prefetch.gainedBytes);
+  t.true(
+    auto.throughputMBps > 1.05 * plain.throughputMBps,
+    `${auto.throughputMBps} against ${plain.throughputMBps}`,
+  );
+  t.is(serve({ without: ['prefetch'] }, load).prefetch.gainedBytes, 0);
+  t.is(serve({}).prefetch.gainedBytes, 0);
+});
+
+test("bulk work in an urgent request's slack delays nobody", (t) => {
+  const load = { sizeBytes: 2 ** 22, count: 500, urgentRate: 10 };
+  const [without, using] = [serve({ without: ['urgent-slack'] }, load), serve({}, load)];
+  t.true(using.urgentSlackBytes > 0 && using.throughputMBps > 1.02 * without.throughputMBps);
+  t.true(using.urgent.responseMs.mean < without.urgent.responseMs.mean + 0.4);
+});
+
+test('writes lose no turn for each chunk, and urgent reads do not stall behind them', (t) => {
+  const [plain, auto] = ['plain', 'auto'].map((mode) => serve({ mode }, { kind: 'write', urgentRate: 5 }));
+  t.true(auto.throughputMBps > 0.92 * plain.throughputMBps);
+  t.true(auto.urgent.responseMs.mean < 17 && plain.urgent.responseMs.mean > 40);
+});
+
+test('with the write cache off, writes are not chunked', (t) => {
+  const [plain, auto] = ['plain', 'auto'].map((mode) =>
+    serve({ mode }, { kind: 'write', count: 100 }, 'classic', { writeCache: false }),
+  );
+  t.regex(auto.notices.join(), /write cache is off/);
+  t.true(auto.throughputMBps > 0.95 * plain.throughputMBps);
+});

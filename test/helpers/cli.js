@@ -1,0 +1,76 @@
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
+export const CLI = join(PROJECT, 'bin/run.js');
+
+/** A folder that goes when the test ends. */
+export function scratch(t) {
+  const folder = mkdtempSync(join(tmpdir(), 'vio-test-'));
+  t.teardown(() => rmSync(folder, { recursive: true, force: true }));
+  const path = (name) => join(folder, name);
+  const write = (name, contents) => {
+    writeFileSync(path(name), contents.constructor === Object ? JSON.stringify(contents) : contents);
+    return path(name);
+  };
+  return { folder, path, write };
+}
+
+export function execute(program, args, options = {}) {
+  return new Promise((resolve) => {
+    execFile(program, args, { maxBuffer: 2 ** 26, ...options }, (error, stdout, stderr) =>
+      resolve({ code: error?.code ?? error?.signal ?? 0, stdout, stderr }),
+    );
+  });
+}
+
+export const vio = (...args) => execute(process.execPath, [CLI, ...args]);
+
+export async function vioJson(t, ...args) {
+  const { code, stdout, stderr } = await vio(...args, '--json');
+  t.is(code, 0, stderr);
+  return JSON.parse(stdout);
+}
+
+/** Starts vio, and resolves once its stderr matches. `stop` signals it and gives what it printed. */
+export async function startVio(t, pattern, ...args) {
+  const child = spawn(process.execPath, [CLI, ...args]);
+  t.teardown(() => child.kill('SIGKILL'));
+  const output = { stdout: '', stderr: '' };
+  const closed = once(child, 'close');
+  child.stdout.on('data', (text) => {
+    output.stdout += text;
+  });
+  await new Promise((resolve, reject) => {
+    child.stderr.on('data', (text) => {
+      output.stderr += text;
+      if (pattern.test(output.stderr)) resolve();
+    });
+    child.on('close', () => reject(new Error(`vio ended early: ${output.stderr}`)));
+  });
+  const stop = async (signal) => {
+    child.kill(signal);
+    const [code] = await closed;
+    return { code, ...output };
+  };
+  return { output, stop };
+}
+
+export function findProgram(name) {
+  return (process.env.PATH ?? '')
+    .split(':')
+    .map((folder) => join(folder, name))
+    .find((path) => existsSync(path));
+}
+
+/** The test function itself, or one that skips and says which programs are missing. */
+export function needing(test, ...programs) {
+  const missing = programs.filter((name) => !findProgram(name));
+  return missing.length === 0
+    ? test
+    : (title, body) => test.skip(`${title} (needs ${missing.join(' and ')})`, body);
+}

@@ -1,0 +1,111 @@
+import { fileURLToPath } from 'node:url';
+import { loadProfile } from 'vio';
+import { VirtualClock } from '#src/disk/clock';
+import { Profiler } from '#src/measure/profiler';
+import { circularMean, signedTurn, times } from '#src/numbers';
+import { Layout } from '#src/profile/layout';
+import { Random } from '#src/random';
+import { ScsiDisk } from '#src/scsi/scsi-disk';
+import { ScsiReply } from '#src/scsi/transport';
+import { builtInDrive } from '#src/simulator/built-in';
+import { SimulatedDrive } from '#src/simulator/drive';
+
+export const profilePath = (name) => fileURLToPath(new URL(`../../profiles/${name}.json`, import.meta.url));
+export const builtInProfile = (name) => loadProfile(profilePath(name));
+
+/** A built-in drive with some of its settings changed, at any of the three levels. */
+export function specOf(name, { mechanics, geometry, ...rest } = {}) {
+  const spec = builtInDrive(name);
+  const medium = spec.medium.geometry
+    ? { ...spec.medium, ...mechanics, geometry: { ...spec.medium.geometry, ...geometry } }
+    : spec.medium;
+  return { ...spec, medium, ...rest };
+}
+
+/** The classic drive at a tenth of its size, which is quicker to profile. */
+export function smallSpec(changes = {}) {
+  return specOf('classic', {
+    ...changes,
+    geometry: { zones: 4, sweepsPerZone: 700, defects: 12, ...changes.geometry },
+  });
+}
+
+export function failure({ key, asc = 0, ascq = 0, lba, deferred, ...fields }) {
+  const reply = Object.assign(new ScsiReply(), fields);
+  if (key !== undefined) {
+    reply.status = 2;
+    reply.senseBytes = 18;
+    reply.sense.set([
+      (deferred ? 0x71 : 0x70) | (lba === undefined ? 0 : 0x80),
+      0,
+      key,
+      0,
+      0,
+      0,
+      0,
+      10,
+      0,
+      0,
+      0,
+      0,
+      asc,
+      ascq,
+    ]);
+    reply.sense.writeUInt32BE(lba ?? 0, 3);
+  }
+  return reply;
+}
+
+/** Whether a 10-byte READ, WRITE or VERIFY covers this block. */
+export function touches({ cdb }, lba) {
+  const first = cdb.readUInt32BE(2);
+  return [0x28, 0x2a, 0x2f].includes(cdb[0]) && first <= lba && lba < first + cdb.readUInt16BE(7);
+}
+
+/** A simulated drive behind the real SCSI layer. Setting `intercept` lets a test answer commands itself. */
+export function attach(spec, { writable = false, intercept } = {}) {
+  const clock = new VirtualClock();
+  const drive = new SimulatedDrive(spec, clock);
+  const bench = { spec, clock, drive, intercept, opcodes: new Set(), commands: 0, notices: [] };
+  bench.hooks = { notify: (message) => bench.notices.push(message), checkInterrupt() {}, progress() {} };
+  const transport = {
+    maxTransferBytes: drive.maxTransferBytes,
+    close() {},
+    execute(command) {
+      bench.commands++;
+      bench.opcodes.add(command.cdb[0]);
+      return bench.intercept?.(command, bench) ?? drive.execute(command);
+    },
+  };
+  bench.disk = new ScsiDisk(transport, clock, writable, bench.hooks);
+  return bench;
+}
+
+export function profileOf({ disk, clock, hooks }, options = {}) {
+  return new Profiler(disk, clock, options, hooks).profile({ device: 'sim:test', simulated: true });
+}
+
+/** Holds a profile's layout against the simulator's own, on random blocks. The figures are shares. */
+export function scoreLayout({ spec, drive }, profile) {
+  const random = new Random(99);
+  const layout = new Layout(profile.layout);
+  const samples = times(1000, () => {
+    const sector = random.integer(
+      layout.firstLba / spec.blocksPerSector,
+      layout.endLba / spec.blocksPerSector,
+    );
+    return { got: layout.locate(sector * spec.blocksPerSector), truth: drive.medium.platters.find(sector) };
+  });
+  const mapped = samples.filter(({ got }) => got.mapped);
+  const origin = circularMean(mapped.map(({ got, truth }) => got.angle - truth.angle)).angle;
+  const placed = mapped.filter(
+    ({ got, truth }) => Math.abs(signedTurn(got.angle - truth.angle - origin)) * spec.medium.periodMs <= 0.15,
+  );
+  const exact = mapped.filter(
+    ({ got, truth }) =>
+      got.cylinder === truth.cylinder &&
+      got.head === truth.head &&
+      got.sector === truth.sector * spec.blocksPerSector,
+  );
+  return { mapped: mapped.length / 1000, placed: placed.length / 1000, exact: exact.length / 1000 };
+}

@@ -1,0 +1,66 @@
+// The server against real NBD clients.
+import { randomBytes } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import test from 'ava';
+import { execute, needing, PROJECT, scratch, startVio, vio } from '../helpers/cli.js';
+import { profilePath } from '../helpers/drives.js';
+
+async function serve(t, profile, ...flags) {
+  const files = scratch(t);
+  const socket = files.path('vio.sock');
+  const server = await startVio(t, /Serving/, 'serve', '--profile', profile, '--socket', socket, ...flags);
+  return { ...files, ...server, socket, uri: (name) => `nbd+unix:///${name}?socket=${socket}` };
+}
+
+needing(test, 'nbdinfo')('nbdinfo lists both exports with their limits', async (t) => {
+  const { uri } = await serve(t, profilePath('sata'));
+  const { exports } = JSON.parse((await execute('nbdinfo', ['--list', '--json', uri('')])).stdout);
+  const common = {
+    is_read_only: true,
+    is_rotational: true,
+    can_flush: true,
+    can_multi_conn: true,
+    block_size_minimum: 512,
+    block_size_preferred: 4096,
+  };
+  t.like(exports, [
+    { 'export-name': 'urgent', ...common },
+    { 'export-name': 'bulk', ...common },
+  ]);
+});
+
+needing(test, 'nbdcopy')('nbdcopy writes through one export and reads back through the other', async (t) => {
+  const { write, path } = scratch(t);
+  const data = randomBytes(8 * 2 ** 20);
+  await vio('profile', write('disk.img', Buffer.alloc(data.length)), '--out', path('disk.json'));
+  const { uri, stop } = await serve(t, path('disk.json'), '--writable');
+  t.like(await execute('nbdcopy', ['--flush', write('in', data), uri('bulk')]), { code: 0 });
+  t.like(await execute('nbdcopy', [uri('urgent'), path('out')]), { code: 0 });
+  await stop('SIGTERM');
+  t.true(readFileSync(path('out')).equals(data));
+  t.true(readFileSync(path('disk.img')).equals(data));
+});
+
+needing(test, 'fio')('fio verifies writes made on both exports at once', async (t) => {
+  const { uri, folder, stop } = await serve(t, profilePath('classic'), '--writable', '--json');
+  const common = ['--ioengine=nbd', '--rw=randwrite', '--verify=crc32c', '--iodepth=4'];
+  const bulk = ['--name=bulk', `--uri=${uri('bulk')}`, '--bs=512k', '--size=16M'];
+  const urgent = ['--name=urgent', `--uri=${uri('urgent')}`, '--bs=4k', '--offset=1G', '--size=256k'];
+  const { code, stderr } = await execute('fio', [...common, ...bulk, ...urgent], { cwd: folder });
+  t.is(code, 0, stderr);
+  const { exports } = JSON.parse((await stop('SIGTERM')).stdout);
+  t.like(exports, [
+    { errors: 0, bytes: 2 * 256 * 1024 },
+    { errors: 0, bytes: 2 * 16 * 2 ** 20 },
+  ]);
+});
+
+needing(test, 'fio')('the example job runs', async (t) => {
+  const { socket } = await serve(t, profilePath('classic'));
+  const { code, stdout } = await execute('fio', [join(PROJECT, 'examples/priorities.fio')], {
+    env: { ...process.env, SOCKET: socket, RUNTIME: '1' },
+  });
+  t.is(code, 0);
+  t.regex(stdout, /urgent: \(groupid=0, jobs=1\): err= 0/);
+});

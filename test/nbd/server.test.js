@@ -1,0 +1,188 @@
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import test from 'ava';
+import { VioError } from 'vio';
+import { NbdServer } from '#src/nbd/server';
+import { scratch, startVio, vio } from '../helpers/cli.js';
+import { builtInProfile, profilePath } from '../helpers/drives.js';
+import { attachTo, dial } from '../helpers/nbd-client.js';
+
+const MIB = 2 ** 20;
+const { drive } = builtInProfile('classic');
+const SIZE = drive.blocks * drive.blockBytes;
+const [WRITE, DISCONNECT, FLUSH] = [1, 2, 3];
+const ERROR = 2 ** 31;
+
+/** A server whose executor is the test's own function. */
+async function serverOver(t, submit = async ({ buffer }) => buffer, writable = true) {
+  const path = scratch(t).path('vio.sock');
+  const submitted = [];
+  const connection = {
+    submit({ buffer, ...request }) {
+      submitted.push(request);
+      return submit({ buffer, ...request });
+    },
+  };
+  const server = new NbdServer({ connection, drive, writable, rotates: true, notify() {} });
+  await server.listen({ socketPath: path });
+  t.teardown(() => server.stop());
+  return { path, submitted };
+}
+
+async function serveDrive(t, ...flags) {
+  const path = scratch(t).path('vio.sock');
+  return {
+    path,
+    ...(await startVio(t, /Serving/, 'serve', '-p', profilePath('classic'), '--socket', path, ...flags)),
+  };
+}
+
+test('the handshake lists, describes and refuses as the protocol says', async (t) => {
+  const client = await dial((await serverOver(t)).path);
+  t.is(client.greeting.toString('latin1'), 'NBDMAGICIHAVEOPT\0\x03');
+  t.deepEqual(
+    (await client.option(3)).map(({ data }) => data.subarray(4).toString()),
+    ['urgent', 'bulk', ''],
+  );
+  const [info, sizes] = await client.choose(6, 'urgent');
+  t.deepEqual([Number(info.data.readBigUInt64BE(2)), info.data.readUInt16BE(10)], [SIZE, 0x11d]);
+  t.deepEqual(
+    [2, 6, 10].map((offset) => sizes.data.readUInt32BE(offset)),
+    [512, 4096, 32 * MIB],
+  );
+  t.is((await client.choose(7, 'fast'))[0].type, ERROR + 6);
+  t.is((await client.option(7, Buffer.from('ffffffff0000', 'hex')))[0].type, ERROR + 3);
+  t.is((await client.option(8))[0].type, ERROR + 1);
+  t.is((await client.option(2))[0].type, 1);
+  t.true(await client.isHungUp());
+});
+
+test('an old client gets its export by name, with padding', async (t) => {
+  const client = await dial((await serverOver(t)).path, 1);
+  await client.sendOption(1, Buffer.from('bulk'));
+  t.is(Number((await client.wire.read(134)).readBigUInt64BE()), SIZE);
+  t.is((await client.ask({ size: 512 })).errno, 0);
+});
+
+test("a faulty request gets the protocol's error, and the connection goes on", async (t) => {
+  const { path, submitted } = await serverOver(t);
+  const client = await attachTo(path, 'bulk');
+  const faults = [
+    [{ offset: 1, size: 512 }, 22],
+    [{ size: 100 }, 22],
+    [{ size: 0 }, 22],
+    [{ offset: SIZE, size: 512 }, 22],
+    [{ offset: 2n ** 64n - 512n, size: 1024 }, 22],
+    [{ size: 64 * MIB }, 22],
+    [{ command: 4, size: 512 }, 22],
+    [{ flags: 4, size: 512 }, 22],
+    [{ command: WRITE, offset: 3, data: Buffer.alloc(512) }, 22],
+    [{ command: WRITE, offset: SIZE, data: Buffer.alloc(512) }, 28],
+  ];
+  for (const [request, errno] of faults) t.is((await client.ask(request)).errno, errno);
+  t.deepEqual(submitted, []);
+  t.is((await client.ask({ size: 512 })).errno, 0);
+});
+
+test('garbage or an oversized write ends that connection alone', async (t) => {
+  const { path } = await serverOver(t);
+  const [garbled, greedy, innocent] = await Promise.all([1, 2, 3].map(() => attachTo(path, 'bulk')));
+  await garbled.wire.write(Buffer.alloc(28, 'GET / HTTP/1.1'));
+  await greedy.send({ command: WRITE, size: 2 ** 31 });
+  t.deepEqual(await Promise.all([garbled.isHungUp(), greedy.isHungUp()]), [true, true]);
+  t.is((await innocent.ask({ size: 512 })).errno, 0);
+});
+
+test('without --writable a write is not permitted', async (t) => {
+  const { path, submitted } = await serverOver(t, undefined, false);
+  const client = await attachTo(path, 'urgent');
+  t.is((await client.ask({ command: WRITE, data: Buffer.alloc(512) })).errno, 1);
+  t.deepEqual(submitted, []);
+});
+
+test('FUA, flush and priority reach the executor, and its failure is EIO', async (t) => {
+  const { path, submitted } = await serverOver(t, async ({ kind, buffer }) => {
+    if (kind === 'read') throw new VioError('medium', 'damaged');
+    return buffer;
+  });
+  const client = await attachTo(path, 'urgent');
+  await client.ask({ command: WRITE, flags: 1, offset: 1024, data: Buffer.alloc(512) });
+  await client.ask({ command: FLUSH });
+  t.is((await client.ask({ size: 512 })).errno, 5);
+  t.like(submitted, [
+    { kind: 'write', priority: 'urgent', lba: 2, blocks: 1, durable: true },
+    { kind: 'flush' },
+  ]);
+});
+
+test('replies come out of order, and before a disconnect takes effect', async (t) => {
+  let finishFirst;
+  const { path } = await serverOver(t, ({ lba, buffer }) =>
+    lba > 0
+      ? Promise.resolve(buffer)
+      : new Promise((resolve) => {
+          finishFirst = () => resolve(buffer);
+        }),
+  );
+  const client = await attachTo(path, 'bulk');
+  await client.send({ cookie: 1, size: 512 });
+  await client.send({ cookie: 2, offset: 512, size: 512 });
+  await client.send({ command: DISCONNECT });
+  client.socket.end();
+  t.is((await client.receive(() => 512)).cookie, 2);
+  finishFirst();
+  t.is((await client.receive(() => 512)).cookie, 1);
+  t.true(await client.isHungUp());
+});
+
+test('clients that flood and never read hold a bounded amount, and others are served', async (t) => {
+  const { path, submitted } = await serverOver(t);
+  for (const name of ['bulk', 'urgent']) {
+    const flooder = await attachTo(path, name);
+    for (let cookie = 0; cookie < 1000; cookie++) void flooder.send({ cookie, size: 4 * MIB });
+  }
+  while (submitted.length < 16) await sleep(10);
+  const other = await attachTo(path, 'urgent');
+  for (let read = 0; read < 20; read++) t.is((await other.ask({ size: 512 })).errno, 0);
+  t.is(submitted.filter(({ blocks }) => blocks > 1).length, 16);
+});
+
+test('a crowd on bulk leaves room on urgent', async (t) => {
+  const { path } = await serverOver(t);
+  for (let client = 0; client < 16; client++) await attachTo(path, 'bulk');
+  t.is((await (await dial(path)).choose(7, 'bulk'))[0].type, ERROR + 2);
+  t.is((await (await attachTo(path, 'urgent')).ask({ size: 512 })).errno, 0);
+});
+
+test('vio serve: exports share one disk, and SIGTERM finishes what was accepted', async (t) => {
+  const { path, stop } = await serveDrive(t, '--writable', '--json');
+  t.is(statSync(path).mode & 0o777, 0o600);
+  const [urgent, bulk] = [await attachTo(path, 'urgent'), await attachTo(path, 'bulk')];
+  await bulk.ask({ command: WRITE, offset: MIB, data: Buffer.alloc(MIB, 7) });
+  t.true((await urgent.ask({ offset: MIB, size: MIB })).data.equals(Buffer.alloc(MIB, 7)));
+
+  await bulk.send({ cookie: 1, size: 24 * MIB });
+  // Requests are taken in order, so the refusal of this one shows that the read was accepted.
+  t.is((await bulk.ask({ cookie: 2, size: 1 })).cookie, 2);
+  const [{ code, stdout }, last] = await Promise.all([stop('SIGTERM'), bulk.receive(() => 24 * MIB)]);
+  t.deepEqual([code, last.errno, existsSync(path)], [0, 0, false]);
+  t.like(JSON.parse(stdout).exports, [
+    { name: 'urgent', requests: 1, bytes: MIB },
+    { name: 'bulk', requests: 3, errors: 1, bytes: 25 * MIB },
+  ]);
+});
+
+test("vio serve: takes over a dead server's socket, and nothing else", async (t) => {
+  const { path, stop } = await serveDrive(t);
+  const serveAt = (socket) => ['serve', '-p', profilePath('classic'), '--socket', socket];
+  t.regex((await vio(...serveAt(path))).stderr, /Another server is listening/);
+  await stop('SIGKILL');
+  t.is((await (await startVio(t, /Serving/, ...serveAt(path))).stop('SIGINT')).code, 0);
+  const file = scratch(t).write('notes', 'mine');
+  t.deepEqual([(await vio(...serveAt(file))).code, readFileSync(file, 'utf8')], [2, 'mine']);
+});
+
+test('vio serve: TCP is on loopback, with a warning', async (t) => {
+  const { output } = await startVio(t, /Serving/, 'serve', '-p', profilePath('classic'), '--port', '0');
+  t.regex(output.stderr, /no authentication[\s\S]*nbd:\/\/127\.0\.0\.1:\d+\/urgent/);
+});

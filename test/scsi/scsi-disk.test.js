@@ -1,0 +1,153 @@
+import test from 'ava';
+import { Opcode } from '#src/scsi/commands';
+import { attach, failure, specOf } from '../helpers/drives.js';
+
+const block = () => new Uint8Array(512);
+const numberIn = (bytes, offset) => Buffer.from(bytes).readUIntLE(offset, 6);
+
+/** Answers the next `count` commands with this failure. */
+function failNext(bench, count, fields) {
+  let left = count;
+  bench.intercept = () => (left-- > 0 ? failure(fields) : undefined);
+}
+
+test('a drive is identified, past 2 TiB and with 512e sectors', (t) => {
+  const { disk } = attach(specOf('sata'));
+  t.like(disk.info, {
+    vendor: 'vio-sim',
+    model: 'sata',
+    serial: 'SIM-SATA',
+    blockBytes: 512,
+    physicalBlockBytes: 4096,
+    nominalRpm: 7200,
+  });
+  const bytes = block();
+  disk.read(disk.info.blocks - 1, 1, bytes, 0);
+  t.true(disk.info.blocks > 2 ** 32);
+  t.is(numberIn(bytes, 0), disk.info.blocks - 1);
+});
+
+test('a bridge that says GOOD to READ CAPACITY(16) and sends nothing is not believed', (t) => {
+  const intercept = ({ cdb }) => (cdb[0] === Opcode.serviceActionIn16 ? failure({}) : undefined);
+  t.is(attach(specOf('classic'), { intercept }).disk.info.blocks, attach(specOf('classic')).disk.info.blocks);
+});
+
+test('a disk opened for reading sends no write', (t) => {
+  const bench = attach(specOf('classic'));
+  t.throws(() => bench.disk.write(0, 1, block(), 0), { code: 'read-only' });
+  t.false(bench.opcodes.has(Opcode.write10));
+});
+
+test('a transfer past the disk or its buffer is never sent', (t) => {
+  const bench = attach(specOf('classic'));
+  t.throws(() => bench.disk.read(bench.disk.info.blocks, 1, block(), 0), { code: 'bad-input' });
+  t.throws(() => bench.disk.read(0, 2, block(), 0), { instanceOf: RangeError });
+  t.false(bench.opcodes.has(Opcode.read10));
+});
+
+for (const errno of ['EINVAL', 'ENOMEM', 'EIO']) {
+  test(`a transfer refused with ${errno} is split, and the real limit learnt`, (t) => {
+    const { disk } = attach(specOf('classic'), {
+      intercept: ({ lengthBytes }) => (lengthBytes > 131_072 ? failure({ errno }) : undefined),
+    });
+    const bytes = new Uint8Array(2000 * 512);
+    disk.read(100, 2000, bytes, 0);
+    t.is(disk.info.maxTransferBytes, 131_072);
+    t.deepEqual(
+      [0, 256, 1999].map((index) => numberIn(bytes, index * 512)),
+      [100, 356, 2099],
+    );
+  });
+}
+
+const FAULTS = [
+  ['a medium error', { key: 3, asc: 0x11, lba: 7 }, 'medium', /damaged at block 7 \(sense 03\/11\/00\)/],
+  ["libata's bare abort", { key: 0xb }, 'medium', /damaged/],
+  ['a time-out', { hostStatus: 3 }, 'timeout', /READ\(10\) failed: it timed out/],
+  ['an unplugged drive', { errno: 'ENODEV' }, 'gone', /unplugged/],
+  ['a lost connection', { hostStatus: 1 }, 'gone', /unplugged/],
+  ['a short transfer', { residualBytes: 256 }, 'device', /256 of 512 bytes/],
+  ['missing permission', { errno: 'EPERM' }, 'permission', /CAP_SYS_RAWIO/],
+  ['endless resets', { key: 6, asc: 0x29 }, 'device', /keeps resetting/],
+  ['a drive that never gets ready', { key: 2, asc: 4, ascq: 1 }, 'device', /not ready/],
+  ['a check condition without sense', { status: 2 }, 'device', /status 2/],
+];
+for (const [name, fields, code, message] of FAULTS) {
+  test(`${name} becomes an error that says so`, (t) => {
+    const bench = attach(specOf('classic'));
+    failNext(bench, Number.POSITIVE_INFINITY, fields);
+    t.throws(() => bench.disk.read(7, 1, block(), 0), { code, message });
+  });
+}
+
+test('a reset or a passing link error is retried, and counted', (t) => {
+  for (const fields of [{ key: 6, asc: 0x29 }, { key: 0xb, asc: 0x4b }, { status: 8 }]) {
+    const bench = attach(specOf('classic'));
+    const bytes = block();
+    failNext(bench, 1, fields);
+    bench.disk.read(7, 1, bytes, 0);
+    t.deepEqual([numberIn(bytes, 0), bench.disk.disturbances], [7, 1]);
+  }
+});
+
+test('a stopped drive is started, and a 25 s spin-up waited for', (t) => {
+  let readyMs;
+  const intercept = ({ cdb }, { clock }) => {
+    if (cdb[0] === Opcode.startStopUnit) readyMs = clock.now() + 25_000;
+    if (cdb[0] === Opcode.inquiry || clock.now() > readyMs) return undefined;
+    return failure({ key: 2, asc: 4, ascq: readyMs ? 1 : 2 });
+  };
+  const bench = attach(specOf('classic'), { intercept });
+  t.true(bench.clock.now() > 25_000);
+  t.deepEqual(bench.notices, ['Waiting for the drive to spin up and become ready.']);
+});
+
+test('a changed setting is set again after a reset, and restored on closing', (t) => {
+  const bench = attach(specOf('classic'));
+  const original = bench.drive.cachingFlags;
+  bench.disk.disableReadCache();
+  bench.drive.cachingFlags = original;
+  failNext(bench, 1, { key: 6, asc: 0x29 });
+  bench.disk.read(0, 1, block(), 0);
+  t.false(bench.disk.cacheSettings().readCache);
+  bench.disk.close();
+  t.is(bench.drive.cachingFlags, original);
+});
+
+test('a unit attention after every MODE SELECT does not loop', (t) => {
+  let isPending = false;
+  const intercept = ({ cdb }) => {
+    const reply = isPending ? failure({ key: 6, asc: 0x2a, ascq: 1 }) : undefined;
+    isPending = !reply && cdb[0] === Opcode.modeSelect10;
+    return reply;
+  };
+  const { disk } = attach(specOf('classic'), { intercept });
+  disk.disableReadCache();
+  disk.restoreSettings();
+  t.true(disk.cacheSettings().readCache);
+});
+
+test('a MODE SELECT that says GOOD and changes nothing is found out', (t) => {
+  t.throws(() => attach(specOf('sata')).disk.disableReadCache(), {
+    code: 'unsupported',
+    message: /ignores it/,
+  });
+});
+
+test('a write goes through where FUA is refused', (t) => {
+  const intercept = ({ cdb }) =>
+    cdb[0] === Opcode.write10 && cdb[1] ? failure({ key: 5, asc: 0x24 }) : undefined;
+  const { disk } = attach(specOf('classic'), { writable: true, intercept });
+  const back = block();
+  disk.write(9, 1, block().fill(7), 0, true);
+  disk.read(9, 1, back, 0);
+  t.deepEqual(back, block().fill(7));
+});
+
+test('a cached write that fails later fails the next flush, not the read that heard of it', (t) => {
+  const bench = attach(specOf('classic'), { writable: true });
+  failNext(bench, 1, { key: 3, asc: 0x0c, lba: 9, deferred: true });
+  bench.disk.read(0, 1, block(), 0);
+  t.throws(() => bench.disk.flush(), { message: /earlier write failed at block 9/ });
+  t.notThrows(() => bench.disk.flush());
+});
