@@ -65,7 +65,7 @@ export class CsvTrace implements TraceFormat {
   private lastTimeMs = 0;
 
   parse(line: string): TraceEntry | undefined {
-    if (/^[\s,;|"]*$/.test(line) || line.trimStart().startsWith('#')) return undefined;
+    if (/^[\s,;|"]*$/.test(line)) return undefined;
     if (!this.header) return this.findHeader(line);
     const { delimiter, names } = this.header;
     const fields = splitLine(line, delimiter);

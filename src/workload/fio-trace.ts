@@ -15,7 +15,7 @@ const KINDS = new Map<string, RequestKind>([
 
 /** The version that a fio iolog's first line declares, if it is one. */
 export function fioVersion(line: string): number | undefined {
-  const version = /^\s*fio version (\d+) iolog\s*$/i.exec(line)?.[1];
+  const version = /^\s*fio\s+version\s+(\d+)\s+iolog\s*$/i.exec(line)?.[1];
   return version === undefined ? undefined : Number(version);
 }
 

@@ -54,6 +54,7 @@ test('fio iologs of version 2 and 3', (t) => {
 });
 
 const BROKEN = [
+  ['time_ms,op,offset,size\n#N/A,read,0,512\n', /line 2: time_ms "#n\/a" is not a time/],
   ['op,offset,size\nread,0,512\nerase,0,512\n', /trace\.csv, line 3: op "erase" is unknown/],
   ['op,offset,size\nread,0', /line 2: size "" is not a number of bytes/],
   ['op;offset;size\nread;512.000;512\n', /line 2: offset "512.000" is not a number of bytes/],
