@@ -37,7 +37,8 @@ export default class ProfileCommand extends VioCommand {
   async run(): Promise<Profile> {
     const { args, flags } = await this.parse(ProfileCommand);
     const partial = checkpointPath(flags.out);
-    checkOutput(flags.out, flags.force, [args.device]);
+    // A run that was cut short by its budget has left a profile, which resuming is meant to replace.
+    checkOutput(flags.out, flags.force || flags.resume, [args.device]);
     if (!flags.resume && !flags.force) refuseToLoseCheckpoint(partial);
     const options = { ...profilerOptions(flags), resume: flags.resume ? loadCheckpoint(partial) : undefined };
     const request = { device: args.device, timeoutMs: flags.timeout, options, checkpointPath: partial };

@@ -9,6 +9,9 @@ import { optionalDeviceArgument, profileFlag, timeoutFlag } from '../src/termina
 import { ProgressDisplay } from '../src/terminal/progress.js';
 import { formatTable } from '../src/terminal/table.js';
 
+/** A terminal and a wrapper may both pass one Ctrl-C on. A signal later than this ends the process at once. */
+const REPEATED_SIGNAL_MS = 1000;
+
 export default class Serve extends VioCommand {
   static override summary = 'Offer a disk over NBD as two exports, urgent and bulk.';
   static override description =
@@ -53,7 +56,10 @@ export default class Serve extends VioCommand {
       port === undefined ? { socketPath: flags.socket ?? '' } : { host: flags.host || '127.0.0.1', port };
     const display = new ProgressDisplay();
     const controller = new AbortController();
-    const stopListening = onStopSignal(() => controller.abort());
+    const stopListening = onStopSignal(() => {
+      controller.abort();
+      setTimeout(stopListening, REPEATED_SIGNAL_MS).unref();
+    });
     const exports = await serve({
       device: args.device,
       profile: loadProfile(flags.profile),

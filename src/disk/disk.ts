@@ -1,5 +1,8 @@
 import { badInput, VioError } from '../errors.js';
 
+/** The model name of an ordinary file, which has no identity but its path and size. */
+export const FILE_MODEL = 'file';
+
 /** What a drive says about itself. */
 export interface DriveInfo {
   vendor: string;

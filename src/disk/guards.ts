@@ -91,6 +91,12 @@ export function claimForWriting(node: Node, notify: (message: string) => void): 
   const { path, stats, folder, sysfs } = node;
   const uses = folder ? sysfs.uses(folder) : sysfs.pathUses(realpathSync(path));
   if (uses.length > 0) throw inUseError(path, uses.join(', '));
+  if (folder && sysfs.isReadOnly(folder)) {
+    throw new VioError(
+      'read-only',
+      `Refusing to write to ${path}: it, or a partition of it, is set read-only. "blockdev --setrw" undoes that.`,
+    );
+  }
   if (stats.isFile()) return undefined;
   const block = blockNode(node);
   if (block) return openNode(block, constants.O_RDONLY | constants.O_EXCL);
@@ -107,14 +113,13 @@ export function claimForWriting(node: Node, notify: (message: string) => void): 
 
 /** Says why timings on this device may suffer, if they may. */
 export function sharingWarning({ path, folder, sysfs }: Node): string | undefined {
-  if (!folder) return undefined;
-  const disk = sysfs.wholeDisk(folder);
-  const reasons = sysfs.uses(disk);
-  if (reasons.length === 0) {
+  const disk = folder && sysfs.wholeDisk(folder);
+  const reasons = disk ? sysfs.uses(disk) : sysfs.pathUses(realpathSync(path));
+  if (disk && reasons.length === 0) {
     const before = sysfs.ioCount(disk);
     realClock.waitUntil(realClock.now() + ACTIVITY_WATCH_MS);
-    if (sysfs.ioCount(disk) === before) return undefined;
-    reasons.push('another program is doing IO on it');
+    if (sysfs.ioCount(disk) !== before) reasons.push('another program is doing IO on it');
   }
+  if (reasons.length === 0) return undefined;
   return `${path} is in use (${reasons.join(', ')}). Timings will suffer: leave the disk idle for good results.`;
 }

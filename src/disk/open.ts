@@ -8,11 +8,11 @@ import { SimulatedDrive } from '../simulator/drive.js';
 import { MS_PER_SECOND } from '../units.js';
 import { type Clock, realClock, VirtualClock } from './clock.js';
 import { blockDeviceGeometry, DirectDisk } from './direct-disk.js';
-import { capacityBytes, type Disk } from './disk.js';
+import { capacityBytes, type Disk, FILE_MODEL } from './disk.js';
 import { claimForWriting, lockDrive, type Node, openNode, sharingWarning } from './guards.js';
 import { Sysfs } from './sysfs.js';
 
-export const SIMULATOR_PREFIX = 'sim:';
+const SIMULATOR_PREFIX = 'sim:';
 /** Long enough for a drive to leave standby inside one command. */
 const DEFAULT_TIMEOUT_MS = 60 * MS_PER_SECOND;
 
@@ -97,7 +97,10 @@ function openDirect(node: Node, options: OpenOptions): Disk {
   if (stats.isCharacterDevice())
     throw new VioError('device', `${path} is not a disk. "vio list" shows the disks.`);
   const known = folder ? sysfs.describe(folder) : undefined;
-  const model = known?.model || (stats.isFile() ? 'file' : 'block device');
+  const whole = known?.model || (stats.isFile() ? FILE_MODEL : 'block device');
+  // Two partitions of one size on one disk must not pass for each other.
+  const model =
+    folder && sysfs.isPartition(folder) ? `${whole}, from sector ${sysfs.partitionStart(folder)}` : whole;
   const identity = { vendor: known?.vendor ?? '', model, serial: known?.serial ?? null };
   const fd = openNode(node, accessMode(options) | constants.O_DIRECT);
   return diskOn(fd, () => {

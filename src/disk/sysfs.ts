@@ -87,6 +87,15 @@ export class Sysfs {
     return existsSync(join(folder, 'device/scsi_level'));
   }
 
+  partitionStart(folder: string): number {
+    return Number(readText(join(folder, 'start')));
+  }
+
+  /** Whether the device or any partition of it is set read-only, which SG_IO would not respect. */
+  isReadOnly(folder: string): boolean {
+    return this.withPartitions(folder).some((part) => readText(join(part, 'ro')) === '1');
+  }
+
   wholeDisk(folder: string): string {
     return this.isPartition(folder) ? dirname(folder) : folder;
   }
@@ -102,11 +111,8 @@ export class Sysfs {
 
   /** Mounts, swap, holders (LVM, RAID, dm-crypt) and loop devices on the device or any of its partitions. */
   uses(folder: string): string[] {
-    const partitions = list(folder)
-      .map((name) => join(folder, name))
-      .filter((child) => this.isPartition(child));
     const mounts = readTable(join(this.root, 'proc/self/mountinfo'));
-    return [folder, ...partitions].flatMap((part) => {
+    return this.withPartitions(folder).flatMap((part) => {
       const name = basename(part);
       const node = this.nodeOf(part);
       const number = readText(join(part, 'dev'));
@@ -161,5 +167,10 @@ export class Sysfs {
       .sort((a, b) => a.length - b.length || a.localeCompare(b))
       .map((name) => this.describe(join(blocks, name)))
       .filter((disk) => disk.sizeBytes > 0);
+  }
+
+  private withPartitions(folder: string): string[] {
+    const children = list(folder).map((name) => join(folder, name));
+    return [folder, ...children.filter((child) => this.isPartition(child))];
   }
 }

@@ -1,4 +1,4 @@
-import { capacityBytes, type DriveInfo, readOnlyError } from '../disk/disk.js';
+import { capacityBytes, type DriveInfo, FILE_MODEL, readOnlyError } from '../disk/disk.js';
 import { badInput } from '../errors.js';
 import { parseProfile } from '../profile/file.js';
 import { findDevice } from '../profile/identity.js';
@@ -52,6 +52,13 @@ export async function connect(
   const settings = { mode, without, maxWaitMs, order };
   checkSettings(settings);
   const profile = parseProfile(options.profile, 'The option "profile"');
+  const isAnonymous =
+    profile.drive.serial === null && !profile.source.simulated && profile.drive.model !== FILE_MODEL;
+  if (writable && isAnonymous && options.device === undefined) {
+    throw badInput(
+      'This drive has no serial number, so another of its model could be taken for it. To write, name the device.',
+    );
+  }
   const start = {
     device: options.device ?? findDevice(profile),
     open: { writable, timeoutMs, realTime: true },

@@ -1,8 +1,10 @@
 import type { Clock } from '../disk/clock.js';
 import type { Disk } from '../disk/disk.js';
+import { hasCode, VioError } from '../errors.js';
+import type { BlockRange } from '../profile/schema.js';
 import type { Priority } from './request.js';
 
-export type CommandKind = 'read' | 'write' | 'flush' | 'seek' | 'verify';
+type CommandKind = 'read' | 'write' | 'flush' | 'seek' | 'verify';
 
 /** The command that was issued last. The object is reused. */
 export interface IssuedCommand {
@@ -15,6 +17,7 @@ export interface IssuedCommand {
 }
 
 const NO_BUFFER = new Uint8Array(0);
+const REMEMBERED_FAILURES = 256;
 
 /** Issues commands to the disk, and times and reports each one. */
 export class Commands implements IssuedCommand {
@@ -25,12 +28,16 @@ export class Commands implements IssuedCommand {
   blocks = 0;
   startMs = 0;
   endMs = 0;
+  private readonly failedRanges: BlockRange[];
 
   constructor(
     readonly disk: Disk,
     readonly clock: Clock,
     private readonly onCommand: ((command: IssuedCommand) => void) | undefined,
-  ) {}
+    badBlocks: readonly number[],
+  ) {
+    this.failedRanges = badBlocks.map((lba) => [lba, lba + 1]);
+  }
 
   get tookMs(): number {
     return this.endMs - this.startMs;
@@ -58,6 +65,31 @@ export class Commands implements IssuedCommand {
     } finally {
       this.endMs = this.clock.now();
       this.onCommand?.(this);
+    }
+  }
+
+  /**
+   * Issues a command that no request asked for, so its failure must not become a request's, and it keeps away
+   * from blocks that have failed before. False if it was not carried out.
+   */
+  issueOptional(
+    kind: CommandKind,
+    lba: number,
+    blocks: number,
+    buffer: Uint8Array,
+    offsetBytes: number,
+  ): boolean {
+    for (const [first, end] of this.failedRanges) {
+      if (blocks > 0 && lba < end && first < lba + blocks) return false;
+    }
+    try {
+      this.issue(kind, lba, blocks, buffer, offsetBytes);
+      return true;
+    } catch (error) {
+      if (!(error instanceof VioError) || hasCode(error, 'gone', 'interrupted')) throw error;
+      if (blocks > 0 && this.failedRanges.push([lba, lba + blocks]) > REMEMBERED_FAILURES)
+        this.failedRanges.shift();
+      return false;
     }
   }
 }

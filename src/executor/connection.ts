@@ -1,3 +1,4 @@
+import { defaultMaxListeners, getMaxListeners, setMaxListeners } from 'node:events';
 import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
 import type { DriveInfo } from '../disk/disk.js';
 import { packError, unpackError, VioError } from '../errors.js';
@@ -70,6 +71,9 @@ export class Connection {
       this.pending.set(id, { priority, sizeBytes: buffer.byteLength, signal, cancel, resolve, reject });
       this.queued[priority].requests++;
       this.queued[priority].bytes += buffer.byteLength;
+      // One signal may well cover a whole queue of requests.
+      if (signal && getMaxListeners(signal) === defaultMaxListeners)
+        setMaxListeners(2 * MAX_QUEUED_REQUESTS, signal);
       signal?.addEventListener('abort', cancel);
       this.send({ type: 'submit', id, ...submission }, [buffer]);
       this.holdProcessWhileBusy();

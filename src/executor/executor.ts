@@ -12,7 +12,7 @@ import { type ExecutorSettings, policyOf } from './settings.js';
 const STARVATION_MS = 500;
 const IDLE = Number.POSITIVE_INFINITY;
 
-export interface ExecutorHooks {
+interface ExecutorHooks {
   /** The request is done, or has failed if its `error` is set. */
   onComplete(request: IoRequest): void;
   onCommand?(command: IssuedCommand): void;
@@ -39,7 +39,7 @@ export class Executor {
     private readonly hooks: ExecutorHooks,
   ) {
     this.queue = new RequestQueue(settings.order === 'elevator');
-    this.commands = new Commands(disk, clock, hooks.onCommand);
+    this.commands = new Commands(disk, clock, hooks.onCommand, profile.badBlocks);
     this.mover = new Mover(this.commands, this.queue, profile, policyOf(settings), hooks.notify);
   }
 

@@ -1,5 +1,4 @@
 import { median } from 'simple-statistics';
-import { hasCode } from '../errors.js';
 import { times } from '../numbers.js';
 import { Place } from '../profile/layout.js';
 import type { Capabilities } from '../profile/schema.js';
@@ -11,6 +10,7 @@ import type { IoRequest } from './request.js';
 import type { Policy } from './settings.js';
 
 const SEEK_OVERHEAD_SAMPLES = 5;
+const OVERSLEEP_ALLOWANCE_MS = 1;
 /** With the arm in place the command is short, so a wide margin against the host's delays costs little. */
 const ON_TRACK_MARGIN_MS = 0.7;
 /** Using an urgent request's slack must not make it miss its turn. */
@@ -41,6 +41,7 @@ export class Positioner {
   private aimedAt: IoRequest | undefined;
   private promisedMs = 0;
   private promiseHadMargin = false;
+  private missedLast = false;
   private legsTaken = 0;
 
   constructor(
@@ -126,12 +127,15 @@ export class Positioner {
     if (isNew) {
       this.aimedAt = request;
       this.promisedMs = nowMs + plan.arrivalMs;
+      this.promiseHadMargin = plan.hasMargin;
       this.legsTaken = 0;
       this.boundCostMs += plan.boundCostMs;
     }
-    // A pass lost to the host before the command was even issued says nothing about the margin.
-    const isPromiseKept = nowMs + plan.arrivalMs < this.promisedMs + rules.periodMs / 2;
-    this.promiseHadMargin = plan.hasMargin && isPromiseKept;
+    const turnsLost = Math.round((nowMs + plan.arrivalMs - this.promisedMs) / rules.periodMs);
+    // Having overslept once it leaves earlier, and after that at once, or a slow host could wait for ever.
+    if (turnsLost > 0) plan.idleMs = turnsLost > 1 ? 0 : Math.max(plan.idleMs - OVERSLEEP_ALLOWANCE_MS, 0);
+    // One pass lost before the command was even issued says nothing about the margin. Two in a row do.
+    if (turnsLost > 0 && !this.missedLast) this.promiseHadMargin = false;
     return true;
   }
 
@@ -169,6 +173,7 @@ export class Positioner {
     if (request !== this.aimedAt) return;
     this.aimedAt = undefined;
     const missed = arrivalMs > this.promisedMs + this.rules.periodMs / 2;
+    this.missedLast = missed;
     if (missed) this.missedRotations++;
     if (!this.promiseHadMargin) return;
     const margin = this.marginFor(request);
@@ -199,16 +204,10 @@ export class Positioner {
     if (this.attempt('seek', lba)) this.navigator.armIsAt(lba);
   }
 
-  /** These commands only help with timing, so their failure must not become the request's. */
   private attempt(kind: 'seek' | 'verify' | 'read', lba: number, blocks = 0): boolean {
-    try {
-      this.commands.issue(kind, lba, blocks, this.scratch);
-      return true;
-    } catch (error) {
-      if (!hasCode(error, 'medium', 'unsupported', 'permission')) throw error;
-      if (kind === 'seek') this.seekMovesArm = false;
-      this.navigator.knowsArm = false;
-      return false;
-    }
+    if (this.commands.issueOptional(kind, lba, blocks, this.scratch, 0)) return true;
+    if (kind === 'seek') this.seekMovesArm = false;
+    this.navigator.knowsArm = false;
+    return false;
   }
 }

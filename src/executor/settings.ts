@@ -14,7 +14,7 @@ export const TECHNIQUES = [
 export const ORDERS = ['fifo', 'elevator'] as const;
 
 export type Mode = (typeof MODES)[number];
-export type Technique = (typeof TECHNIQUES)[number];
+type Technique = (typeof TECHNIQUES)[number];
 
 /** How an executor serves requests. */
 export interface ExecutorSettings {

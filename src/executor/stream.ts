@@ -97,13 +97,16 @@ export class Stream {
     if (!Number.isNaN(arrivalMs)) this.timeline?.start(lba, arrivalMs);
   }
 
-  /** Takes in the write just issued. With `reachedMedium`, it ended only when its last block had been written. */
-  afterWrite(reachedMedium: boolean): void {
+  /** Takes in the write just issued. With `askedForMedium`, it was sent with FUA, which a device may ignore. */
+  afterWrite(askedForMedium: boolean): void {
     const { lba, blocks, startMs, endMs } = this.commands;
     if (startMs + this.chunks.cachedMs(1) > this.drainedMs) this.timeline?.loseTurn();
     this.drainedMs = this.passedMs(blocks);
     this.nextLba = lba + blocks;
-    if (!reachedMedium) return;
+    const endedEarly = Number.isNaN(this.drainedMs)
+      ? !this.wasBlocked()
+      : endMs < this.drainedMs - WRITE_LEAD_MS / 2;
+    if (!askedForMedium || endedEarly) return;
     this.navigator?.sight(this.nextLba - 1, endMs);
     this.drop();
   }
@@ -128,8 +131,8 @@ export class Stream {
     this.timeline?.startAfter(this.nextLba - 1, continued ? this.lastPassMs(endMs) : endMs);
   }
 
-  /** Whether the read just issued took too long to have come from the cache. */
-  readWasBlocked(): boolean {
+  /** Whether the transfer just issued took too long to have involved only the cache. */
+  wasBlocked(): boolean {
     return this.commands.tookMs > this.chunks.cachedMs(this.commands.blocks) + BLOCKED_MS;
   }
 

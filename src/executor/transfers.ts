@@ -1,4 +1,3 @@
-import { hasCode } from '../errors.js';
 import type { Chunks } from './chunks.js';
 import type { Commands } from './commands.js';
 import type { PrefetchCache, Prefetched } from './prefetch.js';
@@ -41,10 +40,10 @@ export class Transfers {
     commands.issue('read', request.nextLba, blocks, request.buffer, request.doneBlocks * this.blockBytes);
     request.doneBlocks += blocks;
     // A well-aimed read after a SEEK is as quick as one from the cache, but it does not end early.
-    stream.afterRead(stream.readWasBlocked() || commands.endMs > arrivalMs - EARLY_MS);
+    stream.afterRead(stream.wasBlocked() || commands.endMs > arrivalMs - EARLY_MS);
   }
 
-  /** With `toMedium`, the command ends only when its data is on the platters. */
+  /** With `toMedium`, the drive is asked to answer only when the data is on the platters. */
   write(request: IoRequest, blocks: number, toMedium: boolean): void {
     this.prefetched?.invalidate(request.nextLba, blocks);
     this.commands.issue(
@@ -75,19 +74,18 @@ export class Transfers {
     const blocks = stream.chunkBlocks(stream.nextLba, roomBlocks);
     if (blocks === 0 || !(stream.finishMs(blocks, nowMs) <= deadlineMs - EARLY_MS)) return deadlineMs;
     if (stream.dueMs(blocks) > nowMs) return stream.dueMs(blocks);
-    try {
-      commands.issue(
+    if (
+      commands.issueOptional(
         'read',
         stream.nextLba,
         blocks,
         prefetched.bufferOf(entry),
         entry.blocks * this.blockBytes,
-      );
+      )
+    ) {
       prefetched.extend(entry, blocks);
-      stream.afterRead(stream.readWasBlocked());
-    } catch (error) {
-      // Nobody asked for these blocks.
-      if (!hasCode(error, 'medium')) throw error;
+      stream.afterRead(stream.wasBlocked());
+    } else {
       stream.drop();
     }
     return nowMs;

@@ -33,6 +33,8 @@ function onComplete(request: IoRequest): void {
   report({ type: 'done', id: release(request), buffer, error: request.error && packError(request.error) }, [
     buffer,
   ]);
+  // Nothing more can succeed, so the thread ends and every other request fails with this.
+  if (request.error?.code === 'gone') throw request.error;
 }
 
 function obey(executor: Executor, order: Order): void {

@@ -1,6 +1,7 @@
 // The jobs that only read: each opens a device, runs experiments and closes it.
 import { randomInt } from 'node:crypto';
-import type { CacheSettings, DriveInfo } from '../disk/disk.js';
+import { realpathSync } from 'node:fs';
+import { type CacheSettings, type DriveInfo, FILE_MODEL } from '../disk/disk.js';
 import { type Device, withDevice } from '../disk/open.js';
 import { ifSupported, messageOf, VioError } from '../errors.js';
 import { formatJson } from '../files/json.js';
@@ -73,7 +74,9 @@ export function profile(
   return withDevice(request.device, request, context, ({ name, access, disk, clock }) => {
     const profiler = new Profiler(disk, clock, request.options, context);
     try {
-      const measured = profiler.profile({ device: name, simulated: access === 'simulator' });
+      // A file is found again by its path, from whatever folder.
+      const device = disk.info.model === FILE_MODEL ? realpathSync(name) : name;
+      const measured = profiler.profile({ device, simulated: access === 'simulator' });
       const kept = profiler.isMapComplete ? undefined : keepCheckpoint(profiler, request.checkpointPath);
       if (kept) context.notify(kept);
       return { profile: measured, complete: profiler.isMapComplete };

@@ -32,7 +32,7 @@ export interface PlannedRun {
   sizeBytes: number;
 }
 
-export interface RunRequest extends DeviceRequest {
+interface RunRequest extends DeviceRequest {
   profile: Profile;
   workload: WorkloadSpec;
   runs: PlannedRun[];

@@ -1,7 +1,7 @@
 import { median, quantile, standardDeviation } from 'simple-statistics';
 import { hasCode } from '../errors.js';
 import { at, round, times } from '../numbers.js';
-import type { ChunkData } from '../profile/schema.js';
+import type { BlockRange, ChunkData } from '../profile/schema.js';
 import { KIB, MIB, megabytesPerSecond } from '../units.js';
 import type { Lab } from './lab.js';
 import { bisect } from './search.js';
@@ -19,6 +19,8 @@ const BUS_PROBE_BYTES = 64 * KIB;
 const CACHED_READS = 15;
 const SKIP_BYTES = 6 * MIB;
 const MAX_ATTEMPTS = 8;
+/** About what the whole experiment reads or skips. */
+const FRESH_BYTES = 2048 * MIB;
 
 /** Measures sequential throughput against the size of each read. */
 export class ChunkExperiment {
@@ -26,6 +28,10 @@ export class ChunkExperiment {
   private readonly sectorBytes: number;
   /** Every stream reads fresh blocks, which no cache can hold. */
   private nextLba: number;
+  private lastBlocks = 0;
+  /** The blocks that are read, chosen to hold no known bad one. */
+  private window: BlockRange;
+  private hasWrapped = false;
 
   /** `periodMs` is undefined for a device that does not rotate. */
   constructor(
@@ -34,7 +40,8 @@ export class ChunkExperiment {
   ) {
     this.buffer = new Uint8Array(Math.max(lab.disk.info.maxTransferBytes, lab.disk.info.physicalBlockBytes));
     this.sectorBytes = lab.disk.info.physicalBlockBytes;
-    this.nextLba = lab.firstLba;
+    this.window = lab.cleanStretch(FRESH_BYTES);
+    this.nextLba = this.window[0];
   }
 
   run(onProgress: (share: number) => void): ChunkData {
@@ -70,6 +77,11 @@ export class ChunkExperiment {
       }
     }
     const optimal = candidates.filter(({ rateMBps }) => rateMBps >= neededMBps);
+    if (this.hasWrapped && this.periodMs !== undefined) {
+      this.lab.hooks.notify(
+        'Blocks had to be read twice, so the cache may flatter the throughput. Profile a larger range for a true figure.',
+      );
+    }
     const ratesMBps = optimal.map(({ rateMBps }) => rateMBps);
     return {
       method: 'sequential-reads',
@@ -87,9 +99,12 @@ export class ChunkExperiment {
   /** Tries the advertised limit, since the Disk lowers it when the kernel refuses a transfer. */
   largestSectors(): number {
     const { lab } = this;
-    const rangeSectors = (lab.endLba - lab.firstLba) / lab.sectorBlocks;
+    const windowSectors = (): number => (this.window[1] - this.window[0]) / lab.sectorBlocks;
     const limit = (): number =>
-      Math.max(Math.floor(Math.min(lab.disk.info.maxTransferBytes / this.sectorBytes, rangeSectors / 2)), 1);
+      Math.max(
+        Math.floor(Math.min(lab.disk.info.maxTransferBytes / this.sectorBytes, windowSectors() / 2)),
+        1,
+      );
     this.avoidingBadBlocks(() => this.readNext(limit()));
     return limit();
   }
@@ -150,14 +165,15 @@ export class ChunkExperiment {
 
   /** Returns how long the read took. */
   private readNext(sectors: number): number {
-    const { disk, clock, hooks, sectorBlocks, firstLba, endLba, badBlocks } = this.lab;
-    const blocks = sectors * sectorBlocks;
+    const { disk, clock, hooks, sectorBlocks } = this.lab;
+    const [firstLba, endLba] = this.window;
+    const blocks = Math.min(sectors * sectorBlocks, endLba - firstLba);
     hooks.checkInterrupt();
-    if (this.nextLba + blocks > endLba) this.nextLba = firstLba;
-    for (const bad of badBlocks) {
-      if (bad >= this.nextLba && bad < this.nextLba + blocks)
-        this.nextLba = Math.min(bad + sectorBlocks, endLba - blocks);
+    if (this.nextLba < firstLba || this.nextLba + blocks > endLba) {
+      this.hasWrapped ||= this.nextLba > firstLba;
+      this.nextLba = firstLba;
     }
+    this.lastBlocks = blocks;
     const startMs = clock.now();
     disk.read(this.nextLba, blocks, this.buffer, 0);
     this.nextLba += blocks;
@@ -174,9 +190,10 @@ export class ChunkExperiment {
         if (lab.disk.disturbances === disturbances || attempt >= MAX_ATTEMPTS) return result;
       } catch (error) {
         if (!hasCode(error, 'medium') || attempt >= MAX_ATTEMPTS) throw error;
-        if (error.lba !== undefined) lab.recordBadBlock(error.lba);
-        else lab.hooks.notify(`A block soon after ${this.nextLba} is unreadable, and is stepped around.`);
-        this.skipAhead();
+        // Through libata the error names no block, so the whole read is avoided.
+        if (error.lba === undefined) lab.recordBadRange([this.nextLba, this.nextLba + this.lastBlocks]);
+        else lab.recordBadBlock(error.lba);
+        this.window = lab.cleanStretch(FRESH_BYTES);
       }
     }
   }

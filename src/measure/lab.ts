@@ -6,6 +6,8 @@ import { Random } from '../random.js';
 
 /** A drive with more than this is failing, and more reading could finish it off. */
 const MAX_BAD_BLOCKS = 64;
+/** Damage rarely ends with the first sector that it spoils. */
+const SUSPECT_SECTORS = 128;
 
 export interface LabHooks {
   notify(message: string): void;
@@ -21,6 +23,9 @@ export class Lab {
   readonly firstLba: number;
   readonly endLba: number;
   readonly badBlocks = new Set<number>();
+  /** When the time budget ends. After that, experiments take as few samples as they can. */
+  deadlineMs = Number.POSITIVE_INFINITY;
+  private readonly badRanges: BlockRange[] = [];
 
   constructor(
     readonly disk: Disk,
@@ -33,6 +38,10 @@ export class Lab {
     this.sectorBlocks = blocksPerSector(disk.info);
     this.firstLba = this.aligned(firstLba + this.sectorBlocks - 1);
     this.endLba = this.aligned(endLba);
+  }
+
+  get isLate(): boolean {
+    return this.clock.now() > this.deadlineMs;
   }
 
   /** The start of the sector that holds `lba`. */
@@ -63,12 +72,43 @@ export class Lab {
     this.hooks.notify(`Block ${sector} is unreadable. It is recorded and stepped around.`);
   }
 
+  /** For a failed read that does not say which of its blocks was at fault. */
+  recordBadRange(range: BlockRange): void {
+    this.badRanges.push(range);
+    this.hooks.notify(`A block from ${range[0]} to ${range[1] - 1} is unreadable. They are stepped around.`);
+  }
+
+  /** The first stretch of this size with no known bad block or, failing that, the longest there is. */
+  cleanStretch(sizeBytes: number): BlockRange {
+    const sectors = [...this.badBlocks].map(
+      (lba): BlockRange => [lba, lba + SUSPECT_SECTORS * this.sectorBlocks],
+    );
+    const flaws: BlockRange[] = [...sectors, ...this.badRanges, [this.endLba, this.endLba]];
+    let longest: BlockRange = [this.firstLba, this.firstLba];
+    let first = this.firstLba;
+    for (const [flawFirst, flawEnd] of flaws.sort(([a], [b]) => a - b)) {
+      const end = Math.min(flawFirst, this.endLba);
+      if (end - first > longest[1] - longest[0]) longest = [first, end];
+      if ((longest[1] - longest[0]) * this.disk.info.blockBytes >= sizeBytes) break;
+      first = Math.max(first, flawEnd);
+    }
+    if (longest[1] === longest[0])
+      throw new VioError('device', 'No readable blocks are left in the range. Choose another.');
+    return longest;
+  }
+
   /** The sector itself or, if that is bad, one past it. Steps double, so that a scratch costs few errors. */
   readable(lba: number): number {
     let candidate = lba;
     for (let step = this.sectorBlocks; this.badBlocks.has(candidate); step *= 2) {
-      candidate = this.firstLba + ((lba - this.firstLba + step) % (this.endLba - this.firstLba));
+      candidate = lba + step < this.endLba ? lba + step : this.lbaBeforeBadOnes(lba);
     }
     return candidate;
+  }
+
+  private lbaBeforeBadOnes(lba: number): number {
+    let candidate = lba;
+    while (this.badBlocks.has(candidate)) candidate -= this.sectorBlocks;
+    return candidate >= this.firstLba ? candidate : this.cleanStretch(1)[0];
   }
 }

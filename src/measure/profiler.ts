@@ -26,13 +26,14 @@ import { type Progress, ProgressTracker, timeAfterMs } from './progress.js';
 import { SeekExperiment } from './seek.js';
 import { remeasureSkews } from './skew.js';
 
-export const DEFAULT_BUDGET_MS = 20 * MS_PER_MINUTE;
+const DEFAULT_BUDGET_MS = 20 * MS_PER_MINUTE;
 /** Kept back from the budget for sketching what was not mapped, and for slower drives. */
 const RESERVE_MS = 20 * MS_PER_SECOND;
 const MIN_RANGE_BYTES = MIB;
 /** Long enough to see the speed wander. */
 const ROTATION_WATCH_MS = 5 * MS_PER_SECOND;
-const NO_ROTATION = 'No rotation was found: reads are not locked to any period, by any way past the cache.';
+const NO_ROTATION =
+  'No rotation was found: reads are not locked to any period, by any way past the cache. Either nothing rotates, or a cache hides it, as it does for a small range.';
 
 export interface ProfilerOptions {
   mapping?: MappingMethod;
@@ -45,7 +46,7 @@ export interface ProfilerOptions {
   reuse?: Profile;
 }
 
-export interface ProfilerHooks extends LabHooks {
+interface ProfilerHooks extends LabHooks {
   progress(progress: Progress): void;
 }
 
@@ -71,7 +72,7 @@ export class Profiler {
   private readonly lab: Lab;
   private readonly tracker: ProgressTracker;
   private readonly startMs: number;
-  private readonly deadlineMs: number;
+
   private found: Found | undefined;
   private mapper: Mapper | undefined;
 
@@ -88,8 +89,8 @@ export class Profiler {
     this.lab = new Lab(disk, clock, hooks, range, options.seed ?? 1);
     for (const lba of earlier?.badBlocks ?? []) this.lab.badBlocks.add(lba);
     this.startMs = clock.now();
-    this.deadlineMs = this.startMs + (options.budgetMs ?? DEFAULT_BUDGET_MS);
-    this.tracker = new ProgressTracker(clock, this.deadlineMs, hooks.progress);
+    this.lab.deadlineMs = this.startMs + (options.budgetMs ?? DEFAULT_BUDGET_MS);
+    this.tracker = new ProgressTracker(clock, this.lab.deadlineMs, hooks.progress);
   }
 
   get isMapComplete(): boolean {
@@ -125,7 +126,7 @@ export class Profiler {
         'The drive translates no addresses for this user. Use --method timing.',
       );
     }
-    const deadlineMs = this.deadlineMs - timeAfterMs('Mapping tracks') - RESERVE_MS;
+    const deadlineMs = this.lab.deadlineMs - timeAfterMs('Mapping tracks') - RESERVE_MS;
     const mapper = new Mapper(this.lab, meter, method, deadlineMs, resume && draftOf(resume));
     this.mapper = mapper;
     mapper.walk(this.tracker.begin('Mapping tracks'));

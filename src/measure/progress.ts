@@ -8,7 +8,7 @@ export interface Progress {
 }
 
 /** About how long each stage takes on a 7,200 rpm drive. Mapping varies, and is estimated as it goes. */
-export const STAGE_MS = {
+const STAGE_MS = {
   'Waking the drive and timing its rotation': 4 * MS_PER_SECOND,
   'Mapping tracks': 30 * MS_PER_SECOND,
   'Checking the map': 15 * MS_PER_SECOND,
@@ -16,7 +16,7 @@ export const STAGE_MS = {
   'Timing chunk sizes': 8 * MS_PER_SECOND,
 } as const;
 
-export type Stage = keyof typeof STAGE_MS;
+type Stage = keyof typeof STAGE_MS;
 
 const SMALLEST_STEP = 0.002;
 /** Before this much of a stage is done, its own pace says little. */

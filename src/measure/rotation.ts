@@ -12,8 +12,8 @@ const SAMPLES = 48;
 const FIT_PASSES = 4;
 /** Random timings reach this coherence at some period less than once in ten thousand tries. */
 const MIN_COHERENCE = 0.6;
-/** Delayed samples can by chance make a fraction of the period fit a little better than the period. */
-const HARMONIC_SHARE = 0.75;
+/** Delayed samples can make a fraction of the period fit best, so its few multiples get a lower bar. */
+const MULTIPLE_COHERENCE = 0.45;
 /** Samples further than this from the common angle were delayed, and are left out of the fit. */
 const STRAY_TURNS = 0.12;
 /** Candidate periods are this close, in turns accumulated over the whole experiment. */
@@ -44,9 +44,9 @@ function lockedPeriodMs(timesMs: readonly number[]): number | undefined {
   const coherences = times(steps, (step) => coherenceAt(timesMs, periodAtMs(step)));
   const best = coherences.reduce((a, b) => Math.max(a, b));
   if (best < MIN_COHERENCE) return undefined;
-  const isStrongPeak = (coherence: number, step: number): boolean =>
-    coherence >= HARMONIC_SHARE * best && coherence >= (coherences[step + 1] ?? 0);
-  return periodAtMs(coherences.findIndex(isStrongPeak));
+  const bestMs = periodAtMs(coherences.indexOf(best));
+  const multiplesMs = times(Math.floor(LONGEST_PERIOD_MS / bestMs), (index) => (index + 1) * bestMs);
+  return multiplesMs.findLast((periodMs) => coherenceAt(timesMs, periodMs) >= MULTIPLE_COHERENCE) ?? bestMs;
 }
 
 /** Fits time against turn number, leaving out samples that the host delayed. */

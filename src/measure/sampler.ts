@@ -12,6 +12,8 @@ const EVICTION_REACH_BYTES = 256 * MIB;
 const HIT_ALLOWANCE_MS = 0.25;
 /** One fast read after evicting can be luck with the rotation. This many in a row mean too little was evicted. */
 const FAILURES_BEFORE_MORE = 3;
+/** A noisy host can push the number too high, so now and then fewer are tried. */
+const SAMPLES_BEFORE_FEWER = 500;
 const HIT_SAMPLES = 41;
 const MAX_SPOILED_SAMPLES = 32;
 
@@ -27,6 +29,7 @@ export class Sampler {
   readonly hitSpreadMs: number;
   private evictingReads = 1;
   private failedEvictions = 0;
+  private samples = 0;
   private lastLba = -1;
   private readonly buffer: Uint8Array;
 
@@ -53,6 +56,8 @@ export class Sampler {
     let doneMs = lba === this.lastLba ? undefined : this.issue(lba, undefined);
     for (let reads = this.evictingReads; doneMs === undefined || this.looksCached(doneMs); reads *= 2) {
       if (reads > MAX_EVICTING_READS) {
+        // Once eviction has been seen to work, this is one spoiled sample, which callers allow for.
+        if (doneMs !== undefined && this.lastLba >= 0) return doneMs;
         throw new VioError(
           'unsupported',
           `Reads still come from a cache after ${MAX_EVICTING_READS} others.`,
@@ -64,8 +69,10 @@ export class Sampler {
       if (isFirstTry) this.failedEvictions = this.looksCached(doneMs) ? this.failedEvictions + 1 : 0;
     }
     if (this.failedEvictions >= FAILURES_BEFORE_MORE) {
-      this.evictingReads = Math.ceil(1.5 * this.evictingReads);
+      this.evictingReads = Math.min(Math.ceil(1.5 * this.evictingReads), MAX_EVICTING_READS);
       this.failedEvictions = 0;
+    } else if (++this.samples % SAMPLES_BEFORE_FEWER === 0) {
+      this.evictingReads = Math.ceil(this.evictingReads / 1.25);
     }
     this.lastLba = lba;
     return doneMs;

@@ -8,6 +8,7 @@ import { SECTORS_USED, shortestReadMs } from './seek-timer.js';
 
 /** Half the samples are spaced by ratio, for the steep start of the curve, and half evenly. */
 const SAMPLES_OF_EACH_SPACING = 56;
+const THINNING_WHEN_LATE = 4;
 const HEAD_SWITCH_SAMPLES = 5;
 const PAIR_ATTEMPTS = 24;
 /** A sample this far from the line through its neighbours is measured again. */
@@ -35,7 +36,9 @@ export class SeekExperiment {
 
   /** Undefined if the range is too small to hold any seek. */
   run(onProgress: (share: number) => void): SeekData | undefined {
-    const pairs = this.choosePairs();
+    const isKept = (_: unknown, index: number, all: unknown[]): boolean =>
+      !this.lab.isLate || index % THINNING_WHEN_LATE === 0 || index === all.length - 1;
+    const pairs = this.choosePairs().filter(isKept);
     const samples: Point[] = [];
     for (const [distance, pair] of pairs) {
       samples.push([distance, this.timeMs(pair, samples.at(-1)?.[1] ?? FIRST_GUESS_MS)]);

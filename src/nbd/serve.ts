@@ -4,7 +4,7 @@ import type { ExportStatistics } from './export.js';
 import type { Address } from './listen.js';
 import { NbdServer } from './server.js';
 
-export interface ServeOptions extends ExecutorOptions {
+interface ServeOptions extends ExecutorOptions {
   address: Address;
   signal: AbortSignal;
   onNotice(message: string): void;

@@ -1,4 +1,4 @@
-import { capacityBytes, type DriveInfo, driveName } from '../disk/disk.js';
+import { capacityBytes, type DriveInfo, driveName, FILE_MODEL } from '../disk/disk.js';
 import { Sysfs } from '../disk/sysfs.js';
 import { badInput, VioError } from '../errors.js';
 import { formatCount } from '../units.js';
@@ -7,7 +7,7 @@ import type { Profile } from './schema.js';
 type Identity = Pick<DriveInfo, 'vendor' | 'model' | 'serial' | 'blocks' | 'blockBytes'>;
 
 /** Firmware is left out: a profile is how one finds out whether an update changed anything. */
-export function isSameDrive(a: Identity, b: Identity): boolean {
+function isSameDrive(a: Identity, b: Identity): boolean {
   return (['vendor', 'model', 'serial', 'blocks', 'blockBytes'] as const).every(
     (field) => a[field] === b[field],
   );
@@ -27,7 +27,7 @@ export function requireSameDrive(profiled: Identity, actual: Identity, device: s
 
 /** Finds the profile's drive by what it is, since device numbers change between boots. No drive is opened. */
 export function findDevice({ drive, source }: Profile, sysfs = new Sysfs()): string {
-  if (source.simulated || drive.model === 'file') return source.device;
+  if (source.simulated || drive.model === FILE_MODEL) return source.device;
   const matches = sysfs
     .listDisks()
     .filter((disk) => disk.model === drive.model && disk.sizeBytes === capacityBytes(drive))

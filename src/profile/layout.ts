@@ -27,7 +27,7 @@ interface Pattern {
   cylinderStep: number;
 }
 
-export type LayoutTables = Pick<LayoutData, 'range' | 'unmapped' | 'runs' | 'repeats' | 'slips'>;
+type LayoutTables = Pick<LayoutData, 'range' | 'unmapped' | 'runs' | 'repeats' | 'slips'>;
 
 function buildPatterns({ runs: rows, repeats }: LayoutTables): Pattern[] {
   const repeatAt = new Map(repeats.map((repeat) => [repeat[0], repeat]));

@@ -13,7 +13,7 @@ export interface Run {
   headStep: number;
 }
 
-export type RunRow = LayoutData['runs'][number];
+type RunRow = LayoutData['runs'][number];
 
 export function runFromRow(row: RunRow): Run {
   const [tracks, sectorsPerTrack, angle, skew, cylinder, cylinderStep, head, headStep] = row;

@@ -34,7 +34,7 @@ export interface Caption {
   note?: string;
 }
 
-export interface LineChart extends Caption {
+interface LineChart extends Caption {
   xLabel: string;
   yLabel: string;
   /** The base of a logarithmic x axis. */

@@ -70,7 +70,7 @@ function rotationText({ periodMs, uncertaintyMs, method }: Rotation): string {
   return `${periodMs.toFixed(4)} ± ${uncertaintyMs.toFixed(4)} ms (${(MS_PER_MINUTE / periodMs).toFixed(1)} rpm), by ${method}`;
 }
 
-export function mappedShare({ range: [first, end], unmapped }: LayoutData, driveBlocks: number): number {
+function mappedShare({ range: [first, end], unmapped }: LayoutData, driveBlocks: number): number {
   return unmapped.reduce((blocks, [from, to]) => blocks - (to - from), end - first) / driveBlocks;
 }
 

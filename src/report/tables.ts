@@ -53,7 +53,7 @@ const TABLES = {
     },
 } satisfies Record<string, (source: Source) => Table | undefined>;
 
-export type TableName = keyof typeof TABLES;
+type TableName = keyof typeof TABLES;
 export const TABLE_NAMES = Object.keys(TABLES) as TableName[];
 
 /** Undefined if the figures for it were not measured. */

@@ -48,16 +48,19 @@ export class CachingControl {
   }
 
   restore(): void {
-    const { original } = this;
-    this.original = undefined;
-    this.channel.onReset = undefined;
+    const { original, channel } = this;
+    channel.onReset = undefined;
+    channel.isInterruptible = false;
     try {
       if (original) this.select(original);
-      this.channel.hooks.settingsChanged?.(false);
+      this.original = undefined;
+      channel.hooks.settingsChanged?.(false);
     } catch (error) {
       if (hasCode(error, 'gone')) throw error;
       const wayOut = 'Power-cycle the drive, or run "sdparm --clear=RCD" on it.';
       throw new VioError('device', `The drive's read cache is still off. ${wayOut} ${messageOf(error)}`);
+    } finally {
+      channel.isInterruptible = true;
     }
   }
 

@@ -1,5 +1,5 @@
 import type { Clock } from '../disk/clock.js';
-import type { VioError } from '../errors.js';
+import { VioError } from '../errors.js';
 import { MS_PER_SECOND } from '../units.js';
 import { startUnit } from './commands.js';
 import { isPlainSuccess, judge } from './outcome.js';
@@ -26,10 +26,14 @@ export class TransferRefused extends Error {}
 /** Sends commands, and rides out what passes: resets, spin-up, a busy bus. */
 export class Channel {
   disturbances = 0;
-  /** A cached write that failed later. It is the next flush's failure, not that of the command it came with. */
+  /** Set once a cached write is known or likely to be lost. No flush can succeed after that. */
   lostWrite: VioError | undefined;
+  hasUnflushedWrites = false;
+  /** False while a command must get through although the user has asked to stop. */
+  isInterruptible = true;
   /** Called after a reset, before the command is sent again. */
   onReset: (() => void) | undefined;
+  private notReadySinceMs: number | undefined;
 
   constructor(
     readonly transport: Transport,
@@ -40,38 +44,52 @@ export class Channel {
   /** With `mayShrink`, a refusal that suggests an oversized transfer throws TransferRefused. */
   send(command: ScsiCommand, mayShrink = false): ScsiReply {
     const reply = this.transport.execute(command);
-    return isPlainSuccess(reply) ? reply : this.recover(command, reply, mayShrink);
+    if (!isPlainSuccess(reply)) return this.recover(command, reply, mayShrink);
+    this.notReadySinceMs = undefined;
+    return reply;
   }
 
   private recover(command: ScsiCommand, firstReply: ScsiReply, mayShrink: boolean): ScsiReply {
     let reply = firstReply;
     let retries = 0;
     let attentions = 0;
-    let waitingSinceMs: number | undefined;
     while (!isPlainSuccess(reply)) {
-      const { remedy, error } = judge(command, reply);
-      if (remedy === 'shrink' && mayShrink) throw new TransferRefused(error.message);
-      if (remedy === 'fail' || remedy === 'shrink') throw error;
+      const { remedy, error, lostPower } = judge(command, reply);
+      if (remedy === 'fail') throw error;
+      // A refusal is tried once more at the same size, since the kernel may only have been short of memory.
+      if (remedy === 'shrink' && retries > 0) throw mayShrink ? new TransferRefused(error.message) : error;
       this.disturbances++;
       if (remedy === 'accept') break;
-      if (remedy === 'defer') this.lostWrite = error;
-      if ((remedy === 'retry' || remedy === 'defer') && ++retries > MAX_RETRIES) throw error;
+      if (remedy === 'defer') this.lostWrite ??= error;
+      if (lostPower && this.hasUnflushedWrites) {
+        this.lostWrite ??= new VioError(
+          'device',
+          'The drive lost power with writes in its cache. Open it again and repeat them.',
+        );
+      }
       if (remedy === 'reconfigure') {
         if (++attentions > MAX_ATTENTIONS) throw error;
         this.onReset?.();
-      }
-      if (remedy === 'wait' || remedy === 'start') {
-        if (waitingSinceMs === undefined)
-          this.hooks.notify('Waiting for the drive to spin up and become ready.');
-        waitingSinceMs ??= this.clock.now();
-        if (this.clock.now() - waitingSinceMs > SPIN_UP_LIMIT_MS) throw error;
-        if (remedy === 'start') this.start();
-        this.hooks.checkInterrupt();
-        this.clock.waitUntil(this.clock.now() + READY_POLL_MS);
+      } else if (remedy === 'wait' || remedy === 'start') {
+        this.awaitReadiness(remedy === 'start', error);
+      } else if (++retries > MAX_RETRIES) {
+        throw error;
       }
       reply = this.transport.execute(command);
     }
+    this.notReadySinceMs = undefined;
     return reply;
+  }
+
+  /** The limit runs across commands, so that a queue of requests does not sit it out one by one. */
+  private awaitReadiness(needsStart: boolean, error: VioError): void {
+    if (this.notReadySinceMs === undefined)
+      this.hooks.notify('Waiting for the drive to spin up and become ready.');
+    this.notReadySinceMs ??= this.clock.now();
+    if (needsStart) this.start();
+    if (this.clock.now() - this.notReadySinceMs > SPIN_UP_LIMIT_MS) throw error;
+    if (this.isInterruptible) this.hooks.checkInterrupt();
+    this.clock.waitUntil(this.clock.now() + READY_POLL_MS);
   }
 
   /** The reply is not judged: the command being retried shows whether the drive started. */

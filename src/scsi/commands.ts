@@ -33,7 +33,7 @@ const READ_CAPACITY_ACTION = 0x10;
 const IMMEDIATE = 0x01;
 const START = 0x01;
 
-export type Access = 'read' | 'write' | 'verify';
+type Access = 'read' | 'write' | 'verify';
 export type ModeCommandBytes = 6 | 10;
 
 const SHORT_OPCODES = { read: Opcode.read10, write: Opcode.write10, verify: Opcode.verify10 };

@@ -1,23 +1,29 @@
 import { type ErrorCode, VioError } from '../errors.js';
-import { commandName } from './commands.js';
+import { commandName, Opcode } from './commands.js';
 import { Asc, decodeSense, formatSense, NotReady, type Sense, SenseKey } from './sense.js';
 import { HostStatus, type ScsiCommand, type ScsiReply, Status } from './transport.js';
 
 /** What to do about a reply that was not a plain success. */
-export type Remedy = 'accept' | 'retry' | 'reconfigure' | 'wait' | 'start' | 'shrink' | 'defer' | 'fail';
+type Remedy = 'accept' | 'retry' | 'reconfigure' | 'wait' | 'start' | 'shrink' | 'defer' | 'fail';
 
 export interface Outcome {
   remedy: Remedy;
   /** What to report if the remedy does not help. */
   error: VioError;
+  /** Whether the drive has been without power, which empties its write cache. */
+  lostPower: boolean;
 }
 
 type Verdict = [remedy: Remedy, code: ErrorCode, cause: string];
 
+/** The qualifier of `Asc.reset` that rules out a mere reset. */
+const POWER_ON = 0x01;
 const CHECK_LOG = 'Check the cable, the power and the kernel log (dmesg).';
 const GONE: Verdict = ['fail', 'gone', `the drive is gone: unplugged, powered off or offline. ${CHECK_LOG}`];
 const TRANSIENT_HOST_STATUSES: readonly number[] = [
   HostStatus.busBusy,
+  HostStatus.abort,
+  HostStatus.error,
   HostStatus.softError,
   HostStatus.immediateRetry,
   HostStatus.requeue,
@@ -69,7 +75,7 @@ function judgeNotReady({ asc, ascq }: Sense): Remedy {
   return passing.includes(ascq) ? 'wait' : 'fail';
 }
 
-function judgeSense(sense: Sense): Verdict {
+function judgeSense(sense: Sense, opcode: number | undefined): Verdict {
   const codes = formatSense(sense);
   const where = sense.lba === undefined ? '' : ` at block ${sense.lba}`;
   const damaged = `the medium is damaged${where} (${codes}). Back the drive up and check its SMART data.`;
@@ -99,6 +105,19 @@ function judgeSense(sense: Sense): Verdict {
           'fail',
           'device',
           `the drive says that the block is past its end (${codes}). Was it resized?`,
+        ];
+      }
+      if (sense.asc === Asc.noSuchUnit) return GONE;
+      // A flush that is taken for unsupported is taken for done, so only the plainest refusals count.
+      if (
+        opcode === Opcode.synchronizeCache10 &&
+        sense.asc !== Asc.invalidOpcode &&
+        sense.asc !== Asc.invalidFieldInCdb
+      ) {
+        return [
+          'fail',
+          'device',
+          `the drive refused it (${codes}), so recent writes may not be durable. ${CHECK_LOG}`,
         ];
       }
       return ['fail', 'unsupported', `the drive does not support it (${codes}).`];
@@ -138,9 +157,15 @@ export function judge(command: ScsiCommand, reply: ScsiReply): Outcome {
   const senseFirst = reply.hostStatus === HostStatus.ok || sense?.key === SenseKey.mediumError;
   let verdict: Verdict;
   if (reply.errno) verdict = judgeErrno(reply.errno);
-  else if (sense && senseFirst) verdict = judgeSense(sense);
+  else if (sense && senseFirst) verdict = judgeSense(sense, command.cdb[0]);
   else if (reply.hostStatus !== HostStatus.ok) verdict = judgeHost(reply.hostStatus);
   else verdict = judgeStatus(reply.status);
   const [remedy, code, cause] = verdict;
-  return { remedy, error: new VioError(code, `${commandName(command)} failed: ${cause}`, sense?.lba) };
+  const lostPower =
+    sense?.key === SenseKey.unitAttention && sense.asc === Asc.reset && sense.ascq === POWER_ON;
+  return {
+    remedy,
+    lostPower,
+    error: new VioError(code, `${commandName(command)} failed: ${cause}`, sense?.lba),
+  };
 }

@@ -19,7 +19,7 @@ const NON_ROTATING = 1;
 const SLOWEST_RPM = 0x0401;
 const RESERVED_RPM = 0xffff;
 
-export interface Inquiry {
+interface Inquiry {
   deviceType: number;
   version: number;
   vendor: string;
@@ -91,7 +91,7 @@ export function decodeCapacity16(reply: Buffer): Capacity | undefined {
   return capacity(Number(reply.readBigUInt64BE(0)), reply.readUInt32BE(8), reply.readUInt8(13) & 0x0f);
 }
 
-export function modeHeaderBytes(form: ModeCommandBytes): number {
+function modeHeaderBytes(form: ModeCommandBytes): number {
   return form === 6 ? 4 : 8;
 }
 

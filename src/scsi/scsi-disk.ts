@@ -81,12 +81,11 @@ export class ScsiDisk implements Disk {
       // As in Linux's sd driver, a drive that lacks the command is taken to have no cache to flush.
       if (!hasCode(error, 'unsupported')) throw error;
     }
-    const { lostWrite } = this.channel;
-    this.channel.lostWrite = undefined;
-    if (lostWrite) throw lostWrite;
+    if (this.channel.lostWrite) throw this.channel.lostWrite;
+    this.channel.hasUnflushedWrites = false;
   }
 
-  translate(lba: number): PhysicalAddress {
+  translate(lba: number, mayRetry = true): PhysicalAddress {
     checkBlocks(this.info, lba, 1);
     const disturbances = this.disturbances;
     encodeTranslation(this.translation, lba);
@@ -98,7 +97,8 @@ export class ScsiDisk implements Disk {
       this.channel.send(this.command);
     } catch (error) {
       // A reset between the two commands makes the drive forget the question.
-      if (hasCode(error, 'unsupported') && this.disturbances !== disturbances) return this.translate(lba);
+      if (mayRetry && hasCode(error, 'unsupported') && this.disturbances !== disturbances)
+        return this.translate(lba, false);
       throw error;
     }
     const address = decodeTranslation(this.translation);
@@ -148,8 +148,12 @@ export class ScsiDisk implements Disk {
       command.data = buffer;
       command.offsetBytes = offsetBytes + done * info.blockBytes;
       command.lengthBytes = count * info.blockBytes;
-      if (this.sendTransfer()) done += count;
-      else info.maxTransferBytes = 2 ** Math.floor(Math.log2(count - 1)) * info.blockBytes;
+      if (!this.sendTransfer()) {
+        info.maxTransferBytes = 2 ** Math.floor(Math.log2(count - 1)) * info.blockBytes;
+        continue;
+      }
+      done += count;
+      if (kind === 'write') this.channel.hasUnflushedWrites = true;
     }
   }
 

@@ -3,7 +3,7 @@ export const SenseKey = {
   recoveredError: 0x1,
   notReady: 0x2,
   mediumError: 0x3,
-  hardwareError: 0x4,
+
   illegalRequest: 0x5,
   unitAttention: 0x6,
   dataProtect: 0x7,
@@ -13,11 +13,11 @@ export const SenseKey = {
 /** Additional sense codes. */
 export const Asc = {
   notReady: 0x04,
-  unrecoveredReadError: 0x11,
+
   invalidOpcode: 0x20,
   lbaOutOfRange: 0x21,
   invalidFieldInCdb: 0x24,
-  invalidFieldInParameters: 0x26,
+  noSuchUnit: 0x25,
   reset: 0x29,
 } as const;
 

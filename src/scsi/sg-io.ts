@@ -50,7 +50,7 @@ export function speaksSgIo(fd: number): boolean {
 }
 
 /** BLKSECTGET answers with 32 bits of bytes on an sg node, and 16 bits of sectors on a block device. */
-export function kernelTransferLimitBytes(fd: number): number {
+function kernelTransferLimitBytes(fd: number): number {
   const answer = Buffer.from(new ArrayBuffer(8));
   if (ioctl(fd, BLKSECTGET, answer)) return FALLBACK_TRANSFER_BYTES;
   const isBlockDevice = fstatSync(fd).isBlockDevice();

@@ -49,6 +49,8 @@ export const HostStatus = {
   busBusy: 0x02,
   timeOut: 0x03,
   badTarget: 0x04,
+  abort: 0x05,
+  error: 0x07,
   reset: 0x08,
   softError: 0x0b,
   immediateRetry: 0x0c,

@@ -13,7 +13,7 @@ export interface Attachment {
   frameMs: number;
 }
 
-export interface Surface {
+interface Surface {
   /** Sectors on a track, relative to the zone's nominal count. */
   density: number;
   tracksPerBand: number;

@@ -3,7 +3,7 @@ import { Args, Flags } from '@oclif/core';
 import { badInput } from '../errors.js';
 import type { ProfilerOptions } from '../measure/profiler.js';
 import { type BlockRange, CACHE_BYPASSES, MAPPING_METHODS } from '../profile/schema.js';
-import { parseDurationMs, parseSizeBytes } from '../units.js';
+import { parseDurationMs } from '../units.js';
 
 const DEVICE_FORMS = '/dev/sgN, /dev/sdX, a /dev/disk/by-id link, another block device, a file, or sim:NAME';
 
@@ -24,10 +24,6 @@ export const profileArgument = Args.string({
   ignoreStdin: true,
 });
 
-export const sizeFlag = Flags.custom<number>({
-  helpValue: 'SIZE',
-  parse: async (text) => parseSizeBytes(text),
-});
 export const durationFlag = Flags.custom<number>({
   helpValue: 'DURATION',
   parse: async (text) => parseDurationMs(text),

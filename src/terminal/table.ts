@@ -1,7 +1,7 @@
 import { stringify } from 'csv-stringify/sync';
 import { printable } from './text.js';
 
-export type Cell = string | number | boolean | null;
+type Cell = string | number | boolean | null;
 
 export interface Table {
   columns: readonly string[];
@@ -18,7 +18,7 @@ export function tableOf<T extends object>(
   return { columns, rows: records.map((record) => columns.map((column) => record[column] as Cell)) };
 }
 
-export function cellText(cell: Cell): string {
+function cellText(cell: Cell): string {
   return cell === null ? '-' : printable(String(cell));
 }
 
@@ -46,7 +46,7 @@ export function formatFacts(facts: readonly Fact[]): string {
 }
 
 /** Text that a spreadsheet would take for a formula is marked as text. Negative numbers are left alone. */
-export function csvLines(rows: readonly (readonly Cell[])[]): string {
+function csvLines(rows: readonly (readonly Cell[])[]): string {
   return stringify(
     rows.map((row) => [...row]),
     {

@@ -15,7 +15,7 @@ const LONGEST_WAIT_MS = 200;
 /** What benchmarks write. It is not zero, which some devices store specially. */
 const FILL_BYTE = 0x56;
 
-export interface Load {
+interface Load {
   /** The run ends when these are done. */
   requests: Iterator<Arrival>;
   /** Arrives alongside, for as long as the run lasts. */
@@ -24,7 +24,7 @@ export interface Load {
   depth: number;
 }
 
-export interface DriverHooks {
+interface DriverHooks {
   notify(message: string): void;
   checkInterrupt(): void;
   onCommand?(command: IssuedCommand, originMs: number): void;

@@ -7,7 +7,7 @@ import type { Area, Arrival } from './arrival.js';
 /** Keeps urgent arrivals independent of the bulk requests that share their seed. */
 const URGENT_SEED_OFFSET = 0x5bd1_e995;
 
-export interface Shape {
+interface Shape {
   kind: 'read' | 'write';
   sizeBytes: number;
   count: number;

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import test from 'ava';
 import { parse } from 'csv-parse/sync';
 import { loadProfile } from 'vio';
@@ -40,7 +40,7 @@ test('a run cut short by its budget leaves a file that --resume finishes and rem
     (await vio('profile', 'sim:usb', '--out', out, '--resume', '--force')).stderr,
     /belongs to another drive/,
   );
-  t.is((await vio('profile', 'sim:sata', '--out', out, '--resume', '--force')).code, 0);
+  t.is((await vio('profile', 'sim:sata', '--out', out, '--resume')).code, 0);
   t.deepEqual([loadProfile(out).layout.unmapped, existsSync(`${out}.partial`)], [[], false]);
 });
 
@@ -164,3 +164,13 @@ test('on another system, commands that need no device work without the native li
   t.is((await there('run', '-p', classic, '--count', '5')).code, 0);
   t.regex((await there('info', elsewhere)).stderr, /only on Linux/);
 });
+
+(process.platform === 'linux' ? test : test.skip)(
+  "a file's profile leads to that file from any folder",
+  async (t) => {
+    const { folder, path, write } = scratch(t);
+    write('disk.img', Buffer.alloc(2 ** 21));
+    await execute(process.execPath, [CLI, 'profile', 'disk.img'], { cwd: folder });
+    t.is(loadProfile(path('disk.json')).source.device, realpathSync(path('disk.img')));
+  },
+);

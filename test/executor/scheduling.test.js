@@ -116,3 +116,23 @@ test('chunks of a write never split a physical sector', (t) => {
   );
   t.true(commands.length > 10);
 });
+
+test('a fault on a block that only prefetching touches fails no request', (t) => {
+  const starts = Array.from({ length: 10 }, (_, round) => 1_000_000 * (round + 1));
+  let faults = 0;
+  const intercept = (command) =>
+    starts.some((lba) => touches(command, lba + 410)) && ++faults
+      ? failure({ key: 4, asc: 0x44 })
+      : undefined;
+  const { submit, run } = start({}, { intercept });
+  const requests = starts.flatMap((lba) => [
+    submit('read', 'bulk', lba, 200),
+    submit('read', 'bulk', lba + 200, 200),
+  ]);
+  run();
+  t.deepEqual(
+    requests.filter(({ error }) => error),
+    [],
+  );
+  t.true(faults > 0);
+});

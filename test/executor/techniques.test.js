@@ -1,6 +1,7 @@
 // What each technique achieves on the simulator, in virtual time.
 import test from 'ava';
 import { createPredictor } from 'vio';
+import { Opcode } from '#src/scsi/commands';
 import { streamRequests } from '#src/workload/generators';
 import { attach, builtInProfile, specOf } from '../helpers/drives.js';
 import { benchmark, harness } from '../helpers/executor.js';
@@ -151,4 +152,31 @@ test('with the write cache off, writes are not chunked', (t) => {
   );
   t.regex(auto.notices.join(), /write cache is off/);
   t.true(auto.throughputMBps > 0.95 * plain.throughputMBps);
+});
+
+for (const [name, lateMs] of [
+  ['sata', 0.3],
+  ['classic', 0.8],
+  ['sata', 5],
+]) {
+  test(`${name}: a host that always wakes ${lateMs} ms late costs turns, never a stall`, (t) => {
+    const bench = attach(specOf(name));
+    const clock = {
+      now: () => bench.clock.now(),
+      waitUntil: (timeMs) => bench.clock.waitUntil(timeMs + lateMs),
+    };
+    const run = benchmark({ ...bench, clock }, builtInProfile(name), {}, { sizeBytes: 65_536, count: 200 });
+    t.true(run.responseMs.max < 70, `${run.responseMs.max}`);
+    t.true(lateMs > 1 || run.missedRotations < 50, `${run.missedRotations}`);
+  });
+}
+
+test('a device that ignores FUA on writes is still followed', (t) => {
+  const ignoreFua = ({ cdb }) => {
+    if (cdb[0] === Opcode.write10) cdb[1] = 0;
+  };
+  const bench = attach(specOf('classic'), { writable: true, intercept: ignoreFua });
+  const { urgent } = benchmark(bench, builtInProfile('classic'), {}, { kind: 'write', urgentRate: 5 });
+  t.true(urgent.responseMs.mean < 18, `${urgent.responseMs.mean}`);
+  t.deepEqual(bench.notices, []);
 });

@@ -44,7 +44,7 @@ for (const disk of SCSI_DISKS) {
       serial: field(/Unit serial number:(.*)/) ?? null,
       blocks: Number(field(/Number of (?:logical )?blocks=(\d+)/)),
       blockBytes,
-      physicalBlockBytes: blockBytes * 2 ** Number(field(/exponent=(\d+)/) ?? 0),
+      physicalBlockBytes: blockBytes * 2 ** Number(field(/physical block exponent=(\d+)/) ?? 0),
       nominalRpm: rpm,
     });
     const cachingFlags = Number(field(/\b(?:8|136) +18 +(\d+)/));
@@ -111,6 +111,8 @@ for (const way of ['whole', 'sg', 'sd', 'link']) {
 test('no write to a disk mounted in another namespace', failsWith, 'mounted.elsewhere', 3, /mounted or held/);
 test('no write to a disk that holds swap', failsWith, 'swap', 3, /Refusing to write.*used as swap/);
 test('no write to a disk under a volume', failsWith, 'held', 3, /Refusing to write.*held by dm-0/);
+
+test('no write to a disk that is set read-only', failsWith, 'protected', 3, /Refusing to write.*read-only/);
 
 test('profiling a mounted disk warns', (t) => {
   t.is(step('mounted.profile').code, 0);

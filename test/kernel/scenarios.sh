@@ -171,6 +171,9 @@ dmsetup create volume --table "0 8192 linear ${virtio}1 2048"
 try_to_write held "$(sg_of "$virtio")"
 step volume.info vio info /dev/dm-0 --json
 dmsetup remove volume
+blockdev --setro "$virtio"
+try_to_write protected "$(sg_of "$virtio")"
+blockdev --setrw "$virtio"
 
 # A partition stays within its own bounds
 step partition.profile vio profile "${virtio}1" --out partition.json --json

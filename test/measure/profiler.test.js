@@ -204,3 +204,26 @@ test('verifying names what has changed', (t) => {
   t.deepEqual(failures({ mechanics: { periodMs: 8.37 } }), ['rotation period']);
   t.deepEqual(failures({ geometry: { sweepSkew: 0.2 } }), ['mapped blocks at their angle']);
 });
+
+for (const [name, lba, range, sense] of [
+  ['near the end of a small range', 8000, [0, 8192], { key: 3, asc: 0x11, lba: 8000 }],
+  ['that the error does not name', 20, [0, 40_000], { key: 0xb }],
+]) {
+  test(`the chunk experiment leaves a bad block ${name} alone`, (t) => {
+    let attempts = 0;
+    const intercept = (command) => (touches(command, lba) && ++attempts ? failure(sense) : undefined);
+    const { disk, clock, hooks, notices } = attach(smallSpec(), { intercept });
+    t.true(new Profiler(disk, clock, { range }, hooks).chunk().maxBytes > 0);
+    t.true(attempts >= 1 && attempts <= 3, `${attempts}`);
+    t.regex(notices.join(), /unreadable.*cache may flatter/);
+  });
+}
+
+test('a drive with no readable block is given up on, with advice', (t) => {
+  const intercept = ({ cdb }) =>
+    [Opcode.read10, Opcode.verify10].includes(cdb[0]) ? failure({ key: 3, asc: 0x11 }) : undefined;
+  t.throws(() => profileOf(attach(smallSpec(), { intercept }), { range: [0, 2048] }), {
+    code: 'device',
+    message: /Check the drive|back it up/,
+  });
+});

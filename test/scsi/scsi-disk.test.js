@@ -149,5 +149,45 @@ test('a cached write that fails later fails the next flush, not the read that he
   failNext(bench, 1, { key: 3, asc: 0x0c, lba: 9, deferred: true });
   bench.disk.read(0, 1, block(), 0);
   t.throws(() => bench.disk.flush(), { message: /earlier write failed at block 9/ });
+  t.throws(
+    () => bench.disk.flush(),
+    { message: /earlier write failed/ },
+    'a second caller must not be told that all is well',
+  );
+});
+
+test('a flush fails after a loss of power with writes in the cache, and when it is oddly refused', (t) => {
+  const bench = attach(specOf('classic'), { writable: true });
+  failNext(bench, 1, { key: 5, asc: 0x20 });
   t.notThrows(() => bench.disk.flush());
+  failNext(bench, 1, { key: 5, asc: 0x2c });
+  t.throws(() => bench.disk.flush(), { message: /may not be durable/ });
+  bench.disk.write(0, 1, block(), 0);
+  failNext(bench, 1, { key: 6, asc: 0x29, ascq: 1 });
+  t.throws(() => bench.disk.flush(), { message: /lost power/ });
+});
+
+test('a setting is restored through a busy moment, even after Ctrl-C', (t) => {
+  const bench = attach(specOf('classic'));
+  const original = bench.drive.cachingFlags;
+  bench.disk.disableReadCache();
+  bench.hooks.checkInterrupt = () => t.fail();
+  failNext(bench, 2, { status: 8 });
+  bench.disk.close();
+  t.is(bench.drive.cachingFlags, original);
+});
+
+test('one moment short of memory does not lower the transfer limit', (t) => {
+  const bench = attach(specOf('classic'));
+  failNext(bench, 1, { errno: 'ENOMEM' });
+  bench.disk.read(0, 128, new Uint8Array(65_536), 0);
+  t.is(bench.disk.info.maxTransferBytes, 4 * 2 ** 20);
+});
+
+test('a drive that stays not ready is waited for once, not for every command', (t) => {
+  const bench = attach(specOf('classic'));
+  failNext(bench, Number.POSITIVE_INFINITY, { key: 2, asc: 4, ascq: 1 });
+  for (let read = 0; read < 5; read++)
+    t.throws(() => bench.disk.read(0, 1, block(), 0), { message: /not ready/ });
+  t.true(bench.clock.now() < 100_000);
 });

@@ -6,9 +6,10 @@ import type { AngleMeter } from '../angles.js';
 import type { Lab } from '../lab.js';
 
 /** Less than the executor's usual margin, so that a block placed this well is caught. */
-export const PLACEMENT_TOLERANCE_MS = 0.15;
+const PLACEMENT_TOLERANCE_MS = 0.15;
 const REGIONS = 128;
 const SAMPLES_PER_REGION = 6;
+const SAMPLES_PER_REGION_WHEN_LATE = 2;
 /** A region with any miss gets this many more samples, and fails if more than the share below miss. */
 const SECOND_LOOK_SAMPLES = 24;
 const MAX_MISS_SHARE = 0.1;
@@ -31,7 +32,7 @@ export function addRange(ranges: BlockRange[], first: number, end: number): void
   else if (first < end) ranges.push([first, end]);
 }
 
-export interface MapCheck extends Pick<LayoutData, 'uncertaintyMs' | 'check' | 'unmapped'> {
+interface MapCheck extends Pick<LayoutData, 'uncertaintyMs' | 'check' | 'unmapped'> {
   /** Regions that failed, or passed with errors that measuring again should better. */
   doubtful: BlockRange[];
 }
@@ -45,13 +46,20 @@ export function checkMap(lab: Lab, meter: AngleMeter, layout: Layout, endLba: nu
   );
   const errorMs = (lba: number): number => placementErrorMs(lab, meter, layout, lba);
   const looks = regions.map((range) => {
-    const lbas = times(SAMPLES_PER_REGION, () => lab.randomLba(...range));
+    const lbas = times(lab.isLate ? SAMPLES_PER_REGION_WHEN_LATE : SAMPLES_PER_REGION, () =>
+      lab.randomLba(...range),
+    );
     return { range, samples: lbas.map((lba) => ({ lba, errorMs: errorMs(lba) })) };
   });
 
   // Misses are taken up only now, so that one busy moment on the host cannot condemn a region.
   const unmapped: BlockRange[] = [];
   for (const { range, samples } of looks) {
+    const misses = samples.filter((sample) => !isPlaced(sample.errorMs)).length;
+    if (misses > 0 && lab.isLate) {
+      addRange(unmapped, ...range);
+      continue;
+    }
     for (const sample of samples.filter((first) => !isPlaced(first.errorMs)))
       sample.errorMs = errorMs(sample.lba);
     if (samples.every((sample) => isPlaced(sample.errorMs))) continue;

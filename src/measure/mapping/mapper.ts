@@ -94,7 +94,7 @@ export class Mapper {
   private placeByTiming(whole: Draft, bands: Bands | undefined, { surfaces }: Arrangement): Run[] {
     // Bands can be counted into sweeps only from the drive's first block.
     const canFold = bands && this.isComplete && this.lab.firstLba === 0;
-    if (canFold) this.direction ??= bands.findDirection(this.lab, this.meter.spin, whole);
+    if (canFold && !this.lab.isLate) this.direction ??= bands.findDirection(this.lab, this.meter.spin, whole);
     return canFold && this.direction
       ? bands.fold(whole.runs, this.direction)
       : placeEvenly(whole.runs, surfaces ?? 1);

@@ -9,7 +9,7 @@ const STEP_DOUBT_TURNS = 0.1;
 const LONGEST_RAMP_TURNS = 128;
 
 /** Sectors whose angles rise evenly. */
-export interface Ramp {
+interface Ramp {
   sectors: number;
   /** From the first sector to the last. More than one turn where tracks have no skew. */
   spanTurns: number;

@@ -4,6 +4,7 @@ import { addSlip, type Draft } from './draft.js';
 import { startAfter, type TrackSensor } from './track.js';
 
 const SKETCH_PIECES = 16;
+const PIECES_JOINED_WHEN_LATE = 4;
 
 /**
  * Extends a draft to the end of the range from a few sampled tracks. The result places blocks along the
@@ -15,8 +16,9 @@ export function sketchRest(lab: Lab, sensor: TrackSensor, mapped: Draft): Draft 
   const pieceEnds = times(SKETCH_PIECES, (piece) =>
     lab.aligned(mapped.endLba + ((piece + 1) * (lab.endLba - mapped.endLba)) / SKETCH_PIECES),
   );
-  for (const pieceEnd of pieceEnds) {
-    if (pieceEnd <= draft.endLba) continue;
+  for (const [piece, pieceEnd] of pieceEnds.entries()) {
+    const isThinned = lab.isLate && (piece + 1) % PIECES_JOINED_WHEN_LATE !== 0;
+    if (pieceEnd <= draft.endLba || isThinned) continue;
     // The first track measured is only the part after a random sector, so the second gives the size.
     const partial = sensor.measure(
       sensor.startAt(Math.floor((draft.endLba + pieceEnd) / 2 / sectorBlocks)),
