@@ -1,5 +1,6 @@
 #!/usr/bin/env node
-import { Errors, flush, run, settings } from '@oclif/core';
+import { fileURLToPath } from 'node:url';
+import { Config, Errors, flush, run, settings } from '@oclif/core';
 
 // Otherwise oclif looks for a TypeScript loader whenever NODE_ENV is "test" or "development".
 settings.enableAutoTranspile = false;
@@ -12,13 +13,18 @@ process.stdout.on('error', (error) => {
 });
 
 try {
-  await run(process.argv.slice(2), import.meta.url);
+  await run(
+    process.argv.slice(2),
+    await Config.load({ root: fileURLToPath(import.meta.url), userPlugins: false }),
+  );
   await flush();
 } catch (error) {
   if (error instanceof Errors.ExitError) process.exit(error.oclif.exit);
   const { printable } = await import('../dist/src/terminal/text.js');
-  process.stderr.write(
-    `vio: ${printable(error.message.replace(/\.$/, ''))}. "vio --help" lists the commands.\n`,
-  );
+  // oclif joins the words after an unknown command onto its name.
+  const cause = error.message
+    .replace(/^command ([^:]*).* not found$/s, 'There is no command "$1"')
+    .replace(/\.$/, '');
+  process.stderr.write(`vio: ${printable(cause)}. "vio --help" lists the commands.\n`);
   process.exitCode = 2;
 }

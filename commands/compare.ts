@@ -1,6 +1,6 @@
 import { Args, Flags } from '@oclif/core';
 import { compareProfiles } from '../src/compare/compare.js';
-import { FORMATS, formatVerdicts, type Verdicts } from '../src/compare/formats.js';
+import { FORMATS, formatFor, formatVerdicts, type Verdicts } from '../src/compare/formats.js';
 import { loadTolerances, parseTolerances, TOLERANCE_NAMES } from '../src/compare/tolerances.js';
 import { checkOutput, writeAtomically } from '../src/files/output.js';
 import { loadProfile } from '../src/profile/file.js';
@@ -32,7 +32,9 @@ export default class Compare extends VioCommand {
       description: 'read limits from a JSON object; --tolerance overrides it',
       helpValue: 'FILE',
     }),
-    format: Flags.option({ options: FORMATS })({ description: 'of the output', default: 'table' }),
+    format: Flags.option({ options: FORMATS })({
+      description: 'of the output (default: by the extension of --out, or table)',
+    }),
     all: Flags.boolean({ description: 'also list the figures that passed' }),
     out: Flags.string({
       char: 'o',
@@ -60,8 +62,9 @@ export default class Compare extends VioCommand {
       baseline: args.baseline,
       candidates,
     };
-    if (flags.out) writeAtomically(flags.out, `${formatVerdicts(verdicts, flags.format, flags.all)}\n`);
-    this.print(formatVerdicts(verdicts, flags.out ? 'table' : flags.format, flags.all));
+    const format = flags.format ?? formatFor(flags.out);
+    if (flags.out) writeAtomically(flags.out, `${formatVerdicts(verdicts, format, flags.all)}\n`);
+    this.print(formatVerdicts(verdicts, flags.out ? 'table' : format, flags.all));
     if (!verdicts.passed) process.exitCode = ExitCode.checkFailed;
     return verdicts;
   }

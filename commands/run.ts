@@ -53,6 +53,7 @@ export default class Run extends BenchmarkCommand {
     streams: Flags.integer({
       description: 'concurrent sequential streams instead of random requests',
       helpValue: 'N',
+      exclusive: ['trace'],
       min: 1,
       max: MAX_QUEUED_REQUESTS,
     }),
@@ -63,7 +64,7 @@ export default class Run extends BenchmarkCommand {
     trace: Flags.string({
       description: 'replay a CSV trace or a fio iolog',
       helpValue: 'FILE',
-      exclusive: ['streams', 'write', 'size'],
+      exclusive: ['write', 'size'],
     }),
     log: Flags.string({ description: 'write every command as CSV', helpValue: 'FILE' }),
   };

@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 // The public API. Everything here keeps working in every later release, so add to it with care.
 export { type ErrorCode, VioError } from './errors.js';
 export {

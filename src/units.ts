@@ -32,7 +32,7 @@ export function parseDurationMs(text: string): number {
   const [, amount, unit] = /^(\d+(?:\.\d+)?)\s*([a-z]+)$/.exec(text.trim().toLowerCase()) ?? [];
   const durationMs = Number(amount) * (DURATION_UNITS_MS.get(unit ?? '') ?? Number.NaN);
   if (!(durationMs > 0 && Number.isFinite(durationMs))) {
-    throw badInput(`"${text}" is not a duration. Write one with its unit, like 10ms, 90s or 5m.`);
+    throw badInput(`"${text}" is not a duration. Write one above zero, with its unit, like 10ms, 90s or 5m.`);
   }
   return durationMs;
 }

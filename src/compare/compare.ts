@@ -1,3 +1,4 @@
+import { mappedShare } from '../profile/layout.js';
 import type { Profile } from '../profile/schema.js';
 import { KIB } from '../units.js';
 import {
@@ -90,6 +91,16 @@ function compareTransfers(found: Findings): void {
   );
 }
 
+/** A map with gaps says nothing against the drive, so it fails only where the user has set a limit. */
+function compareCoverage(found: Findings): void {
+  const limit = found.options.tolerances.unmappedPercent;
+  if (limit === undefined) return;
+  const unmappedPercent = ({ layout, drive }: Profile): number =>
+    100 * (1 - (layout ? mappedShare(layout, drive.blocks) : 0));
+  const [before, after] = [unmappedPercent(found.baseline), unmappedPercent(found.candidate)];
+  found.absolute('unmapped blocks', '%', [before, after], limit, Math.max(after - before, 0));
+}
+
 function compareCondition(found: Findings): void {
   found.equal('read cache', ({ cache }) => cache?.readCache);
   found.equal('read-ahead', ({ cache }) => cache?.readAhead);
@@ -110,6 +121,7 @@ export function compareProfiles(baseline: Profile, candidate: Profile, options: 
   compareMechanics(found);
   compareTransfers(found);
   compareCondition(found);
+  compareCoverage(found);
   const findings = found.findings.toSorted((a, b) => severity(b) - severity(a));
   return { passed: findings.every(({ passed }) => passed), findings, notCompared: found.notCompared };
 }

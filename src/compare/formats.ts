@@ -36,10 +36,11 @@ function failures({ findings }: Candidate): Finding[] {
 }
 
 function verdict(candidate: Candidate): string {
-  const count = candidate.findings.length;
-  return candidate.passed
-    ? `passed all ${count} checks`
-    : `FAILED ${failures(candidate).length} of ${count} checks`;
+  const { findings, notCompared, passed } = candidate;
+  const outcome = passed
+    ? `passed ${findings.length} checks`
+    : `FAILED ${failures(candidate).length} of ${findings.length} checks`;
+  return notCompared.length > 0 ? `${outcome}, ${notCompared.length} not compared` : outcome;
 }
 
 function total({ candidates, baseline }: Verdicts): string {
@@ -104,6 +105,14 @@ function formatAsJunit({ candidates }: Verdicts): string {
     ...suites,
     '</testsuites>',
   ].join('\n');
+}
+
+/** The format that a file's name asks for. */
+export function formatFor(path: string | undefined): (typeof FORMATS)[number] {
+  const byExtension = { '.xml': 'junit', '.md': 'markdown', '.json': 'json' } as const;
+  return (
+    Object.entries(byExtension).find(([extension]) => path?.toLowerCase().endsWith(extension))?.[1] ?? 'table'
+  );
 }
 
 export function formatVerdicts(

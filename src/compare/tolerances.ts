@@ -17,6 +17,7 @@ const tolerancesSchema = z.strictObject({
   chunkMinPercent: limit,
   chunkMaxPercent: limit,
   badBlocks: limit,
+  unmappedPercent: limit,
 });
 
 /** Limits that replace those derived from the profiles' own uncertainty. */

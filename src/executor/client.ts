@@ -1,3 +1,5 @@
+import { z } from 'zod';
+import { checkArgument } from '../arguments.js';
 import { capacityBytes, type DriveInfo, FILE_MODEL, readOnlyError } from '../disk/disk.js';
 import { badInput } from '../errors.js';
 import { parseProfile } from '../profile/file.js';
@@ -5,7 +7,7 @@ import { findDevice } from '../profile/identity.js';
 import type { Profile } from '../profile/schema.js';
 import { Connection } from './connection.js';
 import { blocksOfRange, PRIORITIES, type Priority, type RequestKind } from './request.js';
-import { checkSettings, type ExecutorSettings } from './settings.js';
+import { checkSettings, type ExecutorSettings, MODES, ORDERS, TECHNIQUES } from './settings.js';
 
 export interface ExecutorOptions extends ExecutorSettings {
   profile: Profile;
@@ -44,6 +46,24 @@ export interface DiskExecutor {
   close(options?: { signal?: AbortSignal }): Promise<void>;
 }
 
+const numberSchema = z.number();
+const requestSchema = z.strictObject({
+  signal: z.instanceof(AbortSignal).optional(),
+  priority: z.enum(PRIORITIES).optional(),
+  durable: z.boolean().optional(),
+});
+const optionsSchema = z.strictObject({
+  profile: z.unknown(),
+  device: z.string().optional(),
+  writable: z.boolean().optional(),
+  timeoutMs: z.number().positive().optional(),
+  onNotice: z.function().optional(),
+  mode: z.enum(MODES).optional(),
+  without: z.array(z.enum(TECHNIQUES)).optional(),
+  maxWaitMs: z.number().positive().optional(),
+  order: z.enum(ORDERS).optional(),
+});
+
 /** Starts an executor's thread, and waits until it has opened the device. */
 export async function connect(
   options: ExecutorOptions,
@@ -71,6 +91,7 @@ export async function connect(
 
 /** Opens a device for preemptible IO. A simulated drive runs in real time. */
 export async function openExecutor(options: ExecutorOptions): Promise<DiskExecutor> {
+  checkArgument(optionsSchema, options, 'options');
   const { connection, drive } = await connect(options);
 
   async function submit(
@@ -80,9 +101,9 @@ export async function openExecutor(options: ExecutorOptions): Promise<DiskExecut
     request: WriteOptions,
     data?: Uint8Array,
   ) {
-    const { priority = 'bulk', durable = false, signal } = request;
-    if (!PRIORITIES.includes(priority))
-      throw badInput(`There is no priority "${priority}". Use urgent or bulk.`);
+    const { priority = 'bulk', durable = false, signal } = checkArgument(requestSchema, request, 'options');
+    checkArgument(numberSchema, offsetBytes, 'offset');
+    checkArgument(numberSchema, sizeBytes, 'size');
     const range =
       kind === 'flush' ? { lba: 0, blocks: drive.blocks } : blocksOfRange(drive, offsetBytes, sizeBytes);
     connection.checkRoom(priority, sizeBytes);

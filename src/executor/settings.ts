@@ -35,22 +35,8 @@ const TECHNIQUES_OF: Record<Mode, readonly Technique[]> = {
   auto: TECHNIQUES,
 };
 
-function checkChoice(name: string, value: string, choices: readonly string[]): void {
-  if (!choices.includes(value))
-    throw badInput(`There is no ${name} "${value}". Choose from ${choices.join(', ')}.`);
-}
-
-export function checkSettings({
-  mode = 'auto',
-  without = [],
-  maxWaitMs,
-  order = 'fifo',
-}: ExecutorSettings): void {
-  checkChoice('mode', mode, MODES);
-  checkChoice('order', order, ORDERS);
-  for (const technique of without) checkChoice('technique', technique, TECHNIQUES);
+export function checkSettings({ mode = 'auto', without = [], maxWaitMs }: ExecutorSettings): void {
   if (maxWaitMs === undefined) return;
-  if (!(maxWaitMs > 0)) throw badInput('The longest wait must be a positive number of milliseconds.');
   if (
     mode !== 'auto' ||
     (['chunking', 'jit', 'splitting'] as const).some((needed) => without.includes(needed))

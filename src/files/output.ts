@@ -26,6 +26,8 @@ export function checkOutput(
   replace: boolean,
   inputs: readonly (string | undefined)[] = [],
 ): void {
+  if (path === '') throw badInput("The output file's name is empty. Give it one.");
+  if (path === '-') throw badInput('"-" is not standard output here. Name a file, or use --json.');
   let existing: Stats | undefined;
   try {
     existing = statSync(path, { throwIfNoEntry: false });

@@ -12,12 +12,15 @@ const FILE_FAULTS = new Map([
   ['EACCES', 'permission is denied. Check its owner and mode'],
   ['EROFS', 'the filesystem is read-only. Choose another place'],
   ['ENOSPC', 'the disk is full. Free some space or choose another place'],
+  ['EFBIG', 'it would pass the limit on file size. Raise that limit or choose another place'],
   ['EDQUOT', 'your disk quota is used up. Free some space or choose another place'],
 ]);
 
 export function fileError(verb: 'read' | 'write', path: string, error: unknown): VioError {
   const errno = errnoOf(error) ?? 'an unknown error';
-  return badInput(`Cannot ${verb} ${path}: ${FILE_FAULTS.get(errno) ?? `the system reports ${errno}`}.`);
+  return badInput(
+    `Cannot ${verb} ${path}: ${FILE_FAULTS.get(errno) ?? `the system reports ${errno}. Check the path and the disk`}.`,
+  );
 }
 
 /** By the byte-order mark or, without one, by the zero byte that UTF-16 puts beside an ASCII character. */

@@ -1,4 +1,5 @@
-import { badInput } from '../errors.js';
+import { z } from 'zod';
+import { checkArgument } from '../arguments.js';
 import type { Progress } from '../measure/progress.js';
 import type { BlockRange, Profile } from '../profile/schema.js';
 import { runJob } from './run-job.js';
@@ -14,11 +15,19 @@ export interface ProfileOptions {
   onNotice?: (message: string) => void;
 }
 
+const optionsSchema = z.strictObject({
+  budgetMs: z.number().positive().optional(),
+  range: z.tuple([z.int(), z.int()]).optional(),
+  signal: z.instanceof(AbortSignal).optional(),
+  onProgress: z.function().optional(),
+  onNotice: z.function().optional(),
+});
+
 /** Measures a drive, in a worker thread. It never writes to the drive. */
 export async function profileDrive(device: string, options: ProfileOptions = {}): Promise<Profile> {
+  checkArgument(z.string(), device, 'device');
+  checkArgument(optionsSchema, options, 'options');
   const { budgetMs, range, signal, onProgress, onNotice } = options;
-  if (typeof device !== 'string') throw badInput('Name a device, such as "/dev/sg2" or "sim:classic".');
-  if (budgetMs !== undefined && !(budgetMs > 0)) throw badInput('budgetMs must be a positive number.');
   const { profile } = await runJob(
     'profile',
     { device, options: { budgetMs, range } },

@@ -42,6 +42,10 @@ export function draftFields({
 }
 
 export function loadCheckpoint(path: string): Checkpoint {
+  if (!existsSync(path))
+    throw badInput(
+      `There is nothing to resume: ${path} does not exist. Give the earlier run's --out, or drop --resume.`,
+    );
   const checkpoint = validate(checkpointSchema, readJson(path, WHAT, MAX_PROFILE_BYTES), path, WHAT);
   const { runs, slips, endLba } = draftOf(checkpoint);
   const blocks = slips.reduce((rest, [, slipped]) => rest - slipped, slotsIn(runs));

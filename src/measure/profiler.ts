@@ -59,6 +59,10 @@ export function checkedRange(disk: Disk, range: BlockRange = [0, disk.info.block
   if (!(Number.isInteger(first) && Number.isInteger(end) && first >= 0 && end <= disk.info.blocks)) {
     throw badInput(`The range is not on the device, whose blocks are 0 to ${disk.info.blocks - 1}.`);
   }
+  if (first >= end)
+    throw badInput(
+      `The range ends at block ${end}, not after its start at ${first}. Give the lower block first.`,
+    );
   if ((end - first) * disk.info.blockBytes < MIN_RANGE_BYTES) {
     throw badInput(
       `vio needs at least ${formatSize(MIN_RANGE_BYTES)} to measure. Name a larger device or range.`,
@@ -214,6 +218,6 @@ function reasonsForAbsence({
   if (seek?.headSwitchMs === null)
     reasons['seek.headSwitchMs'] = 'The map does not say which surface each track is on.';
   if (layout?.surfaces === null)
-    reasons['layout.surfaces'] = 'Neither skews nor track sizes repeat in a way that shows it.';
+    reasons['layout.surfaces'] = 'The mapped tracks do not repeat in a way that shows it.';
   return reasons;
 }

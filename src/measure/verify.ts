@@ -50,7 +50,10 @@ function check(name: string, unit: string, expected: number, measured: number | 
 function checkAngles(lab: Lab, spin: Spin, layout: Layout): Check[] {
   const meter = new AngleMeter(lab, spin);
   const lbas = times(ANGLE_SAMPLES, () => lab.randomLba()).filter((lba) => layout.locate(lba).mapped);
-  if (lbas.length === 0) return [];
+  if (lbas.length === 0) {
+    lab.hooks.notify('Too little of the drive is mapped for angles to be checked.');
+    return [];
+  }
   const placed = lbas
     .sort((a, b) => a - b)
     .filter((lba) => isPlaced(placementErrorMs(lab, meter, layout, lba)));

@@ -43,6 +43,11 @@ function consistencyFault({ drive, chunk, rotation, seek, layout }: Profile): st
 }
 
 export function parseProfile(value: unknown, name: string): Profile {
+  const has = (field: string): boolean => value instanceof Object && field in value;
+  if (has('checkpointVersion'))
+    throw badInput(`${name} is an unfinished run, not a profile. Finish it with "vio profile --resume".`);
+  if (has('resultVersion'))
+    throw badInput(`${name} is a result, not a profile. "vio report PROFILE ${name}" draws it.`);
   const version = value instanceof Object && 'formatVersion' in value ? value.formatVersion : undefined;
   if (typeof version === 'number' && version > FORMAT_VERSION) {
     throw badInput(
@@ -63,5 +68,5 @@ export function loadProfile(path: string): Profile {
 
 /** Writes a profile atomically, replacing any file at `path`. */
 export function saveProfile(path: string, profile: Profile): void {
-  writeAtomically(path, `${formatJson(profile)}\n`);
+  writeAtomically(path, `${formatJson(parseProfile(profile, 'The argument'))}\n`);
 }

@@ -175,3 +175,8 @@ export class Layout {
     return lba < (this.slipLbas[slipsPassed] ?? this.endLba) ? lba : undefined;
   }
 }
+
+/** The share of the whole drive whose angles are known. */
+export function mappedShare({ range: [first, end], unmapped }: LayoutData, driveBlocks: number): number {
+  return unmapped.reduce((blocks, [from, to]) => blocks - (to - from), end - first) / driveBlocks;
+}

@@ -1,6 +1,7 @@
 import { checkBlocks, type PhysicalAddress } from '../disk/disk.js';
 import { badInput } from '../errors.js';
 import { round, wrapTurn } from '../numbers.js';
+import { parseProfile } from './file.js';
 import { Layout } from './layout.js';
 import type { Profile } from './schema.js';
 import { SeekCurve } from './seek-curve.js';
@@ -48,7 +49,8 @@ const UNKNOWN = {
 };
 const DECIMALS = 6;
 
-export function createPredictor(profile: Profile): Predictor {
+export function createPredictor(given: Profile): Predictor {
+  const profile = parseProfile(given, 'The argument');
   const layout = profile.layout && new Layout(profile.layout);
   const curve = profile.seek && new SeekCurve(profile.seek);
   const translated = profile.layout?.method === 'translate';
@@ -68,7 +70,7 @@ export function createPredictor(profile: Profile): Predictor {
       return {
         lba,
         mapped: true,
-        cylinder: profile.layout?.surfaces ? Math.floor(round(place.cylinder, 3)) : null,
+        cylinder: translated || profile.layout?.surfaces ? Math.floor(round(place.cylinder, 3)) : null,
         head: translated ? place.head : null,
         sector: place.sector,
         sectorsPerTrack: place.sectorsPerTrack,

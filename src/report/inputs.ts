@@ -15,9 +15,11 @@ export function loadReportInputs(paths: readonly string[]): { profiles: NamedPro
     if (value instanceof Object && 'runs' in value) results.push(parseResult(value, path));
     else profiles.push({ name: path, profile: parseProfile(value, path) });
   }
-  if (profiles.length === 0 || profiles.length > MOST_PROFILES) {
+  if (profiles.length === 0)
+    throw badInput("A report needs the drive's profile. Name it before the results.");
+  if (profiles.length > MOST_PROFILES) {
     throw badInput(
-      `A report needs one or two profiles, not ${profiles.length}. To check many, use "vio compare".`,
+      `A report overlays at most two profiles, not ${profiles.length}. To check many, use "vio compare".`,
     );
   }
   return { profiles, results };

@@ -1,6 +1,7 @@
 import { type CacheSettings, capacityBytes, type DriveInfo, driveName } from '../disk/disk.js';
 import type { DriveReport } from '../jobs/measuring.js';
 import { at } from '../numbers.js';
+import { mappedShare } from '../profile/layout.js';
 import type { Capabilities, ChunkData, LayoutData, Profile, Rotation, SeekData } from '../profile/schema.js';
 import { SeekCurve } from '../profile/seek-curve.js';
 import type { Fact } from '../terminal/table.js';
@@ -70,10 +71,6 @@ function rotationText({ periodMs, uncertaintyMs, method }: Rotation): string {
   return `${periodMs.toFixed(4)} ± ${uncertaintyMs.toFixed(4)} ms (${(MS_PER_MINUTE / periodMs).toFixed(1)} rpm), by ${method}`;
 }
 
-function mappedShare({ range: [first, end], unmapped }: LayoutData, driveBlocks: number): number {
-  return unmapped.reduce((blocks, [from, to]) => blocks - (to - from), end - first) / driveBlocks;
-}
-
 function orderText({ order, surfaces, tracksPerBand }: LayoutData): string {
   const orderName =
     order === 'serpentine'
@@ -87,7 +84,7 @@ function layoutFacts(layout: LayoutData, driveBlocks: number): Fact[] {
   const facts: Fact[] = [
     [
       'Map',
-      `${formatPercent(mappedShare(layout, driveBlocks))} of the drive, by ${layout.method}; ${check.placed} of ${check.samples} random blocks within ${check.toleranceMs} ms`,
+      `${formatPercent(mappedShare(layout, driveBlocks))} of the drive, by ${layout.method}; ${check.placed} of ${check.samples} random blocks there within ${check.toleranceMs} ms`,
     ],
     ['Layout', orderText(layout)],
   ];
@@ -103,7 +100,7 @@ function layoutFacts(layout: LayoutData, driveBlocks: number): Fact[] {
       ['Skew, first zone', `track ${turn(outer.trackSkew)}, ${between} ${turn(outer.cylinderSkew)}`],
     );
   }
-  return [...facts, ['Slips', `${formatCount(slips.length)} places with defective or spare sectors`]];
+  return [...facts, ['Slips', `${formatCount(slips.length)} (defective or spare sectors)`]];
 }
 
 function seekText(seek: SeekData): string {

@@ -1,5 +1,7 @@
+import { fstatSync, writeFileSync } from 'node:fs';
 import { Command, Errors } from '@oclif/core';
-import { type ErrorCode, hasCode, messageOf, packError } from '../errors.js';
+import { type ErrorCode, hasCode, packError } from '../errors.js';
+import { fileError } from '../files/text.js';
 import type { JobListeners } from '../jobs/run-job.js';
 import { ProgressDisplay } from './progress.js';
 import { printable, printableJson } from './text.js';
@@ -15,6 +17,31 @@ function exitCodeFor(code: ErrorCode): number {
   return code === 'bad-input' ? ExitCode.badInput : ExitCode.deviceTrouble;
 }
 
+function writeResult(text: string): void {
+  const { fd } = process.stdout;
+  try {
+    // To a file, Node's stream would take a write that the disk cut short for a whole one.
+    if (fstatSync(fd).isFile()) writeFileSync(fd, `${text}\n`);
+    else process.stdout.write(`${text}\n`);
+  } catch (error) {
+    throw fileError('write', 'the result', error);
+  }
+}
+
+/** Turns one of oclif's messages, which run over several lines and end in advice, into a sentence. */
+function plainCause(message: string): string {
+  const missing = /^Missing \d+ required args?:\n(\S+)/.exec(message)?.[1];
+  if (missing) return `${missing.toUpperCase()} is missing`;
+  return message
+    .replace(/\s*(Note: --\S+ allows multiple values|See more help with --help).*/s, '')
+    .replace(/^The following errors? occurred:\s*/, '')
+    .replace(/^Parsing (--\S+)\s+/, '$1: ')
+    .replace(/Missing required flag profile/, 'Name the profile with --profile FILE')
+    .replace(/Missing required flag (\S+)/, '--$1 is missing')
+    .replace(/\s*\n\s*/g, ' ')
+    .replace(/\.$/, '');
+}
+
 /** Calls `stop` on Ctrl-C, SIGTERM or a hang-up. Returns the function that stops listening. */
 export function onStopSignal(stop: () => void): () => void {
   for (const signal of STOP_SIGNALS) process.on(signal, stop);
@@ -28,23 +55,16 @@ export abstract class VioCommand extends Command {
   static override enableJsonFlag = true;
 
   protected override logJson(result: unknown): void {
-    process.stdout.write(`${printableJson(result)}\n`);
+    writeResult(printableJson(result));
   }
 
   protected override async catch(error: Error): Promise<void> {
     // Otherwise oclif takes a parse that failed for one that was forgotten, and warns.
     this.parsed = true;
-    // oclif wraps messages, its own and those of a flag's parser, in advice that runs over several lines.
-    const cause = messageOf(error)
-      .replace(/\s*(Note: --\S+ allows multiple values|See more help with --help).*/s, '')
-      .replace(/^Parsing (--\S+)\s+/, '$1: ');
     if (error instanceof Errors.CLIError) {
-      this.fail(
-        `${cause.replace(/\s+/g, ' ').replace(/\.$/, '')}. See "vio ${this.id} --help".`,
-        ExitCode.badInput,
-      );
-    } else if (hasCode(error, 'bad-input')) {
-      this.fail(cause, ExitCode.badInput);
+      this.fail(`${plainCause(error.message)}. See "vio ${this.id} --help".`, ExitCode.badInput);
+    } else if (hasCode(error, 'bad-input') && error.message.startsWith('Parsing --')) {
+      this.fail(`${plainCause(error.message)}.`, ExitCode.badInput);
     } else {
       const { code, message } = packError(error);
       this.fail(message, exitCodeFor(code));
@@ -85,7 +105,7 @@ export abstract class VioCommand extends Command {
 
   /** Prints a result for people. With --json it prints nothing. */
   protected print(...sections: string[]): void {
-    if (!this.jsonEnabled()) process.stdout.write(`${sections.filter(Boolean).join('\n\n')}\n`);
+    if (!this.jsonEnabled()) writeResult(sections.filter(Boolean).join('\n\n'));
   }
 
   private fail(message: string, exitCode: number): void {

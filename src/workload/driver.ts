@@ -12,6 +12,7 @@ import type { RunResult } from './result.js';
 
 /** The longest that an idle run goes without looking for an interrupt. */
 const LONGEST_WAIT_MS = 200;
+const OVERLOAD_SHARE = 0.8;
 /** What benchmarks write. It is not zero, which some devices store specially. */
 const FILL_BYTE = 0x56;
 
@@ -90,6 +91,11 @@ export class Driver {
     // Data still in the drive's cache has not been written yet, and would flatter the throughput.
     if (this.hasWritten) this.disk.flush();
     const elapsedMs = clock.now() - this.originMs;
+    if (this.recorder.urgentShare(elapsedMs) > OVERLOAD_SHARE) {
+      this.hooks.notify(
+        'Urgent requests alone keep the drive busy, so they wait for each other and the expected wait means little. Send fewer.',
+      );
+    }
     while (executor.queued('urgent') > 0) {
       this.hooks.checkInterrupt();
       executor.step();

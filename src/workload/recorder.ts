@@ -27,6 +27,11 @@ export class Recorder {
     private readonly blockBytes: number,
   ) {}
 
+  /** The share of the time that urgent commands took. */
+  urgentShare(elapsedMs: number): number {
+    return this.urgentBusyMs / elapsedMs;
+  }
+
   addCommand({ priority, startMs, endMs }: IssuedCommand): void {
     const durationMs = endMs - startMs;
     // The paper's measure is of the wait behind bulk work, so urgent commands and their time are left out.

@@ -124,8 +124,12 @@ test('export leaves negative numbers as numbers', async (t) => {
 });
 
 const MISUSES = [
-  [['profile'], 2, /Missing 1 required arg/],
-  [['nonsense'], 2, /not found/],
+  [['profile'], 2, /DEVICE is missing/],
+  [['nonsense', 'sim:classic'], 2, /no command "nonsense"/],
+  [['run', classic], 2, /Name the profile with --profile/],
+  [['profile', 'sim:ssd', '--out', '-'], 2, /not standard output/],
+  [['profile', 'sim:ssd', '--out', 'never-begun.json', '--resume'], 2, /nothing to resume/],
+  [['measure', 'chunk', 'sim:classic', '--range', '9000:5'], 2, /lower block first/],
   [['run', '-p', classic, '--size', 'huge'], 2, /--size: "huge" is not a size/],
   [['run', '-p', classic, '--size', '1G'], 2, /above the limit of 64 MiB/],
   [['run', '-p', classic, '--mode', 'paper', '--max-wait', '5ms'], 2, /needs mode auto/],
@@ -174,3 +178,24 @@ test('on another system, commands that need no device work without the native li
     t.is(loadProfile(path('disk.json')).source.device, realpathSync(path('disk.img')));
   },
 );
+
+test('a result that does not fit its file is an error, not a shorter result', async (t) => {
+  const script = 'ulimit -f 1; exec "$0" "$1" show "$2" --json > "$3"';
+  const { code, stderr } = await execute('sh', [
+    '-c',
+    script,
+    process.execPath,
+    CLI,
+    classic,
+    scratch(t).path('out'),
+  ]);
+  t.is(code, 2);
+  t.regex(stderr, /Cannot write the result/);
+});
+
+test('an overload of urgent requests is pointed out', async (t) => {
+  t.regex(
+    (await vio('run', '-p', classic, '--urgent-rate', '100', '--count', '5')).stderr,
+    /alone keep the drive busy/,
+  );
+});

@@ -81,3 +81,9 @@ test('what only one profile holds is listed, and lost rotation fails', (t) => {
     notCompared: ['layout'],
   });
 });
+
+test('gaps in the map fail only against a limit that the user sets', (t) => {
+  const candidate = measure({}, { budgetMs: 1 });
+  t.deepEqual(compare(candidate).failed, []);
+  t.like(compare(candidate, { tolerances: { unmappedPercent: 5 } }).failed, [{ figure: 'unmapped blocks' }]);
+});

@@ -62,9 +62,15 @@ test('bad requests reject, and say why', async (t) => {
   await t.throwsAsync(disk.read(1, 512), { code: 'bad-input', message: /multiples of the block size/ });
   await t.throwsAsync(disk.read(disk.sizeBytes, 512), { message: /not within the device/ });
   await t.throwsAsync(disk.read(0, 2 ** 30), { message: /to 64 MiB/ });
-  await t.throwsAsync(disk.read(0, 512, { priority: 'high' }), { message: /urgent or bulk/ });
+  await t.throwsAsync(disk.read(0, 512, { priority: 'high' }), { message: /options.priority: .*"urgent"/ });
+  await t.throwsAsync(disk.read(0, 512, 'urgent'), { code: 'bad-input' });
+  await t.throwsAsync(disk.read(0n, 512), { code: 'bad-input' });
+  await t.throwsAsync(openExecutor({ profile, maxWait: 10 }), { code: 'bad-input', message: /maxWait/ });
+  await t.throwsAsync(openExecutor(), { code: 'bad-input' });
+  await t.throwsAsync(profileDrive('sim:classic', { range: { first: 0 } }), { code: 'bad-input' });
+  t.throws(() => library.createPredictor('disk.json'), { code: 'bad-input' });
   await t.throwsAsync(disk.write(0, Buffer.alloc(512)), { code: 'read-only' });
-  await t.throwsAsync(openExecutor({ profile, mode: 'fast' }), { message: /Choose from plain/ });
+  await t.throwsAsync(openExecutor({ profile, mode: 'fast' }), { message: /options.mode: .*"plain"/ });
   await t.throwsAsync(openExecutor({ profile, device: 'sim:sata' }), { message: /belongs to another drive/ });
 });
 

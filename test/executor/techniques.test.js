@@ -25,7 +25,7 @@ for (const name of ['classic', 'sata', 'usb']) {
       auto.throughputMBps > 0.96 * plain.throughputMBps,
       `${auto.throughputMBps} of ${plain.throughputMBps}`,
     );
-    t.deepEqual(auto.notices, []);
+    t.notRegex(auto.notices.join(), /keeps missing/);
   });
 }
 

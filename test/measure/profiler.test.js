@@ -227,3 +227,7 @@ test('a drive with no readable block is given up on, with advice', (t) => {
     message: /Check the drive|back it up/,
   });
 });
+
+test('a map cut short does not guess the number of surfaces', (t) => {
+  t.like(profileOf(attach(specOf('classic')), { budgetMs: 1 }).layout, { surfaces: null, order: null });
+});

@@ -100,7 +100,7 @@ export function arrangementFromPattern(runs: readonly Run[]): Arrangement {
   return surfaces ? { order: 'cylinders', surfaces, tracksPerBand: null } : UNKNOWN;
 }
 
-export function arrangementFromAddresses(runs: readonly Run[]): Arrangement {
+export function arrangementFromAddresses(runs: readonly Run[], isWholeDrive: boolean): Arrangement {
   const heads = new Set<number>();
   const stays = [0];
   let previousHead = at(runs, 0).head;
@@ -113,6 +113,8 @@ export function arrangementFromAddresses(runs: readonly Run[]): Arrangement {
       previousHead = head;
     }
   }
+  // Part of a drive shows all its surfaces only once it has come back to one.
+  if (!isWholeDrive && stays.length <= heads.size) return UNKNOWN;
   // Where the head order reverses, a head is used twice in a row even with true cylinders.
   const bandTracks = weightedMedian(stays.map((tracks) => [tracks, 1])) ?? 1;
   if (heads.size === 1 || bandTracks <= 2)

@@ -103,8 +103,9 @@ export class Mapper {
   private checkedLayout(): { layout: LayoutData; doubtful: BlockRange[] } {
     const { lab, meter, draft, method } = this;
     const bands = method === 'translate' ? draft.runs : joinRuns(draft.runs, meter.toleranceTurns);
+    const isWholeDrive = lab.firstLba === 0 && draft.endLba >= lab.aligned(lab.disk.info.blocks);
     const arrangement =
-      method === 'translate' ? arrangementFromAddresses(bands) : arrangementFromPattern(bands);
+      method === 'translate' ? arrangementFromAddresses(bands, isWholeDrive) : arrangementFromPattern(bands);
     const whole = this.isComplete ? draft : sketchRest(lab, this.sensorUpTo(lab.endLba), draft);
     const placed =
       method === 'translate'
