@@ -12,7 +12,7 @@ const STAGE_MS = {
   'Waking the drive and timing its rotation': 4 * MS_PER_SECOND,
   'Mapping tracks': 30 * MS_PER_SECOND,
   'Checking the map': 15 * MS_PER_SECOND,
-  'Timing seeks': 16 * MS_PER_SECOND,
+  'Timing seeks': 20 * MS_PER_SECOND,
   'Timing chunk sizes': 8 * MS_PER_SECOND,
 } as const;
 

@@ -11,8 +11,11 @@ const SAMPLES_OF_EACH_SPACING = 56;
 const THINNING_WHEN_LATE = 4;
 const HEAD_SWITCH_SAMPLES = 5;
 const PAIR_ATTEMPTS = 24;
-/** A sample this far from the line through its neighbours is measured again. */
-const SUSPICIOUS_MS = 0.3;
+/** A sample this much above the one before it is taken again. */
+const SUSPICIOUS_MS = 0.35;
+/** A sample this far from the line through its neighbours marks a bend in the curve. */
+const JAGGED_MS = 0.08;
+const MOST_GAPS_REFINED = 48;
 const FIRST_GUESS_MS = 1;
 const MOST_TRACKS_SEARCHED = 4096;
 
@@ -21,6 +24,9 @@ type Point = [distance: number, timeMs: number];
 
 /** Measures seeks between blocks of a known layout. */
 export class SeekExperiment {
+  /** In ascending order of distance. */
+  private readonly samples: Point[] = [];
+
   constructor(
     private readonly lab: Lab,
     private readonly spin: Spin,
@@ -36,22 +42,22 @@ export class SeekExperiment {
 
   /** Undefined if the range is too small to hold any seek. */
   run(onProgress: (share: number) => void): SeekData | undefined {
-    const isKept = (_: unknown, index: number, all: unknown[]): boolean =>
-      !this.lab.isLate || index % THINNING_WHEN_LATE === 0 || index === all.length - 1;
-    const pairs = this.choosePairs().filter(isKept);
-    const samples: Point[] = [];
-    for (const [distance, pair] of pairs) {
-      samples.push([distance, this.timeMs(pair, samples.at(-1)?.[1] ?? FIRST_GUESS_MS)]);
-      onProgress(samples.length / pairs.length);
+    const stroke = this.layout.strokeCylinders;
+    const last = SAMPLES_OF_EACH_SPACING - 1;
+    const byRatio = times(SAMPLES_OF_EACH_SPACING, (index) => Math.round((stroke / 8) ** (index / last)));
+    const evenly = times(
+      SAMPLES_OF_EACH_SPACING,
+      (index) => stroke * (1 / 8 + ((7 / 8) * (index + 1)) / SAMPLES_OF_EACH_SPACING),
+    );
+    const wanted = [0, ...byRatio, ...evenly].filter(
+      (_, index) => !this.lab.isLate || index % THINNING_WHEN_LATE === 0,
+    );
+    for (const [index, distance] of wanted.entries()) {
+      this.sampleAt(distance);
+      onProgress(index / wanted.length);
     }
-    for (const [index, sample] of samples.entries()) {
-      const expectedMs = betweenNeighbours(samples, index);
-      if (!(sample[1] - expectedMs <= SUSPICIOUS_MS)) {
-        const guessMs = Number.isFinite(expectedMs) ? expectedMs : FIRST_GUESS_MS;
-        sample[1] = Math.min(sample[1], this.timeMs(at(pairs, index)[1], guessMs));
-      }
-    }
-    const measured = samples.filter(([, timeMs]) => Number.isFinite(timeMs));
+    this.refine();
+    const measured = this.samples;
     if (measured.length === 0) return undefined;
     const curve = measured.map(
       ([distance, timeMs], index): Point => [distance, (timeMs + betweenNeighbours(measured, index)) / 2],
@@ -69,18 +75,40 @@ export class SeekExperiment {
     };
   }
 
-  /** One pair of blocks for each distance, in ascending order. */
-  private choosePairs(): [number, Pair][] {
-    const stroke = this.layout.strokeCylinders;
-    const last = SAMPLES_OF_EACH_SPACING - 1;
-    const wanted = [
-      0,
-      ...times(SAMPLES_OF_EACH_SPACING, (index) => Math.round((stroke / 8) ** (index / last))),
-      ...times(SAMPLES_OF_EACH_SPACING, (index) => (stroke * (index + 7)) / (last + 7)),
-    ];
-    const pairs = new Map(wanted.map((distance) => this.pairAt(distance)));
-    pairs.delete(0);
-    return [...pairs].sort(([a], [b]) => a - b);
+  /** Adds a sample at about this distance, unless there is one already. */
+  private sampleAt(wanted: number): void {
+    const { samples } = this;
+    const [distance, pair] = this.pairAt(wanted);
+    const before = samples.findLastIndex(([other]) => other <= distance);
+    if (distance === 0 || samples[before]?.[0] === distance) return;
+    const guessMs = samples[before]?.[1] ?? FIRST_GUESS_MS;
+    let timeMs = this.timeMs(pair, guessMs);
+    // The host's delays can only make a sample too long.
+    if (timeMs > guessMs + SUSPICIOUS_MS) timeMs = Math.min(timeMs, this.timeMs(pair, guessMs));
+    if (Number.isFinite(timeMs)) samples.splice(before + 1, 0, [distance, timeMs]);
+  }
+
+  /** Samples more densely where the curve is jagged, the worst places first. */
+  private refine(): void {
+    const { samples } = this;
+    const bendMs = (index: number): number =>
+      Math.abs(at(samples, index)[1] - betweenNeighbours(samples, index));
+    const gaps = samples.slice(1).map(([distance], index) => {
+      const [before] = at(samples, index);
+      return {
+        middle: (before + distance) / 2,
+        width: distance - before,
+        bendMs: Math.max(bendMs(index), bendMs(index + 1)),
+      };
+    });
+    const jagged = gaps
+      .filter((gap) => gap.width >= 2 && gap.bendMs > JAGGED_MS)
+      .sort((a, b) => b.bendMs - a.bendMs);
+    for (const { middle, width } of jagged.slice(0, MOST_GAPS_REFINED)) {
+      if (this.lab.isLate) return;
+      this.sampleAt(middle - width / 6);
+      this.sampleAt(middle + width / 6);
+    }
   }
 
   /** A random pair about this far apart, on one surface if possible. Distance 0 asks for adjacent tracks. */
