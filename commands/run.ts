@@ -18,7 +18,7 @@ import type { Result } from '../src/workload/result.js';
 export default class Run extends BenchmarkCommand {
   static override summary = 'Serve a workload with Virtual IO, and report waits and throughput.';
   static override description =
-    'Urgent reads arrive at random and go in between any two commands of the bulk requests. With no --mode, plain and auto are shown side by side.';
+    'Urgent reads arrive at random and go in between any two commands of the bulk requests. With no --mode, plain and auto are shown side by side, or with --max-wait auto alone.';
   static override examples = [
     'vio run --profile disk.json',
     'vio run /dev/sg2 --profile disk.json --mode paper --mode auto --size 2M --urgent-rate 10',
@@ -87,7 +87,11 @@ export default class Run extends BenchmarkCommand {
       args.device,
       flags,
       workload,
-      planModes(flags.mode ?? ['plain', 'auto'], flags.size ?? 500 * KIB, settings),
+      planModes(
+        flags.mode ?? (flags['max-wait'] ? ['auto'] : ['plain', 'auto']),
+        flags.size ?? 500 * KIB,
+        settings,
+      ),
     );
     this.print(resultHeading(result), formatSideBySide(result));
     return result;

@@ -1,6 +1,6 @@
 // Installs what is missing, then compiles, so that `npm start` and `npm test` work in a bare clone.
 import { spawnSync } from 'node:child_process';
-import { existsSync, rmSync } from 'node:fs';
+import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -28,3 +28,15 @@ if (!existsSync('node_modules/typescript')) {
 }
 rmSync('dist', { recursive: true, force: true });
 run('node', ['node_modules/typescript/bin/tsc']);
+
+// With a manifest, oclif loads only the command that is run, which starts it sooner.
+const { Plugin, settings } = await import('@oclif/core');
+settings.enableAutoTranspile = false;
+const plugin = new Plugin({
+  root: process.cwd(),
+  type: 'core',
+  ignoreManifest: true,
+  errorOnManifestCreate: true,
+});
+await plugin.load();
+writeFileSync('oclif.manifest.json', JSON.stringify(plugin.manifest));

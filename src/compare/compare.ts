@@ -27,7 +27,11 @@ export interface Comparison {
 }
 
 function compareIdentity(found: Findings): void {
-  found.equal('model', ({ drive }) => `${drive.vendor} ${drive.model}`.trim());
+  found.equal('model', ({ drive }) => drive.model);
+  const vendors = [found.baseline.drive.vendor, found.candidate.drive.vendor];
+  // Every SATA drive is given the vendor "ATA" by its adapter, which says nothing about the drive.
+  if (vendors[0] !== vendors[1] && vendors.includes('ATA')) found.skip('vendor', 'a SATA adapter hides it');
+  else found.equal('vendor', ({ drive }) => drive.vendor);
   if (found.options.sameModel) found.skip('serial number', 'each unit has its own');
   else found.equal('serial number', ({ drive }) => drive.serial);
   found.equal('capacity in blocks', ({ drive }) => drive.blocks);

@@ -29,6 +29,8 @@ import { remeasureSkews } from './skew.js';
 const DEFAULT_BUDGET_MS = 20 * MS_PER_MINUTE;
 /** Kept back from the budget for sketching what was not mapped, and for slower drives. */
 const RESERVE_MS = 20 * MS_PER_SECOND;
+/** Sketching and checking take several times as long where sectors must be evicted from the cache. */
+const EVICTION_RESERVE_SHARE = 0.1;
 const MIN_RANGE_BYTES = MIB;
 /** Long enough to see the speed wander. */
 const ROTATION_WATCH_MS = 5 * MS_PER_SECOND;
@@ -130,7 +132,11 @@ export class Profiler {
         'The drive translates no addresses for this user. Use --method timing.',
       );
     }
-    const deadlineMs = this.lab.deadlineMs - timeAfterMs('Mapping tracks') - RESERVE_MS;
+    const evictionMs =
+      meter.spin.sampler.bypass === 'evict'
+        ? EVICTION_RESERVE_SHARE * (this.lab.deadlineMs - this.startMs)
+        : 0;
+    const deadlineMs = this.lab.deadlineMs - timeAfterMs('Mapping tracks') - RESERVE_MS - evictionMs;
     const mapper = new Mapper(this.lab, meter, method, deadlineMs, resume && draftOf(resume));
     this.mapper = mapper;
     mapper.walk(this.tracker.begin('Mapping tracks'));

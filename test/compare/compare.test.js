@@ -26,6 +26,12 @@ test('profiles of an unchanged drive pass, by any method and attachment', (t) =>
   t.true(bridged.notCompared.includes('serial number'));
 });
 
+test('the vendor that a SATA adapter gives is no difference', (t) => {
+  const withVendor = (vendor) => compare({ ...baseline, drive: { ...baseline.drive, vendor } });
+  t.deepEqual(withVendor('ATA'), { failed: [], notCompared: ['vendor'] });
+  t.like(withVendor('ACME').failed, [{ figure: 'vendor' }]);
+});
+
 test('a serpentine drive passes against another profile of itself', (t) => {
   t.deepEqual(compare(profileOf(attach(specOf('sata')), { seed: 2 }), {}, builtInProfile('sata')).failed, []);
 });
