@@ -22,6 +22,11 @@ const MAX_ATTEMPTS = 8;
 /** About what the whole experiment reads or skips. */
 const FRESH_BYTES = 2048 * MIB;
 
+interface Sample {
+  sectors: number;
+  rateMBps: number;
+}
+
 /** Measures sequential throughput against the size of each read. */
 export class ChunkExperiment {
   private readonly buffer: Uint8Array;
@@ -61,22 +66,7 @@ export class ChunkExperiment {
       return { sectors, rateMBps: this.throughputMBps(sectors) };
     });
 
-    const candidates = samples.filter(({ sectors }) => sectors <= limitSectors);
-    const plateauMBps = quantile(
-      candidates.map(({ rateMBps }) => rateMBps),
-      PLATEAU_QUANTILE,
-    );
-    const neededMBps = OPTIMAL_SHARE * plateauMBps;
-    for (const sample of candidates) {
-      for (
-        let retry = 0;
-        retry < RETRIES && sample.rateMBps < neededMBps && sample.rateMBps > neededMBps / 2;
-        retry++
-      ) {
-        sample.rateMBps = Math.max(sample.rateMBps, this.throughputMBps(sample.sectors));
-      }
-    }
-    const optimal = candidates.filter(({ rateMBps }) => rateMBps >= neededMBps);
+    const optimal = this.nearPlateau(samples.filter(({ sectors }) => sectors <= limitSectors));
     if (this.hasWrapped && this.periodMs !== undefined) {
       this.lab.hooks.notify(
         'Blocks had to be read twice, so the cache may flatter the throughput. Profile a larger range for a true figure.',
@@ -120,6 +110,19 @@ export class ChunkExperiment {
         this.readNext(sectors);
       return megabytesPerSecond(chunks * sectors * this.sectorBytes, clock.now() - startMs);
     });
+  }
+
+  /** The samples that come near the plateau. One that falls just short is taken again, and may be raised. */
+  private nearPlateau(samples: Sample[]): Sample[] {
+    const ratesMBps = samples.map(({ rateMBps }) => rateMBps);
+    const neededMBps = OPTIMAL_SHARE * quantile(ratesMBps, PLATEAU_QUANTILE);
+    const isJustShort = ({ rateMBps }: Sample): boolean => rateMBps < neededMBps && rateMBps > neededMBps / 2;
+    for (const sample of samples) {
+      for (let retry = 0; retry < RETRIES && isJustShort(sample); retry++) {
+        sample.rateMBps = Math.max(sample.rateMBps, this.throughputMBps(sample.sectors));
+      }
+    }
+    return samples.filter(({ rateMBps }) => rateMBps >= neededMBps);
   }
 
   /** Whether the sector after a read of this size turns up in the cache. The majority of three tries decides. */

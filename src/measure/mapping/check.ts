@@ -37,6 +37,21 @@ interface MapCheck extends Pick<LayoutData, 'uncertaintyMs' | 'check' | 'unmappe
   doubtful: BlockRange[];
 }
 
+interface Look {
+  range: BlockRange;
+  samples: { lba: number; errorMs: number }[];
+}
+
+/** Times a region's misses again, correcting `samples`, and if any remains judges the region on new blocks. */
+function holdsOnSecondLook(lab: Lab, { range, samples }: Look, errorMs: (lba: number) => number): boolean {
+  const misses = samples.filter((sample) => !isPlaced(sample.errorMs));
+  if (misses.length > 0 && lab.isLate) return false;
+  for (const miss of misses) miss.errorMs = errorMs(miss.lba);
+  if (misses.every((miss) => isPlaced(miss.errorMs))) return true;
+  const placed = times(SECOND_LOOK_SAMPLES, () => errorMs(lab.randomLba(...range))).filter(isPlaced);
+  return placed.length >= (1 - MAX_MISS_SHARE) * SECOND_LOOK_SAMPLES;
+}
+
 /** Holds the map against fresh random blocks before `endLba`, region by region. */
 export function checkMap(lab: Lab, meter: AngleMeter, layout: Layout, endLba: number): MapCheck {
   const edge = (region: number): number =>
@@ -54,25 +69,13 @@ export function checkMap(lab: Lab, meter: AngleMeter, layout: Layout, endLba: nu
 
   // Misses are taken up only now, so that one busy moment on the host cannot condemn a region.
   const unmapped: BlockRange[] = [];
-  for (const { range, samples } of looks) {
-    const misses = samples.filter((sample) => !isPlaced(sample.errorMs)).length;
-    if (misses > 0 && lab.isLate) {
-      addRange(unmapped, ...range);
-      continue;
-    }
-    for (const sample of samples.filter((first) => !isPlaced(first.errorMs)))
-      sample.errorMs = errorMs(sample.lba);
-    if (samples.every((sample) => isPlaced(sample.errorMs))) continue;
-    const secondLook = times(SECOND_LOOK_SAMPLES, () => errorMs(lab.randomLba(...range)));
-    if (secondLook.filter(isPlaced).length < (1 - MAX_MISS_SHARE) * SECOND_LOOK_SAMPLES)
-      addRange(unmapped, ...range);
-  }
   const doubtful: BlockRange[] = [];
   const poorMs = Math.min(1.5 * meter.toleranceTurns * meter.periodMs, PLACEMENT_TOLERANCE_MS);
-  for (const { range, samples } of looks) {
-    const hasFailed = unmapped.some(([first, end]) => first <= range[0] && range[0] < end);
-    if (hasFailed || samples.filter((sample) => sample.errorMs > poorMs).length >= 2)
-      addRange(doubtful, ...range);
+  for (const look of looks) {
+    const holds = holdsOnSecondLook(lab, look, errorMs);
+    const poorSamples = look.samples.filter((sample) => sample.errorMs > poorMs);
+    if (!holds) addRange(unmapped, ...look.range);
+    if (!holds || poorSamples.length >= 2) addRange(doubtful, ...look.range);
   }
   // Only first looks go into the totals, which would otherwise lean towards bad regions.
   const errorsMs = looks.flatMap(({ samples }) => samples.map((sample) => sample.errorMs));
