@@ -3,11 +3,14 @@ import { blocksPerSector, type Disk } from '../disk/disk.js';
 import { VioError } from '../errors.js';
 import type { BlockRange } from '../profile/schema.js';
 import { Random } from '../random.js';
+import { MS_PER_SECOND } from '../units.js';
 
 /** A drive with more than this is failing, and more reading could finish it off. */
 const MAX_BAD_BLOCKS = 64;
 /** Damage rarely ends with the first sector that it spoils. */
 const SUSPECT_SECTORS = 128;
+/** What the last experiments need even with the fewest samples. */
+const WRAP_UP_MS = 25 * MS_PER_SECOND;
 
 export interface LabHooks {
   notify(message: string): void;
@@ -23,7 +26,7 @@ export class Lab {
   readonly firstLba: number;
   readonly endLba: number;
   readonly badBlocks = new Set<number>();
-  /** When the time budget ends. After that, experiments take as few samples as they can. */
+  /** When the time budget ends. */
   deadlineMs = Number.POSITIVE_INFINITY;
   private readonly badRanges: BlockRange[] = [];
 
@@ -40,8 +43,9 @@ export class Lab {
     this.endLba = this.aligned(endLba);
   }
 
+  /** Whether the budget is so nearly spent that experiments should take as few samples as they can. */
   get isLate(): boolean {
-    return this.clock.now() > this.deadlineMs;
+    return this.clock.now() > this.deadlineMs - WRAP_UP_MS;
   }
 
   /** The start of the sector that holds `lba`. */

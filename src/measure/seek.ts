@@ -49,11 +49,9 @@ export class SeekExperiment {
       SAMPLES_OF_EACH_SPACING,
       (index) => stroke * (1 / 8 + ((7 / 8) * (index + 1)) / SAMPLES_OF_EACH_SPACING),
     );
-    const wanted = [0, ...byRatio, ...evenly].filter(
-      (_, index) => !this.lab.isLate || index % THINNING_WHEN_LATE === 0,
-    );
+    const wanted = [0, ...byRatio, ...evenly];
     for (const [index, distance] of wanted.entries()) {
-      this.sampleAt(distance);
+      if (!this.lab.isLate || index % THINNING_WHEN_LATE === 0) this.sampleAt(distance);
       onProgress(index / wanted.length);
     }
     this.refine();

@@ -117,6 +117,16 @@ test('a budget is kept, and what it left out is unmapped but still has seek time
   t.regex(bench.notices.join(), /budget ran out/);
 });
 
+test('a budget is kept where eviction makes every sample slow', (t) => {
+  for (const budgetSeconds of [120, 180]) {
+    const bench = attach(specOf('sata', { attachment: { ...usb, describesItself: true } }));
+    const profile = profileOf(bench, { budgetMs: budgetSeconds * 1000 });
+    t.is(profile.rotation.method, 'evict');
+    t.true(profile.source.driveSeconds <= budgetSeconds, `${profile.source.driveSeconds} s`);
+    near(t, profile.seek.curve.at(-1)[1], 15.06, 0.35);
+  }
+});
+
 test('an interrupted run goes on from where it was, with the spindle elsewhere', (t) => {
   const first = attach(specOf('sata'));
   first.hooks.checkInterrupt = () => {

@@ -1,14 +1,16 @@
 import { times } from '../../numbers.js';
 import type { Lab } from '../lab.js';
+import { timeAfterMs } from '../progress.js';
 import { addSlip, type Draft } from './draft.js';
 import { startAfter, type TrackSensor } from './track.js';
 
 const SKETCH_PIECES = 16;
-const PIECES_JOINED_WHEN_LATE = 4;
+const MOST_PIECES_JOINED = 4;
 
 /**
  * Extends a draft to the end of the range from a few sampled tracks. The result places blocks along the
- * arm's travel, which seeks need, but says nothing about their angles.
+ * arm's travel, which seeks need, but says nothing about their angles. Pieces are joined where measuring
+ * them all would take the time of the later experiments.
  */
 export function sketchRest(lab: Lab, sensor: TrackSensor, mapped: Draft): Draft {
   const { sectorBlocks } = lab;
@@ -16,9 +18,14 @@ export function sketchRest(lab: Lab, sensor: TrackSensor, mapped: Draft): Draft 
   const pieceEnds = times(SKETCH_PIECES, (piece) =>
     lab.aligned(mapped.endLba + ((piece + 1) * (lab.endLba - mapped.endLba)) / SKETCH_PIECES),
   );
+  const startMs = lab.clock.now();
+  const deadlineMs = lab.deadlineMs - timeAfterMs('Mapping tracks');
   for (const [piece, pieceEnd] of pieceEnds.entries()) {
-    const isThinned = lab.isLate && (piece + 1) % PIECES_JOINED_WHEN_LATE !== 0;
-    if (pieceEnd <= draft.endLba || isThinned) continue;
+    const piecesMeasured = draft.runs.length - mapped.runs.length;
+    const pieceMs = (lab.clock.now() - startMs) / Math.max(piecesMeasured, 1);
+    const isBehind = lab.clock.now() + (SKETCH_PIECES - piece) * pieceMs > deadlineMs;
+    const joinsNext = isBehind && (piece + 1) % MOST_PIECES_JOINED !== 0;
+    if (pieceEnd <= draft.endLba || joinsNext) continue;
     // The first track measured is only the part after a random sector, so the second gives the size.
     const partial = sensor.measure(
       sensor.startAt(Math.floor((draft.endLba + pieceEnd) / 2 / sectorBlocks)),
