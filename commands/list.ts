@@ -1,4 +1,4 @@
-import { type ListedDisk, Sysfs } from '../src/disk/sysfs.js';
+import { type ListedDisk, Sysfs } from '../src/device/sysfs.js';
 import { BUILT_IN_DRIVES } from '../src/simulator/built-in.js';
 import { VioCommand } from '../src/terminal/command.js';
 import { formatTable } from '../src/terminal/table.js';

@@ -1,8 +1,8 @@
 // The jobs that only read: each opens a device, runs experiments and closes it.
 import { randomInt } from 'node:crypto';
 import { realpathSync } from 'node:fs';
+import { type Device, withDevice } from '../device/open.js';
 import { type CacheSettings, type DriveInfo, FILE_MODEL } from '../disk/disk.js';
-import { type Device, withDevice } from '../disk/open.js';
 import { ifSupported, messageOf, VioError } from '../errors.js';
 import { formatJson } from '../files/json.js';
 import { writeAtomically } from '../files/output.js';

@@ -1,7 +1,7 @@
+import { settingsFor } from '../client/for-device.js';
+import { type Device, withDevice } from '../device/open.js';
 import { blocksPerSector, driveName } from '../disk/disk.js';
-import { type Device, withDevice } from '../disk/open.js';
 import { badInput } from '../errors.js';
-import { settingsFor } from '../executor/for-device.js';
 import type { ExecutorSettings } from '../executor/settings.js';
 import type { Profile } from '../profile/schema.js';
 import { formatSize } from '../units.js';

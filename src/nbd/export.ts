@@ -1,6 +1,6 @@
+import { type Connection, MAX_QUEUED_BYTES } from '../client/connection.js';
 import { capacityBytes, type DriveInfo } from '../disk/disk.js';
 import { hasCode, messageOf } from '../errors.js';
-import { type Connection, MAX_QUEUED_BYTES } from '../executor/connection.js';
 import { MAX_QUEUED_REQUESTS } from '../executor/queue.js';
 import type { Priority, RequestKind } from '../executor/request.js';
 import { round } from '../numbers.js';

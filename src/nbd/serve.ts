@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { connect, type ExecutorOptions } from '../executor/client.js';
+import { connect, type ExecutorOptions } from '../client/client.js';
 import type { ExportStatistics } from './export.js';
 import type { Address } from './listen.js';
 import { NbdServer } from './server.js';

@@ -1,5 +1,5 @@
+import { Sysfs } from '../device/sysfs.js';
 import { capacityBytes, type DriveInfo, driveName, FILE_MODEL } from '../disk/disk.js';
-import { Sysfs } from '../disk/sysfs.js';
 import { badInput, VioError } from '../errors.js';
 import { formatCount } from '../units.js';
 import type { Profile } from './schema.js';

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { readCacheSchema } from './read-cache-schema.js';
 
 export const FORMAT_VERSION = 1;
 
@@ -114,6 +115,7 @@ export const profileSchema = z
     notMeasured: z.record(z.string(), z.string()).describe('The reason for each absent figure'),
     badBlocks: z.array(lba),
     cache: z.object({ readCache: z.boolean(), readAhead: z.boolean(), writeCache: z.boolean() }).optional(),
+    readCache: readCacheSchema.optional(),
     rotation: rotation.optional(),
     chunk,
     seek: seek.optional(),

@@ -2,10 +2,10 @@ import { defaultMaxListeners, getMaxListeners, setMaxListeners } from 'node:even
 import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
 import type { DriveInfo } from '../disk/disk.js';
 import { packError, unpackError, VioError } from '../errors.js';
+import { MAX_QUEUED_REQUESTS, queueFull } from '../executor/queue.js';
+import type { Priority } from '../executor/request.js';
 import { MIB } from '../units.js';
 import type { Order, Report, Submission, WorkerStart } from './messages.js';
-import { MAX_QUEUED_REQUESTS, queueFull } from './queue.js';
-import type { Priority } from './request.js';
 
 export const MAX_QUEUED_BYTES = 256 * MIB;
 

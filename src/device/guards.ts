@@ -1,7 +1,7 @@
 import { closeSync, constants, openSync, readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { realClock } from '../disk/clock.js';
+import { tryLock } from '../disk/native.js';
 import { errnoOf, messageOf, VioError } from '../errors.js';
-import { realClock } from './clock.js';
-import { tryLock } from './native.js';
 import type { Sysfs } from './sysfs.js';
 
 /** How long to watch a disk's counters for other people's IO. */

@@ -1,18 +1,16 @@
 import { closeSync, constants, type Stats, statSync } from 'node:fs';
+import { type Clock, realClock } from '../disk/clock.js';
+import { capacityBytes, type Disk, FILE_MODEL } from '../disk/disk.js';
 import { badInput, errnoOf, VioError } from '../errors.js';
 import type { ChannelHooks } from '../scsi/channel.js';
 import { ScsiDisk } from '../scsi/scsi-disk.js';
 import { SgIoTransport, speaksSgIo } from '../scsi/sg-io.js';
-import { builtInDrive } from '../simulator/built-in.js';
-import { SimulatedDrive } from '../simulator/drive.js';
 import { MS_PER_SECOND } from '../units.js';
-import { type Clock, realClock, VirtualClock } from './clock.js';
 import { blockDeviceGeometry, DirectDisk } from './direct-disk.js';
-import { capacityBytes, type Disk, FILE_MODEL } from './disk.js';
 import { claimForWriting, lockDrive, type Node, openNode, sharingWarning } from './guards.js';
+import { isSimulated, openSimulator } from './simulated.js';
 import { Sysfs } from './sysfs.js';
 
-const SIMULATOR_PREFIX = 'sim:';
 /** Long enough for a drive to leave standby inside one command. */
 const DEFAULT_TIMEOUT_MS = 60 * MS_PER_SECOND;
 
@@ -32,13 +30,6 @@ export interface Device {
   shared: boolean;
   /** Restores the drive's settings and releases it. */
   close(): void;
-}
-
-function openSimulator(name: string, options: OpenOptions, hooks: ChannelHooks): Device {
-  const clock = options.realTime ? realClock : new VirtualClock();
-  const drive = new SimulatedDrive(builtInDrive(name.slice(SIMULATOR_PREFIX.length)), clock);
-  const disk = new ScsiDisk(drive, clock, options.writable ?? false, hooks);
-  return { name, access: 'simulator', disk, clock, shared: false, close: () => disk.close() };
 }
 
 function findNode(path: string): Node {
@@ -112,7 +103,7 @@ function openDirect(node: Node, options: OpenOptions): Disk {
 
 /** Opens a device node, a link to one, a file or `sim:NAME`, behind the guards that apply to it. */
 export function openDevice(name: string, options: OpenOptions, hooks: ChannelHooks): Device {
-  if (name.startsWith(SIMULATOR_PREFIX)) return openSimulator(name, options, hooks);
+  if (isSimulated(name)) return openSimulator(name, options, hooks);
   const node = findNode(name);
   const guards = [lockDrive(node)];
   const release = (): void => {

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import test from 'ava';
-import { Sysfs } from '#src/disk/sysfs';
+import { Sysfs } from '#src/device/sysfs';
 import { findDevice } from '#src/profile/identity';
 import { scratch } from '../helpers/cli.js';
 

@@ -1,7 +1,7 @@
-import type { Device } from '../disk/open.js';
+import type { Device } from '../device/open.js';
+import type { ExecutorSettings } from '../executor/settings.js';
 import { requireSameDrive } from '../profile/identity.js';
 import type { Profile } from '../profile/schema.js';
-import type { ExecutorSettings } from './settings.js';
 
 /** Refuses another drive's profile, and returns the settings that are safe on this device. */
 export function settingsFor(device: Device, profile: Profile, settings: ExecutorSettings): ExecutorSettings {

@@ -2,12 +2,12 @@ import { z } from 'zod';
 import { checkArgument } from '../arguments.js';
 import { capacityBytes, type DriveInfo, FILE_MODEL, readOnlyError } from '../disk/disk.js';
 import { badInput } from '../errors.js';
+import { blocksOfRange, PRIORITIES, type Priority, type RequestKind } from '../executor/request.js';
+import { checkSettings, type ExecutorSettings, MODES, ORDERS, TECHNIQUES } from '../executor/settings.js';
 import { parseProfile } from '../profile/file.js';
 import { findDevice } from '../profile/identity.js';
 import type { Profile } from '../profile/schema.js';
 import { Connection } from './connection.js';
-import { blocksOfRange, PRIORITIES, type Priority, type RequestKind } from './request.js';
-import { checkSettings, type ExecutorSettings, MODES, ORDERS, TECHNIQUES } from './settings.js';
 
 export interface ExecutorOptions extends ExecutorSettings {
   profile: Profile;

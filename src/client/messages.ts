@@ -1,11 +1,11 @@
 // What passes between the caller's thread and the executor's.
 import type { MessagePort } from 'node:worker_threads';
+import type { OpenOptions } from '../device/open.js';
 import type { DriveInfo } from '../disk/disk.js';
-import type { OpenOptions } from '../disk/open.js';
 import type { PackedError } from '../errors.js';
+import type { Priority, RequestKind } from '../executor/request.js';
+import type { ExecutorSettings } from '../executor/settings.js';
 import type { Profile } from '../profile/schema.js';
-import type { Priority, RequestKind } from './request.js';
-import type { ExecutorSettings } from './settings.js';
 
 export interface WorkerStart {
   device: string;

@@ -1,12 +1,12 @@
 // The executor's own thread: it blocks in system calls and in waits, so that the caller's never does.
 import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
+import { type Device, withDevice } from '../device/open.js';
 import { waitUnlessSignalled } from '../disk/clock.js';
-import { type Device, withDevice } from '../disk/open.js';
 import { packError } from '../errors.js';
-import { Executor } from './executor.js';
+import { Executor } from '../executor/executor.js';
+import { IoRequest } from '../executor/request.js';
 import { settingsFor } from './for-device.js';
 import type { Order, Report, WorkerStart } from './messages.js';
-import { IoRequest } from './request.js';
 
 const { device: deviceName, open, profile, settings, port, doorbell }: WorkerStart = workerData;
 const requests = new Map<number, IoRequest>();

@@ -1,8 +1,8 @@
 import { closeSync, fdatasyncSync, fstatSync, readSync, writeSync } from 'node:fs';
+import { checkBlocks, type Disk, type DriveInfo, readOnlyError } from '../disk/disk.js';
+import { alignedBytes, ioctl } from '../disk/native.js';
 import { errnoOf, VioError } from '../errors.js';
 import { MIB } from '../units.js';
-import { checkBlocks, type Disk, type DriveInfo, readOnlyError } from './disk.js';
-import { alignedBytes, ioctl } from './native.js';
 
 const BLKSSZGET = 0x1268;
 const BLKPBSZGET = 0x127b;

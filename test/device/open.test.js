@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import ava from 'ava';
-import { openDevice, withDevice } from '#src/disk/open';
+import { openDevice, withDevice } from '#src/device/open';
 import { scratch } from '../helpers/cli.js';
 
 const test = process.platform === 'linux' ? ava : ava.skip;

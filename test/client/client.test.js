@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { readFileSync, truncateSync } from 'node:fs';
 import test from 'ava';
 import * as library from 'vio';
-import { connect } from '#src/executor/client';
+import { connect } from '#src/client/client';
 import { execute, PROJECT, scratch } from '../helpers/cli.js';
 import { builtInProfile } from '../helpers/drives.js';
 
