@@ -38,6 +38,16 @@ export interface Geometry {
   defects: number;
 }
 
+/** Ways in which a cache falls short of reading a whole segment ahead after any read, or goes beyond it. */
+export interface CacheHabits {
+  /** Read-ahead is at most this many times the sequential run so far. */
+  aheadFactor?: number;
+  aheadOnlyWhenSequential?: boolean;
+  /** What passes under the head on the way to a sector is kept. */
+  readsOnArrival?: boolean;
+  verifiesFromCache?: boolean;
+}
+
 export interface Mechanics {
   geometry: Geometry;
   periodMs: number;
@@ -49,6 +59,7 @@ export interface Mechanics {
   seekScatterMs: number;
   segments: number;
   segmentBytes: number;
+  cacheHabits?: CacheHabits;
 }
 
 export interface Flash {
