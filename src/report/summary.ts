@@ -1,20 +1,17 @@
 import { type CacheSettings, capacityBytes, type DriveInfo, driveName } from '../disk/disk.js';
 import type { DriveReport } from '../jobs/measuring.js';
-import { at } from '../numbers.js';
-import { mappedShare } from '../profile/layout.js';
-import type { Capabilities, ChunkData, LayoutData, Profile, Rotation, SeekData } from '../profile/schema.js';
-import { SeekCurve } from '../profile/seek-curve.js';
+import type { Capabilities, ChunkData, Profile, Rotation } from '../profile/schema.js';
 import type { Fact } from '../terminal/table.js';
 import { onOrOff, yesOrNo } from '../terminal/text.js';
 import {
   formatCapacity,
   formatCount,
   formatDuration,
-  formatPercent,
   formatSize,
   MS_PER_MINUTE,
   MS_PER_SECOND,
 } from '../units.js';
+import { layoutFacts, seekText } from './layout-summary.js';
 
 function driveFacts(drive: DriveInfo): Fact[] {
   const physical =
@@ -69,45 +66,6 @@ export function infoFacts({
 
 function rotationText({ periodMs, uncertaintyMs, method }: Rotation): string {
   return `${periodMs.toFixed(4)} ± ${uncertaintyMs.toFixed(4)} ms (${(MS_PER_MINUTE / periodMs).toFixed(1)} rpm), by ${method}`;
-}
-
-function orderText({ order, surfaces, tracksPerBand }: LayoutData): string {
-  const orderName =
-    order === 'serpentine'
-      ? `serpentine bands of about ${tracksPerBand} tracks`
-      : (order ?? 'order not shown');
-  return `${orderName}, ${surfaces ?? 'an unknown number of'} surface${surfaces === 1 ? '' : 's'}`;
-}
-
-function layoutFacts(layout: LayoutData, driveBlocks: number): Fact[] {
-  const { zones, check, slips } = layout;
-  const facts: Fact[] = [
-    [
-      'Map',
-      `${formatPercent(mappedShare(layout, driveBlocks))} of the drive, by ${layout.method}; ${check.placed} of ${check.samples} random blocks there within ${check.toleranceMs} ms`,
-    ],
-    ['Layout', orderText(layout)],
-  ];
-  const [outer] = zones;
-  if (outer) {
-    const turn = (skew: number | null): string => (skew === null ? 'not shown' : `${skew} turn`);
-    const between = layout.order === 'serpentine' ? 'band' : 'cylinder';
-    facts.push(
-      [
-        'Zones',
-        `${zones.length}, from ${Math.round(outer.sectorsPerTrack)} to ${Math.round(at(zones, -1).sectorsPerTrack)} blocks a track`,
-      ],
-      ['Skew, first zone', `track ${turn(outer.trackSkew)}, ${between} ${turn(outer.cylinderSkew)}`],
-    );
-  }
-  return [...facts, ['Slips', `${formatCount(slips.length)} (defective or spare sectors)`]];
-}
-
-function seekText(seek: SeekData): string {
-  const [stroke, fullMs] = at(seek.curve, -1);
-  const thirdMs = new SeekCurve(seek).overMs(stroke / 3);
-  const headSwitch = seek.headSwitchMs === null ? '' : `, head switch ${seek.headSwitchMs.toFixed(2)}`;
-  return `next track ${at(seek.curve, 0)[1].toFixed(2)}, third of a stroke ${thirdMs.toFixed(2)}, full ${fullMs.toFixed(2)}${headSwitch} ms`;
 }
 
 function chunkText({ minBytes, maxBytes, throughputMBps }: ChunkData): string {

@@ -1,7 +1,8 @@
+import { clamp } from '../numbers.js';
 import type { Random } from '../random.js';
 import { Arm } from './arm.js';
 import { Platters } from './platters.js';
-import type { DriveSpec, Flash, Mechanics } from './spec.js';
+import type { CacheHabits, DriveSpec, Flash, Mechanics } from './spec.js';
 
 /** How far the drive lets acknowledged writes run ahead of the platters. */
 const WRITE_BACKLOG_MS = 40;
@@ -30,11 +31,14 @@ export class SpinningMedium implements Medium {
   readonly platters: Platters;
   readonly arm: Arm;
   private readonly segmentSectors: number;
+  private readonly habits: CacheHabits;
   /** Most recently used last. */
   private segments: Segment[] = [];
   /** The segment that read-ahead is filling, and where it will stop. */
   private filling: Segment | undefined;
   private fillEnd = 0;
+  /** The reads so far that each began where the one before ended. */
+  private readonly run = { first: 0, end: -1 };
   /** The sector that would continue the write in progress. */
   private writeEnd: number | undefined;
 
@@ -47,10 +51,13 @@ export class SpinningMedium implements Medium {
     this.arm = new Arm(mechanics, this.platters, random);
     this.sectors = this.platters.sectors;
     this.segmentSectors = Math.floor(mechanics.segmentBytes / sectorBytes);
+    this.habits = mechanics.cacheHabits ?? {};
   }
 
   read(timeMs: number, first: number, end: number, useCache: boolean): number {
     this.readAheadUntil(timeMs);
+    if (first !== this.run.end) this.run.first = first;
+    this.run.end = end;
     const holder = this.segments.findLast(
       (segment) => segment.first <= first && (segment === this.filling ? first : end) <= segment.end,
     );
@@ -62,15 +69,17 @@ export class SpinningMedium implements Medium {
 
     const stalled = segment.end >= this.fillEnd;
     if (stalled) this.arm.freeAtMs = Math.max(this.arm.freeAtMs, timeMs);
-    const aheadSectors = end - first > this.segmentSectors ? 0 : this.segmentSectors;
-    this.fillEnd = Math.max(this.fillEnd, Math.min(end + aheadSectors, this.sectors));
+    const isHit = end <= segment.end;
+    if (segment !== holder && this.habits.readsOnArrival) this.readOnArrival(segment, end);
+    this.fillEnd = Math.max(this.fillEnd, Math.min(end + this.aheadSectors(first, end), this.sectors));
     segment.first = Math.max(segment.first, end - this.segmentSectors);
-    if (end <= segment.end) return timeMs;
+    if (isHit) return timeMs;
     segment.end = this.arm.stream(segment.end, end);
     return this.arm.freeAtMs;
   }
 
   verify(timeMs: number, first: number, end: number): number {
+    if (this.habits.verifiesFromCache) return this.read(timeMs, first, end, true);
     this.seek(timeMs, first);
     this.arm.stream(first, end);
     return this.arm.freeAtMs;
@@ -101,6 +110,30 @@ export class SpinningMedium implements Medium {
     this.filling = { first, end: first };
     this.fillEnd = first;
     return this.filling;
+  }
+
+  /** How far the drive means to read past the read that it has just been given. */
+  private aheadSectors(first: number, end: number): number {
+    const { aheadFactor, aheadOnlyWhenSequential } = this.habits;
+    if (end - first > this.segmentSectors) return 0;
+    if (aheadOnlyWhenSequential && first === this.run.first) return 0;
+    if (!aheadFactor) return this.segmentSectors;
+    return Math.min(Math.floor(aheadFactor * (end - this.run.first)), this.segmentSectors);
+  }
+
+  /** Starts a new segment with the sectors of its track that pass before the one that was asked for. */
+  private readOnArrival(segment: Segment, end: number): void {
+    const { first } = segment;
+    const { periodMs } = this.mechanics;
+    const { sector, sectorsPerTrack, contiguous } = this.platters.find(first);
+    const arrivalMs = this.arm.freeAtMs;
+    segment.end = this.arm.stream(first, first + 1);
+    const passed = Math.floor(((this.arm.freeAtMs - arrivalMs) / periodMs) * sectorsPerTrack) - 1;
+    segment.first -= clamp(passed, 0, sector);
+    const endHasPassed = end - first <= contiguous && end - first + passed > sectorsPerTrack;
+    if (!endHasPassed) return;
+    segment.end = first + contiguous;
+    this.arm.freeAtMs = Math.max(this.arm.freeAtMs, arrivalMs + periodMs);
   }
 
   /** Read-ahead is worked out when the next command arrives, since nothing can see it before. */
