@@ -3,17 +3,18 @@ import { checkOutput, writeAtomically } from '../src/files/output.js';
 import { loadProfile } from '../src/profile/file.js';
 import { profileTable, recordsOf, TABLE_NAMES } from '../src/report/tables.js';
 import { VioCommand } from '../src/terminal/command.js';
-import { forceFlag, profileArgument } from '../src/terminal/flags.js';
+import { chooseProfile, forceFlag, profileChoice } from '../src/terminal/flags.js';
 import { formatCsv } from '../src/terminal/table.js';
 
 export default class Export extends VioCommand {
   static override summary = "Write one of a profile's tables as CSV.";
   static override examples = [
-    'vio export disk.json --table seek',
+    'vio export --table seek',
     'vio export disk.json --table zones --out zones.csv',
   ];
-  static override args = { profile: profileArgument };
+  static override args = { profile: profileChoice.argument };
   static override flags = {
+    profile: profileChoice.flag,
     table: Flags.option({ char: 't', description: 'which table', options: TABLE_NAMES, required: true })(),
     out: Flags.string({
       char: 'o',
@@ -25,9 +26,10 @@ export default class Export extends VioCommand {
 
   async run(): Promise<object[]> {
     const { args, flags } = await this.parse(Export);
-    const table = profileTable(loadProfile(args.profile), flags.table);
+    const path = chooseProfile(args.profile, flags.profile);
+    const table = profileTable(loadProfile(path), flags.table);
     if (flags.out) {
-      checkOutput(flags.out, flags.force, [args.profile]);
+      checkOutput(flags.out, flags.force, [path]);
       writeAtomically(flags.out, `${formatCsv(table)}\n`);
     } else {
       this.print(formatCsv(table));

@@ -36,7 +36,6 @@ function plainCause(message: string): string {
     .replace(/\s*(Note: --\S+ allows multiple values|See more help with --help).*/s, '')
     .replace(/^The following errors? occurred:\s*/, '')
     .replace(/^Parsing (--\S+)\s+/, '$1: ')
-    .replace(/Missing required flag profile/, 'Name the profile with --profile FILE')
     .replace(/Missing required flag (\S+)/, '--$1 is missing')
     .replace(/\s*\n\s*/g, ' ')
     .replace(/\.$/, '');

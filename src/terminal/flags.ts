@@ -1,11 +1,14 @@
 // Arguments and flags that several commands share.
+import { existsSync } from 'node:fs';
 import { Args, Flags } from '@oclif/core';
 import { badInput } from '../errors.js';
 import type { ProfilerOptions } from '../measure/profiler.js';
 import { type BlockRange, CACHE_BYPASSES, MAPPING_METHODS } from '../profile/schema.js';
 import { parseDurationMs } from '../units.js';
 
-const DEVICE_FORMS = '/dev/sgN, /dev/sdX, a /dev/disk/by-id link, another block device, a file, or sim:NAME';
+const DEVICE_FORMS =
+  '/dev/sgN, /dev/sdX, a /dev/disk/by-id link, another block device, a file, sim:NAME or twin:PROFILE';
+const USUAL_PROFILE = 'disk.json';
 
 // oclif would otherwise fill a missing argument from standard input.
 export const deviceArgument = Args.string({ description: DEVICE_FORMS, required: true, ignoreStdin: true });
@@ -29,12 +32,37 @@ export const durationFlag = Flags.custom<number>({
   parse: async (text) => parseDurationMs(text),
 });
 
+function usualProfile(): string {
+  if (existsSync(USUAL_PROFILE)) return USUAL_PROFILE;
+  throw badInput(
+    `There is no ${USUAL_PROFILE} here. Name the profile with --profile FILE, or make one with "vio profile DEVICE".`,
+  );
+}
+
 export const profileFlag = Flags.string({
   char: 'p',
-  description: "the drive's profile",
+  description: `the drive's profile (default: ${USUAL_PROFILE})`,
   helpValue: 'FILE',
-  required: true,
+  default: async () => usualProfile(),
+  // Help and the manifest must not look for the file.
+  defaultHelp: async () => undefined,
 });
+
+/** For commands that take the profile either as an argument or by flag; `chooseProfile` decides. */
+export const profileChoice = {
+  argument: Args.string({
+    description: `a profile written by "vio profile" (default: ${USUAL_PROFILE})`,
+    ignoreStdin: true,
+  }),
+  flag: Flags.string({ char: 'p', description: 'another way to name the profile', helpValue: 'FILE' }),
+};
+
+export function chooseProfile(argument: string | undefined, flag: string | undefined): string {
+  if (argument !== undefined && flag !== undefined)
+    throw badInput(`Both ${argument} and ${flag} are named as the profile. Give one of them.`);
+  return argument ?? flag ?? usualProfile();
+}
+
 export const forceFlag = Flags.boolean({ char: 'f', description: 'replace an existing output file' });
 export const timeoutFlag = durationFlag({ description: 'how long one SCSI command may take (default: 60s)' });
 
