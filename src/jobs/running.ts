@@ -2,13 +2,13 @@ import { settingsFor } from '../client/for-device.js';
 import { type Device, withDevice } from '../device/open.js';
 import { blocksPerSector, driveName } from '../disk/disk.js';
 import { badInput } from '../errors.js';
-import type { ExecutorSettings } from '../executor/settings.js';
 import type { Profile } from '../profile/schema.js';
 import { formatSize } from '../units.js';
 import type { Area, Arrival } from '../workload/arrival.js';
 import { CommandLog } from '../workload/command-log.js';
 import { Driver } from '../workload/driver.js';
 import { randomRequests, streamRequests, urgentReads } from '../workload/generators.js';
+import type { PlannedRun } from '../workload/plans.js';
 import { RESULT_VERSION, type Result, type RunResult, runLabel } from '../workload/result.js';
 import { surveyTrace, traceRequests } from '../workload/trace.js';
 import type { DeviceRequest, JobContext } from './context.js';
@@ -25,11 +25,6 @@ export interface WorkloadSpec {
   streams?: number;
   bitsPerSecond?: number;
   tracePath?: string;
-}
-
-export interface PlannedRun {
-  settings: ExecutorSettings;
-  sizeBytes: number;
 }
 
 interface RunRequest extends DeviceRequest {

@@ -4,9 +4,10 @@ import { checkSettings } from '../executor/settings.js';
 import { formatJson } from '../files/json.js';
 import { checkOutput, writeAtomically } from '../files/output.js';
 import { runJob } from '../jobs/run-job.js';
-import type { PlannedRun, WorkloadSpec } from '../jobs/running.js';
+import type { WorkloadSpec } from '../jobs/running.js';
 import { loadProfile } from '../profile/file.js';
 import { findDevice } from '../profile/identity.js';
+import type { PlannedRun } from '../workload/plans.js';
 import type { Result } from '../workload/result.js';
 import { VioCommand } from './command.js';
 

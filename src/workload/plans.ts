@@ -1,6 +1,10 @@
 import { badInput } from '../errors.js';
 import { type ExecutorSettings, type Mode, techniquesOf } from '../executor/settings.js';
-import type { PlannedRun } from '../jobs/running.js';
+
+export interface PlannedRun {
+  settings: ExecutorSettings;
+  sizeBytes: number;
+}
 
 /** The paper's techniques added one at a time, as in its figures 5 and 6, and then vio's own. */
 const SWEPT_SETTINGS: readonly ExecutorSettings[] = [

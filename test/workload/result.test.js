@@ -1,0 +1,13 @@
+import { readFileSync } from 'node:fs';
+import test from 'ava';
+import { loadReportInputs } from '#src/report/inputs.js';
+import { renderReport } from '#src/report/page.js';
+
+const PROFILE = 'test/fixtures/profile-v1.json';
+const RESULT = 'test/fixtures/result-v1.json';
+
+test('a result of the first release opens whole, and is drawn', (t) => {
+  const { profiles, results } = loadReportInputs([PROFILE, RESULT]);
+  t.deepEqual(results, [JSON.parse(readFileSync(RESULT, 'utf8'))]);
+  t.regex(renderReport(profiles, results), /auto without prefetch/);
+});
