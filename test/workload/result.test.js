@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import test from 'ava';
-import { loadReportInputs } from '#src/report/inputs.js';
-import { renderReport } from '#src/report/page.js';
+import { loadReportInputs } from '#src/report/inputs';
+import { renderReport } from '#src/report/page';
 
 const PROFILE = 'test/fixtures/profile-v1.json';
 const RESULT = 'test/fixtures/result-v1.json';
