@@ -1,1 +1,1 @@
-export default { files: ['test/kernel/*.test.js'], timeout: '60m', workerThreads: false };
+export default { files: ['test/kernel/*.test.js'], timeout: '60m', workerThreads: false, concurrency: 1 };

@@ -5,6 +5,7 @@ import {
   cpSync,
   existsSync,
   mkdirSync,
+  mkdtempSync,
   readdirSync,
   readFileSync,
   renameSync,
@@ -12,8 +13,10 @@ import {
   truncateSync,
   writeFileSync,
 } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import test from 'ava';
 
 const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
 const CACHE = join(PROJECT, 'node_modules/.cache/vio-kernel');
@@ -22,25 +25,15 @@ const BOOT_MODULES =
 const GUEST_LIMIT_MS = 50 * 60_000;
 const MIB = 2 ** 20;
 
-/** The scenarios find each disk by its size. */
-const IMAGE_SIZES = {
-  virtio: 64 * MIB,
-  huge: 3 * 2 ** 40,
-  ahci: 48 * MIB,
-  usb: 40 * MIB,
-  block: 32 * MIB,
-  nvme: 24 * MIB,
+/** A scenario finds each disk by its size, in the shell variable of its name. `file` may wrap the image's path. */
+export const DISKS = {
+  virtio: { sizeBytes: 64 * MIB, device: 'scsi-hd,bus=scsi.0,serial=VIRTIO1,rotation_rate=7200' },
+  huge: { sizeBytes: 3 * 2 ** 40, device: 'scsi-hd,bus=scsi.0,serial=HUGE1' },
+  ahci: { sizeBytes: 48 * MIB, device: 'ide-hd,bus=ide.0,serial=AHCI1,rotation_rate=7200' },
+  usb: { sizeBytes: 40 * MIB, device: 'usb-storage,bus=usb.0' },
+  block: { sizeBytes: 32 * MIB, device: 'virtio-blk-pci,serial=BLOCK1' },
+  nvme: { sizeBytes: 24 * MIB, device: 'nvme,serial=NVME1' },
 };
-const DEVICES = [
-  'virtio-scsi-pci,id=scsi',
-  'scsi-hd,bus=scsi.0,drive=virtio,serial=VIRTIO1,rotation_rate=7200',
-  'scsi-hd,bus=scsi.0,drive=huge,serial=HUGE1',
-  'ide-hd,bus=ide.0,drive=ahci,serial=AHCI1,rotation_rate=7200',
-  'qemu-xhci,id=usb',
-  'usb-storage,bus=usb.0,drive=usb',
-  'virtio-blk-pci,drive=block,serial=BLOCK1',
-  'nvme,drive=nvme,serial=NVME1',
-];
 
 function shell(script, cwd) {
   const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin:/sbin` };
@@ -61,7 +54,8 @@ function fetchKernel() {
   return readdirSync(join(CACHE, 'lib/modules'))[0];
 }
 
-function buildInitramfs(folder, release) {
+function buildInitramfs(folder, release, scenario, disks) {
+  const sizes = Object.entries(disks).map(([name, { sizeBytes }]) => `${name}=${sizeBytes}`);
   const root = join(folder, 'initramfs');
   const modules = join(CACHE, 'lib/modules', release);
   const needed = shell(`modprobe -d . -S ${release} -a --show-depends ${BOOT_MODULES} scsi_debug`, CACHE);
@@ -76,57 +70,77 @@ for module in ${BOOT_MODULES}; do modprobe $module; done
 mount -t 9p -o trans=virtio,version=9p2000.L,msize=512000,ro,cache=loose host /host
 mount -t proc proc /host/proc; mount -t sysfs sysfs /host/sys; mount -t devtmpfs dev /host/dev; mount -t tmpfs run /host/run
 mkdir /host/run/share; mount -t 9p -o trans=virtio,version=9p2000.L,msize=512000 share /host/run/share
-NODE='${process.execPath}' PROJECT='${PROJECT}' MODULES='${CACHE}' chroot /host /bin/bash '${PROJECT}/test/kernel/scenarios.sh'
+NODE='${process.execPath}' PROJECT='${PROJECT}' MODULES='${CACHE}' DISKS='${sizes.join(' ')}' chroot /host /bin/bash '${PROJECT}/test/kernel/prelude.sh' '${scenario}'
 sync; poweroff -f
 `;
   writeFileSync(join(root, 'init'), init, { mode: 0o755 });
   shell('find . | cpio --quiet -o -H newc > ../initramfs.cpio', root);
 }
 
-/** Runs scenarios.sh in a guest. Returns the function that gives what a step of it printed. */
-export async function runGuest(folder) {
+function diskArguments(folder, name, { sizeBytes, device, file = (image) => image }) {
+  const image = `${name}.img`;
+  // Random contents show a changed byte. A huge disk stays sparse after its start.
+  shell(`head -c ${Math.min(sizeBytes, 64 * MIB)} /dev/urandom > ${image}`, folder);
+  truncateSync(join(folder, image), sizeBytes);
+  return [
+    '-drive',
+    `if=none,id=${name},format=raw,file=${file(image, folder)}`,
+    '-device',
+    `${device},drive=${name}`,
+  ];
+}
+
+async function boot(folder, scenario, disks) {
   const release = fetchKernel();
-  buildInitramfs(folder, release);
+  buildInitramfs(folder, release, scenario, disks);
   mkdirSync(join(folder, 'share'));
-  for (const [name, sizeBytes] of Object.entries(IMAGE_SIZES)) {
-    // Random contents show a changed byte. The huge disk stays sparse after its start.
-    shell(`head -c ${Math.min(sizeBytes, 64 * MIB)} /dev/urandom > ${name}.img`, folder);
-    truncateSync(join(folder, `${name}.img`), sizeBytes);
-  }
   const args = [
-    ...'-accel tcg -M q35 -m 1024 -smp 2 -nic none -no-reboot -display none -monitor none -serial file:console.log'.split(
-      ' ',
-    ),
-    ...[
-      '-kernel',
-      join(CACHE, `boot/vmlinuz-${release}`),
-      '-initrd',
-      'initramfs.cpio',
-      '-append',
-      'console=ttyS0 panic=-1 quiet',
-    ],
+    ...'-accel tcg -M q35 -m 1024 -smp 2 -nic none -no-reboot -display none -monitor none'.split(' '),
+    ...['-serial', 'file:console.log', '-append', 'console=ttyS0 panic=-1 quiet'],
+    ...['-kernel', join(CACHE, `boot/vmlinuz-${release}`), '-initrd', 'initramfs.cpio'],
     ...['-virtfs', 'local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap'],
     ...['-virtfs', 'local,path=share,mount_tag=share,security_model=none'],
-    ...Object.keys(IMAGE_SIZES).flatMap((name) => [
-      '-drive',
-      `if=none,id=${name},format=raw,file=${name}.img`,
-    ]),
-    ...DEVICES.flatMap((device) => ['-device', device]),
+    ...['-device', 'virtio-scsi-pci,id=scsi', '-device', 'qemu-xhci,id=usb'],
+    ...Object.entries(disks).flatMap(([name, disk]) => diskArguments(folder, name, disk)),
   ];
   await once(
     spawn('qemu-system-x86_64', args, { cwd: folder, stdio: 'inherit', timeout: GUEST_LIMIT_MS }),
     'exit',
   );
-
-  const read = (name) => readFileSync(join(folder, 'share', name), 'utf8');
   if (!existsSync(join(folder, 'share/finished'))) {
-    throw new Error(
-      `The guest did not finish:\n${readFileSync(join(folder, 'console.log'), 'utf8').slice(-4000)}`,
-    );
+    const log = readFileSync(join(folder, 'console.log'), 'utf8');
+    throw new Error(`The guest in ${folder} did not finish:\n${log.slice(-4000)}`);
   }
-  return (step) => ({
-    code: Number(read(`${step}.code`)),
-    stdout: read(`${step}.out`),
-    stderr: read(`${step}.err`),
+}
+
+/**
+ * Boots a guest with these disks before the tests of the calling file, and runs a script of this folder in it, after
+ * prelude.sh. Returns the means to judge its steps.
+ */
+export function runScenario(scenario, disks = {}) {
+  const folder = mkdtempSync(join(tmpdir(), 'vio-kernel-'));
+  test.before(() => boot(folder, scenario, disks));
+  // After a failure the folder stays, with the console log and every step's output.
+  test.after(() => rmSync(folder, { recursive: true }));
+
+  const sharedPath = (name) => join(folder, 'share', name);
+  const read = (name) => readFileSync(sharedPath(name), 'utf8');
+  const step = (name) => ({
+    code: Number(read(`${name}.code`)),
+    stdout: read(`${name}.out`),
+    stderr: read(`${name}.err`),
   });
+  function resultOf(t, name) {
+    const { code, stdout, stderr } = step(name);
+    t.is(code, 0, stderr);
+    return JSON.parse(stdout);
+  }
+  function failsWith(t, name, exitCode, pattern) {
+    const { code, stdout, stderr } = step(name);
+    t.regex(stderr, pattern);
+    t.is(code, exitCode);
+    t.is(stdout, '');
+    t.notRegex(stderr, /\n\s+at /);
+  }
+  return { step, resultOf, failsWith, sharedPath };
 }

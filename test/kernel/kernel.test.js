@@ -1,33 +1,9 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import test from 'ava';
-import { runGuest } from './guest.js';
+import { DISKS, runScenario } from './guest.js';
 
 const MIB = 2 ** 20;
 const SCSI_DISKS = ['virtio', 'ahci', 'usb', 'huge', 'debug512', 'debug512e', 'debug4096'];
-const folder = mkdtempSync(join(tmpdir(), 'vio-kernel-'));
-let step;
-
-test.before(async () => {
-  step = await runGuest(folder);
-});
-// After a failure the folder stays, with the console log and every step's output.
-test.after(() => rmSync(folder, { recursive: true }));
-
-function resultOf(t, name) {
-  const { code, stdout, stderr } = step(name);
-  t.is(code, 0, stderr);
-  return JSON.parse(stdout);
-}
-
-function failsWith(t, name, exitCode, pattern) {
-  const { code, stdout, stderr } = step(name);
-  t.regex(stderr, pattern);
-  t.is(code, exitCode);
-  t.is(stdout, '');
-  t.notRegex(stderr, /\n\s+at /);
-}
+const { step, resultOf, failsWith } = runScenario('scenarios.sh', DISKS);
 
 for (const disk of SCSI_DISKS) {
   test(`${disk}: info agrees with sg3_utils`, (t) => {

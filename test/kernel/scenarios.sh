@@ -1,53 +1,3 @@
-#!/bin/bash
-# Runs inside the guest. Each step leaves its output and exit code in the share, for kernel.test.js to judge.
-[ "$(cat /sys/class/dmi/id/sys_vendor)" = QEMU ] && [ -n "$MODULES" ] && [ -d /run/share ] || {
-  echo 'This overwrites disks, and runs only in the guest that "npm run test:kernel" starts.' >&2
-  exit 1
-}
-export PATH=/usr/sbin:/usr/bin:/sbin:/bin HOME=/run DM_DISABLE_UDEV=1
-ln -s /proc/self/fd /dev/fd
-mkdir -m 777 /run/work && cd /run/work || exit 1
-SHARE=/run/share
-# Under /run, a user other than root can reach them wherever they are installed.
-mkdir /run/vio && mount --bind "$PROJECT" /run/vio
-touch /run/node && mount --bind "$NODE" /run/node
-VIO=(/run/node /run/vio/bin/run.js)
-DEBUG=/sys/bus/pseudo/drivers/scsi_debug
-MIB=1048576
-
-step() {
-  local name=$1
-  shift
-  "$@" >"$SHARE/$name.out" 2>"$SHARE/$name.err"
-  echo $? >"$SHARE/$name.code"
-}
-vio() { "${VIO[@]}" "$@"; }
-as_user() { setpriv --reuid 1000 --regid 1000 --groups "$1" "${VIO[@]}" "${@:2}"; }
-sg_of() { echo "/dev/$(ls "/sys/block/${1#/dev/}/device/scsi_generic")"; }
-checksum() { dd if="$1" bs=1M count=64 iflag=direct status=none | sha256sum; }
-
-disk_of_size() {
-  local folder
-  while :; do
-    for folder in /sys/block/*; do
-      [ "$(cat "$folder/size")" = $(($1 / 512)) ] && [ -b "/dev/${folder##*/}" ] && echo "/dev/${folder##*/}" && return
-    done
-    sleep 0.5
-  done
-}
-
-# Starts a vio command in the background, and returns once it has printed TEXT: start NAME TEXT ARGUMENT...
-start() {
-  "${VIO[@]}" "${@:3}" >"$SHARE/$1.out" 2>"$1.err" &
-  running=$!
-  until grep -qs "$2" "$1.err" || ! kill -0 "$running" 2>/dev/null; do sleep 0.5; done
-}
-finish() {
-  wait "$running"
-  echo $? >"$SHARE/$1.code"
-  cp "$1.err" "$SHARE/$1.err"
-}
-
 # What vio says of a disk beside what sg3_utils says, and a profile between two checksums: survey NAME NODE SD
 survey() {
   step "$1.info" vio info "$2" --json
@@ -69,13 +19,6 @@ write_exactly() {
   step "$1.written" cmp expected <(dd if="$3" bs=1M skip="$4" count=5 iflag=direct status=none)
 }
 
-load_scsi_debug() {
-  rmmod scsi_debug 2>/dev/null
-  modprobe -d "$MODULES" scsi_debug dev_size_mb=16 delay=0 "$@"
-  debug=$(disk_of_size $((16 * MIB)))
-  head -c $((16 * MIB)) /dev/urandom | dd of="$debug" bs=1M iflag=fullblock oflag=direct status=none
-}
-
 # Injects a fault into a run that is under way: inject NAME OPTS EVERY_NTH COUNT
 inject() {
   start "$1" Running run "$(sg_of "$debug")" --profile debug512.json --mode chunk --count "$4" --timeout 1s --json
@@ -87,13 +30,6 @@ inject() {
 }
 
 try_to_write() { step "$1" vio run "$2" --profile virtio.json --write --overwrite VIRTIO1 --mode chunk --count 3; }
-
-virtio=$(disk_of_size $((64 * MIB)))
-huge=$(disk_of_size $((3 * MIB * MIB)))
-ahci=$(disk_of_size $((48 * MIB)))
-usb=$(disk_of_size $((40 * MIB)))
-block=$(disk_of_size $((32 * MIB)))
-nvme=$(disk_of_size $((24 * MIB)))
 
 # Each kind of attachment
 survey virtio "$(sg_of "$virtio")" "$virtio"
@@ -198,5 +134,3 @@ cp ahci.json full/disk.json
 cat /dev/zero >full/filler 2>/dev/null
 step full.profile vio profile sim:ssd --out full/disk.json --force
 step full.kept sh -c 'cmp ahci.json full/disk.json && ls -A full'
-
-touch "$SHARE/finished"

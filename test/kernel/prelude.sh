@@ -1,0 +1,60 @@
+#!/bin/bash
+# Runs the scenario $1 inside the guest. Each step leaves its output and exit code in the share, for the tests to judge.
+[ "$(cat /sys/class/dmi/id/sys_vendor)" = QEMU ] && [ -n "$MODULES" ] && [ -d /run/share ] || {
+  echo 'This overwrites disks, and runs only in the guest that "npm run test:kernel" starts.' >&2
+  exit 1
+}
+export PATH=/usr/sbin:/usr/bin:/sbin:/bin HOME=/run DM_DISABLE_UDEV=1
+ln -s /proc/self/fd /dev/fd
+mkdir -m 777 /run/work && cd /run/work || exit 1
+SHARE=/run/share
+# Under /run, a user other than root can reach them wherever they are installed.
+mkdir /run/vio && mount --bind "$PROJECT" /run/vio
+touch /run/node && mount --bind "$NODE" /run/node
+VIO=(/run/node /run/vio/bin/run.js)
+DEBUG=/sys/bus/pseudo/drivers/scsi_debug
+MIB=1048576
+
+step() {
+  local name=$1
+  shift
+  "$@" >"$SHARE/$name.out" 2>"$SHARE/$name.err"
+  echo $? >"$SHARE/$name.code"
+}
+vio() { "${VIO[@]}" "$@"; }
+as_user() { setpriv --reuid 1000 --regid 1000 --groups "$1" "${VIO[@]}" "${@:2}"; }
+sg_of() { echo "/dev/$(ls "/sys/block/${1#/dev/}/device/scsi_generic")"; }
+checksum() { dd if="$1" bs=1M count=64 iflag=direct status=none | sha256sum; }
+
+disk_of_size() {
+  local folder
+  while :; do
+    for folder in /sys/block/*; do
+      [ "$(cat "$folder/size")" = $(($1 / 512)) ] && [ -b "/dev/${folder##*/}" ] && echo "/dev/${folder##*/}" && return
+    done
+    sleep 0.5
+  done
+}
+
+# Starts a vio command in the background, and returns once it has printed TEXT: start NAME TEXT ARGUMENT...
+start() {
+  "${VIO[@]}" "${@:3}" >"$SHARE/$1.out" 2>"$1.err" &
+  running=$!
+  until grep -qs "$2" "$1.err" || ! kill -0 "$running" 2>/dev/null; do sleep 0.5; done
+}
+finish() {
+  wait "$running"
+  echo $? >"$SHARE/$1.code"
+  cp "$1.err" "$SHARE/$1.err"
+}
+
+load_scsi_debug() {
+  rmmod scsi_debug 2>/dev/null
+  modprobe -d "$MODULES" scsi_debug dev_size_mb=16 delay=0 "$@"
+  debug=$(disk_of_size $((16 * MIB)))
+  head -c $((16 * MIB)) /dev/urandom | dd of="$debug" bs=1M iflag=fullblock oflag=direct status=none
+}
+
+for disk in $DISKS; do declare "${disk%=*}=$(disk_of_size "${disk#*=}")"; done
+source "$PROJECT/test/kernel/$1"
+touch "$SHARE/finished"
