@@ -111,6 +111,10 @@ export class DirectDisk implements Disk {
     throw needsSgIo('Address translation');
   }
 
+  unwrittenRanges(): [] {
+    return [];
+  }
+
   cacheSettings(): never {
     throw needsSgIo('Reading the cache settings');
   }

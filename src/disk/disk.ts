@@ -3,6 +3,10 @@ import { badInput, VioError } from '../errors.js';
 /** The model name of an ordinary file, which has no identity but its path and size. */
 export const FILE_MODEL = 'file';
 
+/** How a shingled drive shares the care of its zones with the host. */
+export const ZONED_MODELS = ['drive-managed', 'host-aware', 'host-managed'] as const;
+export type ZonedModel = (typeof ZONED_MODELS)[number];
+
 /** What a drive says about itself. */
 export interface DriveInfo {
   vendor: string;
@@ -15,6 +19,10 @@ export interface DriveInfo {
   maxTransferBytes: number;
   /** The label's speed: 0 where the device says that it does not rotate, null where it does not say. */
   nominalRpm: number | null;
+  /** Absent where the drive does not say, as many drive-managed ones do not. */
+  zoned?: ZonedModel;
+  /** The codes with which the drive has predicted its own failure, such as "sense 01/5d/10". Any command may set it. */
+  failurePrediction?: string;
 }
 
 export interface CacheSettings {
@@ -45,6 +53,8 @@ export interface Disk {
   seek(lba: number): void;
   flush(): void;
   translate(lba: number): PhysicalAddress;
+  /** Where a host-managed drive holds no data, so that a read does not reach the medium: sorted [first, end). */
+  unwrittenRanges(): [number, number][];
   cacheSettings(): CacheSettings;
   /** Turns the read cache off until `restoreSettings` or `close`. The change is never saved on the drive. */
   disableReadCache(): void;

@@ -8,11 +8,18 @@ interface Libc {
   koffi: Koffi;
   ioctl(fd: number, request: number, argument: ArrayBufferView): number;
   flock(fd: number, operation: number): number;
+  setScheduler(thread: number, policy: number, priority: Int32Array): number;
+  getScheduler(thread: number): number;
 }
 
 const LOCK_EX = 2;
 const LOCK_NB = 4;
 const PAGE_BYTES = 4096;
+const THIS_THREAD = 0;
+const SCHED_OTHER = 0;
+const SCHED_FIFO = 1;
+/** Above every ordinary thread, and below the kernel's interrupt threads, which complete the commands. */
+const LOWEST_REAL_TIME_PRIORITY = 1;
 
 let loaded: Libc | undefined;
 
@@ -26,6 +33,8 @@ function libc(): Libc {
       koffi,
       ioctl: library.func('int ioctl(int fd, unsigned long request, void *argument)'),
       flock: library.func('int flock(int fd, int operation)'),
+      setScheduler: library.func('int sched_setscheduler(int thread, int policy, void *priority)'),
+      getScheduler: library.func('int sched_getscheduler(int thread)'),
     };
     return loaded;
   } catch (error) {
@@ -46,6 +55,20 @@ export function ioctl(fd: number, request: number, argument: ArrayBufferView): s
 export function tryLock(fd: number): boolean {
   const c = libc();
   return c.flock(fd, LOCK_EX | LOCK_NB) === 0 || getSystemErrorName(-c.koffi.errno()) !== 'EAGAIN';
+}
+
+/**
+ * Puts the calling thread under SCHED_FIFO. False if that is not permitted, or if the user has already chosen
+ * a policy for it, as with chrt.
+ */
+export function enterRealTime(): boolean {
+  if (process.platform !== 'linux' || libc().getScheduler(THIS_THREAD) !== SCHED_OTHER) return false;
+  return libc().setScheduler(THIS_THREAD, SCHED_FIFO, Int32Array.of(LOWEST_REAL_TIME_PRIORITY)) === 0;
+}
+
+/** Undoes an `enterRealTime` that succeeded. False if that is not permitted. */
+export function leaveRealTime(): boolean {
+  return libc().setScheduler(THIS_THREAD, SCHED_OTHER, Int32Array.of(0)) === 0;
 }
 
 /** Where the bytes are in memory. They stay there for as long as the array is alive. */

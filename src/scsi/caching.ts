@@ -2,7 +2,6 @@ import type { CacheSettings } from '../disk/disk.js';
 import { hasCode, ifSupported, messageOf, VioError } from '../errors.js';
 import type { Channel } from './channel.js';
 import { type ModeCommandBytes, modeSelect, modeSense } from './commands.js';
-import { ask } from './identify.js';
 import { CACHING_PAGE, CachingBit, decodeCachingPage, extractCachingPage, modeParameters } from './pages.js';
 import { ScsiCommand } from './transport.js';
 
@@ -83,7 +82,7 @@ export class CachingControl {
   private read(): CachingPage {
     for (const form of [10, 6] as const) {
       const reply = ifSupported(() =>
-        ask(this.channel, MODE_SENSE_BYTES, (command, into) => modeSense(command, form, CACHING_PAGE, into)),
+        this.channel.ask(MODE_SENSE_BYTES, (command, into) => modeSense(command, form, CACHING_PAGE, into)),
       );
       const bytes = reply && extractCachingPage(reply, form);
       if (bytes) return { form, bytes };

@@ -18,6 +18,8 @@ export interface ChannelHooks {
   checkInterrupt(): void;
   /** Told while a drive setting is changed, when the process must not be killed. */
   settingsChanged?(changed: boolean): void;
+  /** Whether writes sent through another descriptor may still be in the drive's cache. */
+  hasUnflushedWritesElsewhere?(): boolean;
 }
 
 /** The kernel refused a transfer in a way that a smaller one may cure. */
@@ -49,6 +51,15 @@ export class Channel {
     return reply;
   }
 
+  /** Asks into a zeroed buffer, so that bytes the drive did not send never look like data. */
+  ask(sizeBytes: number, build: (command: ScsiCommand, reply: Buffer) => void): Buffer {
+    const command = new ScsiCommand();
+    const reply = Buffer.from(new ArrayBuffer(sizeBytes));
+    build(command, reply);
+    this.send(command);
+    return reply;
+  }
+
   private recover(command: ScsiCommand, firstReply: ScsiReply, mayShrink: boolean): ScsiReply {
     let reply = firstReply;
     let retries = 0;
@@ -61,7 +72,7 @@ export class Channel {
       this.disturbances++;
       if (remedy === 'accept') break;
       if (remedy === 'defer') this.lostWrite ??= error;
-      if (lostPower && this.hasUnflushedWrites) {
+      if (lostPower && (this.hasUnflushedWrites || this.hooks.hasUnflushedWritesElsewhere?.())) {
         this.lostWrite ??= new VioError(
           'device',
           'The drive lost power with writes in its cache. Open it again and repeat them.',

@@ -19,6 +19,7 @@ export const Opcode = {
   read16: 0x88,
   write16: 0x8a,
   verify16: 0x8f,
+  reportZones: 0x95,
   serviceActionIn16: 0x9e,
 } as const;
 
@@ -30,6 +31,7 @@ const PAGE_FORMAT = 0x10;
 const PAGE_CODE_VALID = 0x01;
 const DISABLE_BLOCK_DESCRIPTORS = 0x08;
 const READ_CAPACITY_ACTION = 0x10;
+const PARTIAL_REPORT = 0x80;
 const IMMEDIATE = 0x01;
 const START = 0x01;
 
@@ -105,6 +107,13 @@ export function readCapacity16(command: ScsiCommand, reply: Buffer): void {
   const cdb = begin(command, Opcode.serviceActionIn16, 16, 'in', reply);
   cdb[1] = READ_CAPACITY_ACTION;
   cdb.writeUInt32BE(reply.length, 10);
+}
+
+export function reportZones(command: ScsiCommand, lba: number, reply: Buffer): void {
+  const cdb = begin(command, Opcode.reportZones, 16, 'in', reply);
+  cdb.writeBigUInt64BE(BigInt(lba), 2);
+  cdb.writeUInt32BE(reply.length, 10);
+  cdb[14] = PARTIAL_REPORT;
 }
 
 function setModeLength(cdb: Buffer, form: ModeCommandBytes, lengthBytes: number): void {

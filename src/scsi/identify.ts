@@ -4,7 +4,7 @@ import { MIB } from '../units.js';
 import type { Channel } from './channel.js';
 import * as commands from './commands.js';
 import * as pages from './pages.js';
-import { ScsiCommand } from './transport.js';
+import { decodeZonedModel } from './zones.js';
 
 /** Direct access, simplified direct access and host-managed zoned. */
 const DISK_DEVICE_TYPES = [0x00, 0x0e, 0x14];
@@ -15,23 +15,10 @@ const SPC3_VERSION = 5;
 /** Larger commands gain nothing, and drives that advertise them often fail them. */
 const TRANSFER_CEILING_BYTES = 4 * MIB;
 
-/** Asks into a zeroed buffer, so that bytes the drive did not send never look like data. */
-export function ask(
-  channel: Channel,
-  sizeBytes: number,
-  build: (command: ScsiCommand, reply: Buffer) => void,
-): Buffer {
-  const command = new ScsiCommand();
-  const reply = Buffer.from(new ArrayBuffer(sizeBytes));
-  build(command, reply);
-  channel.send(command);
-  return reply;
-}
-
 function readCapacity(channel: Channel, version: number): pages.Capacity {
-  const short = ifSupported(() => pages.decodeCapacity10(ask(channel, 8, commands.readCapacity10)));
+  const short = ifSupported(() => pages.decodeCapacity10(channel.ask(8, commands.readCapacity10)));
   if (short && version < SPC3_VERSION) return short;
-  const long = ifSupported(() => pages.decodeCapacity16(ask(channel, 32, commands.readCapacity16)));
+  const long = ifSupported(() => pages.decodeCapacity16(channel.ask(32, commands.readCapacity16)));
   const capacity = long ?? short;
   if (capacity) return capacity;
   throw new VioError(
@@ -44,26 +31,32 @@ function readCapacity(channel: Channel, version: number): pages.Capacity {
 function vpdReader(channel: Channel): (page: number) => Buffer {
   const none = Buffer.alloc(0);
   const read = (page: number): Buffer =>
-    ifSupported(() => ask(channel, VPD_BYTES, (command, reply) => commands.inquiry(command, reply, page))) ??
+    ifSupported(() => channel.ask(VPD_BYTES, (command, reply) => commands.inquiry(command, reply, page))) ??
     none;
   const listed = pages.vpdPayload(read(pages.VpdPage.supported), pages.VpdPage.supported) ?? none;
   return (page) => (listed.includes(page) ? read(page) : none);
 }
 
 export function identify(channel: Channel): DriveInfo {
-  const inquiry = pages.decodeInquiry(ask(channel, pages.STANDARD_INQUIRY_BYTES, commands.inquiry));
+  const inquiry = pages.decodeInquiry(channel.ask(pages.STANDARD_INQUIRY_BYTES, commands.inquiry));
   if (!inquiry || !DISK_DEVICE_TYPES.includes(inquiry.deviceType)) {
     throw new VioError(
       'device',
       `This is not a disk (SCSI device type ${inquiry?.deviceType}). "vio list" shows the disks.`,
     );
   }
-  ask(channel, 0, commands.testUnitReady);
+  channel.ask(0, commands.testUnitReady);
   const capacity = readCapacity(channel, inquiry.version);
   const vpd = vpdReader(channel);
   const limitBlocks = Math.min(
     Math.floor(Math.min(channel.transport.maxTransferBytes, TRANSFER_CEILING_BYTES) / capacity.blockBytes),
     pages.decodeMaxTransferBlocks(vpd(pages.VpdPage.blockLimits)) ?? Number.POSITIVE_INFINITY,
+  );
+  const characteristics = vpd(pages.VpdPage.characteristics);
+  const zoned = decodeZonedModel(
+    inquiry.deviceType,
+    characteristics,
+    vpd(pages.VpdPage.zonedCharacteristics),
   );
   return {
     vendor: inquiry.vendor,
@@ -72,6 +65,7 @@ export function identify(channel: Channel): DriveInfo {
     serial: pages.decodeSerial(vpd(pages.VpdPage.serial)) ?? null,
     ...capacity,
     maxTransferBytes: Math.max(limitBlocks, 1) * capacity.blockBytes,
-    nominalRpm: pages.decodeRpm(vpd(pages.VpdPage.characteristics)) ?? null,
+    nominalRpm: pages.decodeRpm(characteristics) ?? null,
+    ...(zoned && { zoned }),
   };
 }

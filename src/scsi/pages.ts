@@ -3,7 +3,14 @@
 import type { CacheSettings, PhysicalAddress } from '../disk/disk.js';
 import { MAX_LBA_10, type ModeCommandBytes } from './commands.js';
 
-export const VpdPage = { supported: 0x00, serial: 0x80, blockLimits: 0xb0, characteristics: 0xb1 } as const;
+export const VpdPage = {
+  supported: 0x00,
+  serial: 0x80,
+  blockLimits: 0xb0,
+  characteristics: 0xb1,
+  zonedCharacteristics: 0xb6,
+} as const;
+export const DeviceType = { disk: 0x00, simplifiedDisk: 0x0e, hostManaged: 0x14 } as const;
 export const CACHING_PAGE = 0x08;
 export const TRANSLATE_PAGE = 0x40;
 export const STANDARD_INQUIRY_BYTES = 36;

@@ -15,6 +15,7 @@ import * as commands from './commands.js';
 import { identify } from './identify.js';
 import { decodeTranslation, encodeTranslation, TRANSLATE_PAGE, TRANSLATE_PAGE_BYTES } from './pages.js';
 import { ScsiCommand, type Transport } from './transport.js';
+import { findUnwrittenRanges } from './zones.js';
 
 /** Every adapter carries this much, so a refusal at this size has another cause. */
 const SAFE_TRANSFER_BYTES = 32 * KIB;
@@ -104,6 +105,10 @@ export class ScsiDisk implements Disk {
     const address = decodeTranslation(this.translation);
     if (!address) throw new VioError('unsupported', `The drive gave no physical address for block ${lba}.`);
     return address;
+  }
+
+  unwrittenRanges(): [number, number][] {
+    return this.info.zoned === 'host-managed' ? findUnwrittenRanges(this.channel, this.info.blocks) : [];
   }
 
   cacheSettings(): CacheSettings {

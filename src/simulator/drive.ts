@@ -13,27 +13,37 @@ import type { DriveSpec } from './spec.js';
 /** The mean of the random delay with which the host sees a completion. */
 const HOST_DELAY_MS = 0.004;
 
+/** What a caller may put in place of the parts that the specification describes. */
+export interface DriveParts {
+  identity?: replies.Identity;
+  contents?: Pick<Contents, 'read' | 'write'>;
+}
+
 /** A drive that answers SCSI command blocks, and takes as long over them as its mechanics would. */
 export class SimulatedDrive implements Transport {
   readonly maxTransferBytes: number;
   readonly medium: Medium;
   /** Byte 2 of the caching mode page. */
   cachingFlags: number;
-  private readonly blocks: number;
+  /** Set while a command comes from the drive's own queue, where its overhead was paid during the one before. */
+  isQueued = false;
+  private readonly identity: replies.Identity;
   private readonly random: Random;
-  private readonly contents: Contents;
+  private readonly contents: Pick<Contents, 'read' | 'write'>;
   private readonly reply = new ScsiReply();
   private translation: Buffer | undefined;
   private doneMs = 0;
 
   constructor(
-    private readonly spec: DriveSpec,
+    readonly spec: DriveSpec,
     private readonly clock: Clock,
+    parts: DriveParts = {},
   ) {
     this.random = new Random(spec.seed);
     this.medium = createMedium(spec, this.random);
-    this.blocks = this.medium.sectors * spec.blocksPerSector;
-    this.contents = new Contents(spec.blockBytes);
+    const blocks = this.medium.sectors * spec.blocksPerSector;
+    this.identity = parts.identity ?? { vendor: 'vio-sim', firmware: '1.0', serial: spec.serial, blocks };
+    this.contents = parts.contents ?? new Contents(spec.blockBytes);
     this.maxTransferBytes = spec.attachment.maxTransferBytes;
     this.cachingFlags = spec.writeCache ? CachingBit.writeCacheEnable : 0;
   }
@@ -44,7 +54,7 @@ export class SimulatedDrive implements Transport {
     reply.status = Status.good;
     reply.senseBytes = 0;
     if (reply.errno) return reply;
-    this.doneMs = this.clock.now() + spec.commandOverheadMs;
+    this.doneMs = this.clock.now() + (this.isQueued ? 0 : spec.commandOverheadMs);
     const { data, offsetBytes, lengthBytes } = command;
     this.dispatch(command.cdb, Buffer.from(data.buffer, data.byteOffset + offsetBytes, lengthBytes));
     const { frameMs } = spec.attachment;
@@ -58,21 +68,26 @@ export class SimulatedDrive implements Transport {
   }
 
   private dispatch(cdb: Buffer, data: Buffer): void {
-    const { spec } = this;
+    const { spec, identity } = this;
     switch (cdb[0]) {
       case Opcode.testUnitReady:
       case Opcode.startStopUnit:
         break;
       case Opcode.inquiry:
-        this.answer(data, cdb[1] ? replies.vpdPage(spec, cdb.readUInt8(2)) : replies.standardInquiry(spec));
+        this.answer(
+          data,
+          cdb[1]
+            ? replies.vpdPage(spec, identity, cdb.readUInt8(2))
+            : replies.standardInquiry(spec, identity),
+        );
         break;
       case Opcode.readCapacity10:
-        this.answer(data, replies.capacity10(spec, this.blocks));
+        this.answer(data, replies.capacity10(spec, identity.blocks));
         break;
       case Opcode.serviceActionIn16:
         this.answer(
           data,
-          spec.attachment.describesItself ? replies.capacity16(spec, this.blocks) : undefined,
+          spec.attachment.describesItself ? replies.capacity16(spec, identity.blocks) : undefined,
         );
         break;
       case Opcode.modeSense10:
@@ -112,7 +127,7 @@ export class SimulatedDrive implements Transport {
 
   private access(cdb: Buffer, lba: number, blocks: number, data: Buffer): void {
     const { spec, medium } = this;
-    if (lba + blocks > this.blocks) {
+    if (lba + blocks > this.identity.blocks) {
       this.refuse(Asc.lbaOutOfRange);
       return;
     }

@@ -1,4 +1,5 @@
 // The bytes with which a simulated drive describes itself.
+import type { DriveInfo } from '../disk/disk.js';
 import { MAX_LBA_10 } from '../scsi/commands.js';
 import {
   AddressFormat,
@@ -16,20 +17,26 @@ const SPC4_VERSION = 6;
 const CACHING_PAGE_BYTES = 20;
 export const MODE_HEADER_BYTES = 8;
 
-export function standardInquiry({ model, attachment }: DriveSpec): Buffer {
+export type Identity = Pick<DriveInfo, 'vendor' | 'firmware' | 'serial' | 'blocks'>;
+
+function field(text: string, sizeBytes: number): string {
+  return text.padEnd(sizeBytes).slice(0, sizeBytes);
+}
+
+export function standardInquiry({ model, attachment }: DriveSpec, { vendor, firmware }: Identity): Buffer {
   const reply = Buffer.alloc(STANDARD_INQUIRY_BYTES);
   reply[2] = attachment.describesItself ? SPC4_VERSION : SCSI2_VERSION;
   reply[4] = reply.length - 5;
-  reply.write(`${'vio-sim'.padEnd(8)}${model.padEnd(16).slice(0, 16)}1.0 `, 8, 'latin1');
+  reply.write(field(vendor, 8) + field(model, 16) + field(firmware, 4), 8, 'latin1');
   return reply;
 }
 
-export function vpdPage(spec: DriveSpec, page: number): Buffer | undefined {
+export function vpdPage(spec: DriveSpec, { serial }: Identity, page: number): Buffer | undefined {
   const rate = Buffer.alloc(2);
   rate.writeUInt16BE(spec.nominalRpm || 1);
   const payloads = new Map<number, Buffer>([
     [VpdPage.supported, Buffer.from([VpdPage.supported, VpdPage.serial, VpdPage.characteristics])],
-    [VpdPage.serial, Buffer.from(spec.serial, 'latin1')],
+    [VpdPage.serial, Buffer.from(serial ?? '', 'latin1')],
     [VpdPage.characteristics, rate],
   ]);
   const payload = spec.attachment.describesItself ? payloads.get(page) : undefined;

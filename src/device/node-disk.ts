@@ -1,0 +1,98 @@
+// From a path to a Disk, without the guards. Many threads may load this, so it leaves the simulator out.
+import { closeSync, constants, type Stats, statSync } from 'node:fs';
+import { realClock } from '../disk/clock.js';
+import { capacityBytes, type Disk, FILE_MODEL } from '../disk/disk.js';
+import { badInput, errnoOf, VioError } from '../errors.js';
+import type { ChannelHooks } from '../scsi/channel.js';
+import { ScsiDisk } from '../scsi/scsi-disk.js';
+import { SgIoTransport, speaksSgIo } from '../scsi/sg-io.js';
+import { MS_PER_SECOND } from '../units.js';
+import { blockDeviceGeometry, DirectDisk } from './direct-disk.js';
+import { type Node, openNode } from './guards.js';
+import { Sysfs } from './sysfs.js';
+
+/** Long enough for a drive to leave standby inside one command. */
+const DEFAULT_TIMEOUT_MS = 60 * MS_PER_SECOND;
+
+export interface NodeOptions {
+  writable?: boolean;
+  timeoutMs?: number;
+}
+
+export function findNode(path: string): Node {
+  const choices = '"vio list" shows the disks, and sim:classic is a built-in drive.';
+  if (process.platform !== 'linux') {
+    throw new VioError(
+      'device',
+      `vio opens devices only on Linux. Built-in drives, such as sim:classic, work anywhere.`,
+    );
+  }
+  let stats: Stats;
+  try {
+    stats = statSync(path);
+  } catch (error) {
+    const cause = errnoOf(error) === 'ENOENT' ? 'does not exist' : `cannot be reached (${errnoOf(error)})`;
+    throw new VioError('device', `${path} ${cause}. ${choices}`);
+  }
+  if (!stats.isFile() && !stats.isBlockDevice() && !stats.isCharacterDevice()) {
+    throw badInput(`${path} is neither a device nor a file. ${choices}`);
+  }
+  const sysfs = new Sysfs();
+  return { path, stats, folder: sysfs.folderOf(stats), sysfs };
+}
+
+/** Closes the descriptor unless `build` hands it to a Disk. */
+function diskOn<T extends Disk | undefined>(fd: number, build: () => T): T {
+  let disk: T | undefined;
+  try {
+    disk = build();
+    return disk;
+  } finally {
+    if (!disk) closeSync(fd);
+  }
+}
+
+function accessMode(options: NodeOptions): number {
+  return options.writable ? constants.O_RDWR : constants.O_RDONLY;
+}
+
+export function openScsi(node: Node, options: NodeOptions, hooks: ChannelHooks): Disk | undefined {
+  const { stats, folder, sysfs } = node;
+  if (stats.isFile() || (folder && !sysfs.isWholeScsiDisk(folder))) return undefined;
+  const fd = openNode(node, accessMode(options) | constants.O_NONBLOCK);
+  return diskOn(fd, () => {
+    if (!speaksSgIo(fd)) return undefined;
+    const transport = new SgIoTransport(fd, options.timeoutMs ?? DEFAULT_TIMEOUT_MS);
+    const disk = new ScsiDisk(transport, realClock, options.writable ?? false, hooks);
+    // Without sysfs, a partition gives itself away by being smaller than the drive that answers.
+    const own = folder ? undefined : blockDeviceGeometry(fd);
+    return own && own.blocks * own.blockBytes !== capacityBytes(disk.info) ? undefined : disk;
+  });
+}
+
+export function openDirect(node: Node, options: NodeOptions): Disk {
+  const { path, stats, folder, sysfs } = node;
+  if (stats.isCharacterDevice())
+    throw new VioError('device', `${path} is not a disk. "vio list" shows the disks.`);
+  const known = folder ? sysfs.describe(folder) : undefined;
+  const whole = known?.model || (stats.isFile() ? FILE_MODEL : 'block device');
+  // Two partitions of one size on one disk must not pass for each other.
+  const model =
+    folder && sysfs.isPartition(folder) ? `${whole}, from sector ${sysfs.partitionStart(folder)}` : whole;
+  const identity = { vendor: known?.vendor ?? '', model, serial: known?.serial ?? null };
+  const fd = openNode(node, accessMode(options) | constants.O_DIRECT);
+  return diskOn(fd, () => {
+    const disk = new DirectDisk(fd, options.writable ?? false, identity);
+    if (disk.info.blocks === 0) throw badInput(`${path} is empty. Name a device or file that holds data.`);
+    return disk;
+  });
+}
+
+/**
+ * Another descriptor on a device that `openDevice` holds open, and whose guards therefore stand. It is for
+ * another thread: sg takes only 16 commands at once on one descriptor.
+ */
+export function reopenDisk(path: string, options: NodeOptions, hooks: ChannelHooks): Disk {
+  const node = findNode(path);
+  return openScsi(node, options, hooks) ?? openDirect(node, options);
+}
