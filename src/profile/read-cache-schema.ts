@@ -7,7 +7,11 @@ const aheadPoint = z
 export const readCacheSchema = z
   .object({
     segments: z.int().positive().nullable().describe('How many separate stretches the cache keeps'),
-    segmentBytes: z.int().positive().nullable(),
+    segmentBytes: z
+      .int()
+      .positive()
+      .nullable()
+      .describe('The most that a segment held either ahead of a sequential reader or behind it'),
     aheadOfRandomRead: z.array(aheadPoint).describe('By the size of one read that follows a seek'),
     aheadOfSequentialRun: z.array(aheadPoint).describe('By the size of a run of two or more reads so far'),
     readsOnArrival: z.boolean().nullable().describe('Whether what passes on the way to a sector is kept'),

@@ -1,0 +1,44 @@
+import { times } from '../../numbers.js';
+import type { CacheProbe } from './probe.js';
+import { Inconclusive } from './reader.js';
+
+const MOST_SEGMENTS = 256;
+const GROWTH = 4;
+const MAX_ROUNDS = 10;
+/** A cache that sizes its segments as it goes keeps a few more or fewer each time. */
+const AGREEMENT_SHARE = 0.1;
+
+/** Reads separate places, then asks for them again from the latest back. Parking is one place more. */
+function placesKept(probe: CacheProbe, places: number): number {
+  const { reader } = probe;
+  const held = reader.settle(() => {
+    const lbas = times(places, () => reader.take(0));
+    for (const lba of lbas) reader.readMs(lba);
+    probe.park();
+    for (const [count, lba] of lbas.reverse().entries()) {
+      const isHeld = probe.holds(lba);
+      if (!isHeld) return isHeld === undefined ? undefined : count;
+    }
+    return places;
+  });
+  return held + 1;
+}
+
+/** How many separate places the cache keeps. Two rounds in a row, on different blocks, must agree. */
+export function countSegments(probe: CacheProbe): number {
+  let places = GROWTH;
+  let previous = 0;
+  for (let round = 0; round < MAX_ROUNDS; round++) {
+    const kept = placesKept(probe, places);
+    if (kept > MOST_SEGMENTS) throw new Inconclusive(`The cache keeps more than ${MOST_SEGMENTS} places.`);
+    if (kept > places) {
+      places = Math.min(GROWTH * places, MOST_SEGMENTS);
+    } else if (Math.abs(kept - previous) <= AGREEMENT_SHARE * kept) {
+      return Math.min(kept, previous);
+    } else {
+      previous = kept;
+      places = Math.ceil((1 + AGREEMENT_SHARE) * kept);
+    }
+  }
+  throw new Inconclusive('The cache kept a different number of places each time.');
+}
