@@ -13,7 +13,12 @@ export class IoRequest {
   /** Counts up in order of submission. */
   sequence = 0;
   doneBlocks = 0;
+  /** When the caller made it, for statistics. */
   arrivedMs = 0;
+  /** When the queue took it in. Its age counts from here. */
+  queuedMs = 0;
+  /** If it was chosen for a particular pass of its first block, the arm must leave by then. Otherwise NaN. */
+  leaveByMs = Number.NaN;
   /** When the executor first turned to it; NaN until then. */
   startedMs = Number.NaN;
   /** A write that is flushed before it completes. */
