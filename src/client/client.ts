@@ -62,14 +62,15 @@ const optionsSchema = z.strictObject({
   without: z.array(z.enum(TECHNIQUES)).optional(),
   maxWaitMs: z.number().positive().optional(),
   order: z.enum(ORDERS).optional(),
+  maxAgeMs: z.number().nonnegative().optional(),
 });
 
 /** Starts an executor's thread, and waits until it has opened the device. */
 export async function connect(
   options: ExecutorOptions,
 ): Promise<{ connection: Connection; drive: DriveInfo }> {
-  const { mode, without, maxWaitMs, order, writable, timeoutMs } = options;
-  const settings = { mode, without, maxWaitMs, order };
+  const { mode, without, maxWaitMs, order, maxAgeMs, writable, timeoutMs } = options;
+  const settings = { mode, without, maxWaitMs, order, maxAgeMs };
   checkSettings(settings);
   const profile = parseProfile(options.profile, 'The option "profile"');
   const isAnonymous =

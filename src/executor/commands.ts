@@ -5,6 +5,8 @@ import type { BlockRange } from '../profile/schema.js';
 import type { Priority } from './request.js';
 
 type CommandKind = 'read' | 'write' | 'flush' | 'seek' | 'verify';
+/** Where a write's data must be before the drive answers. `medium` is FUA, which a device may ignore. */
+export type WriteTarget = 'cache' | 'medium';
 
 /** The command that was issued last. The object is reused. */
 export interface IssuedCommand {
@@ -12,6 +14,7 @@ export interface IssuedCommand {
   priority: Priority;
   lba: number;
   blocks: number;
+  target: WriteTarget;
   startMs: number;
   endMs: number;
 }
@@ -26,6 +29,7 @@ export class Commands implements IssuedCommand {
   priority: Priority = 'bulk';
   lba = 0;
   blocks = 0;
+  target: WriteTarget = 'cache';
   startMs = 0;
   endMs = 0;
   private readonly failedRanges: BlockRange[];
@@ -49,16 +53,17 @@ export class Commands implements IssuedCommand {
     blocks: number,
     buffer: Uint8Array = NO_BUFFER,
     offsetBytes = 0,
-    fua = false,
+    target: WriteTarget = 'cache',
   ): void {
     const { disk } = this;
     this.kind = kind;
     this.lba = lba;
     this.blocks = blocks;
+    this.target = target;
     this.startMs = this.clock.now();
     try {
       if (kind === 'read') disk.read(lba, blocks, buffer, offsetBytes);
-      else if (kind === 'write') disk.write(lba, blocks, buffer, offsetBytes, fua);
+      else if (kind === 'write') disk.write(lba, blocks, buffer, offsetBytes, target === 'medium');
       else if (kind === 'seek') disk.seek(lba);
       else if (kind === 'verify') disk.verify(lba, blocks);
       else disk.flush();
@@ -76,8 +81,8 @@ export class Commands implements IssuedCommand {
     kind: CommandKind,
     lba: number,
     blocks: number,
-    buffer: Uint8Array,
-    offsetBytes: number,
+    buffer: Uint8Array = NO_BUFFER,
+    offsetBytes = 0,
   ): boolean {
     for (const [first, end] of this.failedRanges) {
       if (blocks > 0 && lba < end && first < lba + blocks) return false;

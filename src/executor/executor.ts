@@ -3,10 +3,14 @@ import type { Disk } from '../disk/disk.js';
 import { VioError } from '../errors.js';
 import type { Profile } from '../profile/schema.js';
 import { Commands, type IssuedCommand } from './commands.js';
-import { type Counters, Mover } from './mover.js';
+import type { DriveState } from './drive-state/state.js';
+import { Loop } from './loop.js';
+import { Repertoire } from './modes.js';
+import { Planner } from './plan.js';
 import { RequestQueue } from './queue.js';
 import type { IoRequest, Priority } from './request.js';
-import { type ExecutorSettings, policyOf } from './settings.js';
+import type { ExecutorSettings } from './settings.js';
+import { initialState, oncePerMessage } from './setup.js';
 
 /** After this long behind urgent requests, bulk work gets one command of the largest optimal size. */
 const STARVATION_MS = 500;
@@ -19,6 +23,15 @@ interface ExecutorHooks {
   notify(message: string): void;
 }
 
+export interface Counters {
+  missedRotations: number;
+  subSeeks: number;
+  /** The time that a bound on the wait has added to seeks. */
+  boundCostMs: number;
+  prefetchedBytes: number;
+  prefetchUsedBytes: number;
+}
+
 /**
  * Serves requests as short commands. It never waits: each step issues at most one command and says when it
  * wants the next, so the caller can let a request in at any time and the next step takes it into account.
@@ -27,8 +40,10 @@ export class Executor {
   /** Bulk data moved in the rotational slack of urgent requests. */
   urgentSlackBlocks = 0;
   private readonly queue: RequestQueue;
+  private readonly state: DriveState;
+  private readonly planner: Planner;
   private readonly commands: Commands;
-  private readonly mover: Mover;
+  private readonly loop: Loop;
   private bulkServedMs = 0;
 
   constructor(
@@ -38,13 +53,22 @@ export class Executor {
     settings: ExecutorSettings,
     private readonly hooks: ExecutorHooks,
   ) {
+    const notify = oncePerMessage(hooks.notify);
+    this.state = initialState(disk, profile, settings, notify);
     this.queue = new RequestQueue(settings.order === 'elevator');
+    this.planner = new Planner(this.state, new Repertoire(settings, this.state).tactics, {
+      hasWriteAt: (lba) => this.queue.hasWriteAt(lba),
+      notify,
+    });
     this.commands = new Commands(disk, clock, hooks.onCommand, profile.badBlocks);
-    this.mover = new Mover(this.commands, this.queue, profile, policyOf(settings), hooks.notify);
+    this.loop = new Loop(this.commands, this.state, this.planner, profile.capabilities);
+    this.loop.calibrate();
   }
 
   get counters(): Counters {
-    return this.mover.counters;
+    const { missedRotations = 0, subSeeks = 0, detourMs: boundCostMs = 0 } = this.planner.approach ?? {};
+    const { gainedBytes: prefetchedBytes, usedBytes: prefetchUsedBytes } = this.state.prefetched;
+    return { missedRotations, subSeeks, boundCostMs, prefetchedBytes, prefetchUsedBytes };
   }
 
   queued(priority: Priority): number {
@@ -66,45 +90,47 @@ export class Executor {
   step(): number {
     const nowMs = this.clock.now();
     const { urgent, bulk } = this.queue;
-    if (!urgent) return bulk ? this.attend(bulk, nowMs, false) : IDLE;
-    if (bulk && nowMs - this.bulkServedMs > STARVATION_MS) return this.attend(bulk, nowMs, true);
+    if (!urgent) return bulk ? this.attend(bulk, nowMs, 'preemptibly') : IDLE;
+    if (bulk && nowMs - this.bulkServedMs > STARVATION_MS) return this.attend(bulk, nowMs, 'atOnce');
     if (Number.isNaN(urgent.startedMs)) urgent.startedMs = nowMs;
-    if (bulk && this.mover.fitsInSlack(bulk, urgent, nowMs)) {
+    if (bulk && this.planner.tactics.fitsInSlack(bulk, urgent, nowMs)) {
       const doneBefore = bulk.doneBlocks;
-      const wakeMs = this.attend(bulk, nowMs, false);
+      const wakeMs = this.attend(bulk, nowMs, 'preemptibly');
       this.urgentSlackBlocks += bulk.doneBlocks - doneBefore;
       return wakeMs;
     }
-    return this.attend(urgent, nowMs, true);
+    return this.attend(urgent, nowMs, 'atOnce');
   }
 
   /** Takes a request one step further, and completes or fails it. */
-  private attend(request: IoRequest, nowMs: number, atOnce: boolean): number {
-    const { mover } = this;
-    let wakeMs = nowMs;
+  private attend(request: IoRequest, nowMs: number, manner: 'atOnce' | 'preemptibly'): number {
     const doneBefore = request.doneBlocks;
     if (Number.isNaN(request.startedMs)) request.startedMs = nowMs;
-    this.commands.priority = request.priority;
-    try {
-      if (request.kind === 'read' && request.doneBlocks === 0) mover.prefetched?.fill(request);
-      if (request.kind === 'flush') request.doneBlocks = request.blocks;
-      if (request.remainingBlocks > 0)
-        wakeMs = atOnce ? mover.transferAtOnce(request, nowMs) : mover.advance(request, nowMs);
-      if (request.remainingBlocks === 0 && (request.kind === 'flush' || request.durable))
-        this.commands.issue('flush', 0, 0);
-    } catch (error) {
-      if (!(error instanceof VioError)) throw error;
-      request.error = error;
-      mover.forgetPosition();
+    if (request.kind === 'read' && doneBefore === 0) this.state.prefetched.fill(request);
+    let isOver = request.kind === 'read' && request.remainingBlocks === 0;
+    if (!isOver) {
+      const step = this.planner[manner](request, nowMs);
+      if (step.action === 'wait') return step.untilMs;
+      this.commands.priority = request.priority;
+      try {
+        this.loop.carryOut(step, request, nowMs);
+        isOver = step.action === 'flush' || (request.remainingBlocks === 0 && !request.durable);
+      } catch (error) {
+        if (!(error instanceof VioError)) throw error;
+        request.error = error;
+        this.state.forgetPosition();
+        isOver = true;
+      }
     }
-    const isOver = request.error !== undefined || request.remainingBlocks === 0;
     if (request.priority === 'bulk' && (isOver || request.doneBlocks > doneBefore))
       this.bulkServedMs = this.commands.endMs;
-    if (isOver) {
-      if (request.kind === 'read') mover.prefetched?.noteRead(request);
-      this.queue.remove(request);
-      this.hooks.onComplete(request);
-    }
-    return wakeMs;
+    if (isOver) this.finish(request);
+    return nowMs;
+  }
+
+  private finish(request: IoRequest): void {
+    if (request.kind === 'read') this.state.prefetched.noteRead(request);
+    this.queue.remove(request);
+    this.hooks.onComplete(request);
   }
 }

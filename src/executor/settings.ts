@@ -1,4 +1,5 @@
 import { badInput } from '../errors.js';
+import { TECHNIQUES_OF } from './modes.js';
 
 export const MODES = ['plain', 'chunk', 'paper', 'auto'] as const;
 export const TECHNIQUES = [
@@ -11,31 +12,29 @@ export const TECHNIQUES = [
   'prefetch',
   'urgent-slack',
 ] as const;
-export const ORDERS = ['fifo', 'elevator'] as const;
+export const ORDERS = ['fifo', 'elevator', 'soonest'] as const;
 
 export type Mode = (typeof MODES)[number];
-type Technique = (typeof TECHNIQUES)[number];
+export type TechniqueName = (typeof TECHNIQUES)[number];
 
 /** How an executor serves requests. */
 export interface ExecutorSettings {
   /** Default: `auto`. */
   mode?: Mode;
   /** Techniques of that mode to leave out. */
-  without?: readonly Technique[];
+  without?: readonly TechniqueName[];
   /** Splits seeks so that no bulk command lasts longer than this. For `auto` only. */
   maxWaitMs?: number;
   /** The order of bulk requests. Default: `fifo`. */
   order?: (typeof ORDERS)[number];
+  /** In order `soonest`, no bulk request is passed by one submitted more than this much later. */
+  maxAgeMs?: number;
 }
 
-const TECHNIQUES_OF: Record<Mode, readonly Technique[]> = {
-  plain: [],
-  chunk: ['chunking'],
-  paper: ['chunking', 'jit', 'splitting'],
-  auto: TECHNIQUES,
-};
-
-export function checkSettings({ mode = 'auto', without = [], maxWaitMs }: ExecutorSettings): void {
+export function checkSettings(settings: ExecutorSettings): void {
+  const { mode = 'auto', without = [], maxWaitMs, order, maxAgeMs } = settings;
+  if (maxAgeMs !== undefined && order !== 'soonest')
+    throw badInput('A bound on age needs order soonest. Use that order, or set no bound.');
   if (maxWaitMs === undefined) return;
   if (
     mode !== 'auto' ||
@@ -47,23 +46,6 @@ export function checkSettings({ mode = 'auto', without = [], maxWaitMs }: Execut
   }
 }
 
-/** Settings resolved into plain fields, which the timed loop can read cheaply. */
-export interface Policy {
-  mode: Mode;
-  uses: Record<Technique, boolean>;
-  /** Infinite if there is no bound. */
-  maxWaitMs: number;
-}
-
-export function policyOf({ mode = 'auto', without = [], maxWaitMs }: ExecutorSettings): Policy {
-  const isUsed = (technique: Technique): boolean =>
-    TECHNIQUES_OF[mode].includes(technique) && !without.includes(technique);
-  const uses = Object.fromEntries(
-    TECHNIQUES.map((technique) => [technique, isUsed(technique)]),
-  ) as Policy['uses'];
-  return { mode, uses, maxWaitMs: maxWaitMs ?? Number.POSITIVE_INFINITY };
-}
-
-export function techniquesOf(mode: Mode): readonly Technique[] {
-  return TECHNIQUES_OF[mode];
+export function techniquesOf(mode: Mode): readonly TechniqueName[] {
+  return TECHNIQUES.filter((name) => name in TECHNIQUES_OF[mode]);
 }

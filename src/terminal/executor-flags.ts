@@ -1,8 +1,8 @@
 // The flags of the commands that run an executor.
-import { Flags } from '@oclif/core';
+import { Flags, type Interfaces } from '@oclif/core';
 import { badInput } from '../errors.js';
 import { MAX_REQUEST_BYTES } from '../executor/request.js';
-import { ORDERS, TECHNIQUES } from '../executor/settings.js';
+import { type ExecutorSettings, ORDERS, TECHNIQUES } from '../executor/settings.js';
 import { formatSize, parseSizeBytes } from '../units.js';
 import { durationFlag, forceFlag, profileFlag, timeoutFlag } from './flags.js';
 
@@ -47,7 +47,21 @@ export const techniqueFlags = {
     description: 'the order of queued bulk requests',
     default: 'fifo',
   }),
+  'max-age': durationFlag({
+    description: 'in order soonest, no request is passed by one that came more than this much later',
+  }),
 };
+
+export function settingsOf(
+  flags: Omit<Interfaces.InferredFlags<typeof techniqueFlags>, 'json'>,
+): ExecutorSettings {
+  return {
+    without: flags.without,
+    maxWaitMs: flags['max-wait'],
+    order: flags.order,
+    maxAgeMs: flags['max-age'],
+  };
+}
 
 export const benchmarkFlags = {
   profile: profileFlag,

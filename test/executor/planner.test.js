@@ -1,22 +1,28 @@
 import test from 'ava';
 import fc from 'fast-check';
-import { planSeek, SeekPlan } from '#src/executor/planner';
+import { Move, planRoute, Route } from '#src/executor/route';
+import { combine } from '#src/executor/tactics';
+import { paperJitSeek } from '#src/executor/techniques/jit-seek';
+import { splittingByEffect, splittingOverHalfStroke } from '#src/executor/techniques/seek-splitting';
+import { waitBound } from '#src/executor/techniques/wait-bound';
 import { ExpectedWait } from '#src/workload/statistics';
 
 const RULES = {
   periodMs: 8.33,
-  strokeCylinders: 30_000,
   seekMs: (cylinders) => 1 + 0.06 * Math.sqrt(cylinders) + 0.0002 * cylinders,
-  splitting: 'by-effect',
+  splitting: splittingByEffect(),
   marginMs: 0.2,
-  stopMs: 0,
-  separateReadMs: Number.POSITIVE_INFINITY,
-  maxWaitMs: Number.POSITIVE_INFINITY,
 };
 
 function plan(changes, cylinders, passMs) {
-  const rules = { ...RULES, ...changes };
-  return planSeek(rules, cylinders, rules.seekMs(cylinders), passMs, new SeekPlan());
+  const { seekMs, splitting, maxWaitMs, ...rest } = { ...RULES, ...changes };
+  const move = Object.assign(new Move(30_000, seekMs), rest, {
+    cylinders,
+    passMs,
+    directMs: seekMs(cylinders),
+  });
+  const tactics = combine([paperJitSeek(), splitting, ...(maxWaitMs ? [waitBound(maxWaitMs)] : [])]);
+  return planRoute(move, tactics, new Route());
 }
 
 function expectedWaitMs(commandsMs, idleMs) {
@@ -28,7 +34,12 @@ function expectedWaitMs(commandsMs, idleMs) {
 test("the paper's worked example: 23 ms as one command, 2.03 ms as Virtual IO", (t) => {
   const seekMs = (cylinders) => ({ 20000: 14, 10000: 9 })[cylinders];
   const { legs, idleMs, endsWithSeek } = plan(
-    { seekMs, splitting: 'over-half-stroke', marginMs: 0, separateReadMs: 0 },
+    {
+      seekMs,
+      splitting: splittingOverHalfStroke({ navigator: { seekMovesArm: true } }),
+      marginMs: 0,
+      separateReadMs: 0,
+    },
     20_000,
     14 + 7,
   );
@@ -48,7 +59,7 @@ test('a seek is split by effect only where that lowers the squares and the slack
 });
 
 test('with less slack than the margin there is no wait', (t) => {
-  t.like(plan({}, 5000, RULES.seekMs(5000) + 0.05), { idleMs: 0, hasMargin: false });
+  t.is(plan({}, 5000, RULES.seekMs(5000) + 0.05).idleMs, 0);
 });
 
 const moves = [

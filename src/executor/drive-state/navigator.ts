@@ -1,7 +1,8 @@
-import { Layout, Place } from '../profile/layout.js';
-import type { LayoutData, Rotation, SeekData } from '../profile/schema.js';
-import { SeekCurve } from '../profile/seek-curve.js';
-import { Spindle } from '../profile/spindle.js';
+import { Layout, Place } from '../../profile/layout.js';
+import type { LayoutData, Rotation, SeekData } from '../../profile/schema.js';
+import { SeekCurve } from '../../profile/seek-curve.js';
+import { Spindle } from '../../profile/spindle.js';
+import type { Trust } from './trust.js';
 
 /** A sighting's error is the map's as well as the timer's. */
 const LEAST_SIGHTING_ERROR_MS = 0.04;
@@ -10,28 +11,25 @@ const OUTLIER_MS = 0.2;
 const OUTLIERS_BEFORE_RESET = 3;
 /** With more doubt than this about the spindle, aiming at a sector misses as often as not. */
 const MOST_DOUBT_MS = 0.15;
-/** The recent share of failed predictions is an average over about this many. */
-const TRUST_MEMORY = 16;
-const DISTRUST_SHARE = 0.5;
-const TRUST_AGAIN_SHARE = 0.2;
 
-/** Knows where the arm is and how the platters stand, and how far that knowledge can be trusted. */
+/** Knows where the arm is and how the platters stand. */
 export class Navigator {
   readonly layout: Layout;
   readonly curve: SeekCurve;
   readonly spindle: Spindle;
   readonly arm = new Place();
   knowsArm = false;
-  trustsMap = true;
+  seekMovesArm = false;
+  /** The time of a SEEK that goes nowhere. */
+  seekOverheadMs = 0;
   private readonly scratch = new Place();
-  private failureShare = 0;
   private outliersInRow = 0;
 
   constructor(
     rotation: Rotation,
     layout: LayoutData,
     seek: SeekData,
-    private readonly onDistrust: () => void,
+    readonly trust: Trust,
   ) {
     this.layout = new Layout(layout);
     this.curve = new SeekCurve(seek);
@@ -52,8 +50,13 @@ export class Navigator {
     return this.isMapped(lba) ? (blocks * this.spindle.periodMs) / this.scratch.sectorsPerTrack : 0;
   }
 
+  /** From issuing a command until the head can read at `to`. */
+  seekMs(to: Place): number {
+    return Math.max(this.curve.betweenMs(this.arm, to), this.seekOverheadMs);
+  }
+
   canAim(nowMs: number): boolean {
-    return this.knowsArm && this.trustsMap && this.spindle.doubtMs(nowMs) <= MOST_DOUBT_MS;
+    return this.knowsArm && this.trust.holds && this.spindle.doubtMs(nowMs) <= MOST_DOUBT_MS;
   }
 
   armIsAt(lba: number): void {
@@ -70,19 +73,10 @@ export class Navigator {
     const isOutlier =
       !spindle.isLost(timeMs) &&
       Math.abs(spindle.latenessMs(angle, timeMs)) > OUTLIER_MS + 3 * spindle.doubtMs(timeMs);
-    this.recordPrediction(isOutlier);
+    if (isOutlier) this.trust.refute();
+    else this.trust.confirm();
     this.outliersInRow = isOutlier ? this.outliersInRow + 1 : 0;
     if (!isOutlier) spindle.sight(angle, timeMs);
     else if (this.outliersInRow % OUTLIERS_BEFORE_RESET === 0) spindle.reset(angle, timeMs);
-  }
-
-  recordPrediction(failed: boolean): void {
-    this.failureShare += (Number(failed) - this.failureShare) / TRUST_MEMORY;
-    if (this.trustsMap && this.failureShare > DISTRUST_SHARE) {
-      this.trustsMap = false;
-      this.onDistrust();
-    } else if (this.failureShare < TRUST_AGAIN_SHARE) {
-      this.trustsMap = true;
-    }
   }
 }

@@ -1,5 +1,5 @@
-import { signedTurn, wrapTurn } from '../numbers.js';
-import { Place } from '../profile/layout.js';
+import { signedTurn, wrapTurn } from '../../numbers.js';
+import { Place } from '../../profile/layout.js';
 import type { Navigator } from './navigator.js';
 
 /** How far off the start or the length of a track switch may be. A wrong guess about either costs a turn. */
@@ -21,7 +21,7 @@ export class Timeline {
 
   /** Block `lba` reaches the head at `timeMs`. */
   start(lba: number, timeMs: number): void {
-    this.isKnown = this.navigator.trustsMap && this.navigator.findMapped(lba, this.stretch);
+    this.isKnown = this.navigator.trust.holds && this.navigator.findMapped(lba, this.stretch);
     this.switchEndMs = Number.NEGATIVE_INFINITY;
     this.stretchLba = lba;
     this.stretchMs = timeMs;
@@ -52,19 +52,32 @@ export class Timeline {
     return this.stretchMs + (endLba - this.stretchLba) * this.blockMs;
   }
 
+  /** The first block that has not passed by `timeMs`, looking no further than `endLba`; NaN if unknown. */
+  lbaAt(timeMs: number, endLba: number): number {
+    while (this.isKnown && this.stretchEndMs < timeMs && this.stretchLba + this.stretch.contiguous < endLba)
+      this.enterNextStretch();
+    return Math.min(
+      this.stretchLba + Math.max(Math.floor((timeMs - this.stretchMs) / this.blockMs), 0),
+      endLba,
+    );
+  }
+
   /** The start of the track switch that is under way at `timeMs`, or `timeMs` itself if none is. */
   switchStartAt(timeMs: number): number {
-    while (this.isKnown && this.stretchMs + this.stretch.contiguous * this.blockMs < timeMs)
-      this.enterNextStretch();
+    while (this.isKnown && this.stretchEndMs < timeMs) this.enterNextStretch();
     return this.isKnown && timeMs > this.switchStartMs && timeMs < this.switchEndMs
       ? this.switchStartMs
       : timeMs;
   }
 
+  private get stretchEndMs(): number {
+    return this.stretchMs + this.stretch.contiguous * this.blockMs;
+  }
+
   private enterNextStretch(): void {
     const { stretch: left, spare: entered, navigator } = this;
     const { periodMs } = navigator.spindle;
-    this.stretchMs += left.contiguous * this.blockMs;
+    this.stretchMs = this.stretchEndMs;
     this.stretchLba += left.contiguous;
     this.isKnown = navigator.findMapped(this.stretchLba, entered);
     const gapTurns = entered.angle - left.angle - left.contiguous / left.sectorsPerTrack;

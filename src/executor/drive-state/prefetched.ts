@@ -1,6 +1,6 @@
-import { at, times } from '../numbers.js';
-import { MIB } from '../units.js';
-import type { IoRequest } from './request.js';
+import { at, times } from '../../numbers.js';
+import { MIB } from '../../units.js';
+import type { IoRequest } from '../request.js';
 
 const STREAMS = 16;
 const BUFFER_BYTES = MIB;

@@ -1,0 +1,34 @@
+import type { DriveInfo } from '../../disk/disk.js';
+import type { Profile } from '../../profile/schema.js';
+import type { Navigator } from './navigator.js';
+import { PrefetchCache } from './prefetched.js';
+import { Stream } from './stream.js';
+import { TransferLimits } from './transfer-limits.js';
+import { type DriveView, viewOf } from './view.js';
+
+/** All that the executor believes about the drive. The planner and the techniques read it, and the loop updates it. */
+export class DriveState {
+  readonly limits: TransferLimits;
+  readonly stream: Stream;
+  readonly prefetched: PrefetchCache;
+  readonly view: DriveView | undefined;
+  cachesWrites = true;
+
+  /** There is no `navigator` without a map, or where nothing needs one. */
+  constructor(
+    readonly drive: DriveInfo,
+    profile: Profile,
+    readonly navigator: Navigator | undefined,
+  ) {
+    this.limits = new TransferLimits(drive, profile.chunk);
+    this.stream = new Stream(this.limits, navigator);
+    this.prefetched = new PrefetchCache(drive.blockBytes);
+    this.view = navigator && viewOf(navigator, this.stream);
+  }
+
+  /** After a failed command, nothing is known about the arm. */
+  forgetPosition(): void {
+    this.stream.drop();
+    if (this.navigator) this.navigator.knowsArm = false;
+  }
+}

@@ -1,0 +1,160 @@
+import type { IssuedCommand } from '../commands.js';
+import type { Navigator } from './navigator.js';
+import { Remnants } from './remnants.js';
+import { Timeline } from './timeline.js';
+import type { TransferLimits } from './transfer-limits.js';
+
+/** A transfer that takes this much longer than the cache would has waited for the medium. */
+const BLOCKED_MS = 0.15;
+/** The leeway on a predicted time. */
+export const LEEWAY_MS = 0.15;
+/** A write that ends this long before its data could be on the medium was only cached. */
+const CACHED_WRITE_MS = 0.5;
+/** Read-ahead goes on for about this long after the command that ends it is issued. */
+const DEPARTURE_LAG_MS = 0.5;
+
+export type Direction = 'read' | 'write';
+
+/** The sequential transfer that the drive is in the middle of: read-ahead, or cached writes going to the medium. */
+export class Stream {
+  /** The block that continues it, or -1. */
+  nextLba = -1;
+  direction: Direction = 'read';
+  /** When the writes sent so far will be on the medium; NaN if unknown. */
+  drainedMs = Number.NaN;
+  readonly remnants = new Remnants();
+  private readonly timeline: Timeline | undefined;
+  /** For questions about later times, which must not move `timeline` on. */
+  private readonly lookahead: Timeline | undefined;
+
+  constructor(
+    private readonly limits: TransferLimits,
+    private readonly navigator: Navigator | undefined,
+  ) {
+    this.timeline = navigator && new Timeline(navigator);
+    this.lookahead = navigator && new Timeline(navigator);
+  }
+
+  continuesAt(direction: string, lba: number): boolean {
+    return lba === this.nextLba && direction === this.direction;
+  }
+
+  /** The medium's time for one block hereabouts; NaN if unknown. */
+  get blockMs(): number {
+    return this.timeline?.blockMs ?? Number.NaN;
+  }
+
+  /** When the next `blocks` will have passed the head; NaN if unknown. */
+  passedMs(blocks: number): number {
+    return this.timeline?.passedMs(this.nextLba + blocks) ?? Number.NaN;
+  }
+
+  /** When the next chunk could be done, and the arm free to leave; NaN if unknown. */
+  finishMs(blocks: number, nowMs: number): number {
+    return Math.max(this.passedMs(blocks), nowMs + this.limits.cachedMs(blocks));
+  }
+
+  /**
+   * When to order the arm away so that it is gone by `latestMs`. Read-ahead cannot be stopped in the middle of
+   * a track switch, so that is before any switch that would be under way then.
+   */
+  departureMs(latestMs: number, nowMs: number): number {
+    const { lookahead } = this;
+    const passedMs = this.passedMs(0);
+    // After a long pause the drive has read all that it reads ahead.
+    if (!lookahead || this.direction === 'write' || !(passedMs > nowMs - 2 * this.halfTurnMs()))
+      return latestMs;
+    const lagMs = this.limits.cachedMs(0) + BLOCKED_MS;
+    lookahead.startAfter(this.nextLba - 1, passedMs);
+    return lookahead.switchStartAt(latestMs + lagMs) - lagMs;
+  }
+
+  /** Brings the navigator's idea of the arm up to date, and says when the arm can start on something else. */
+  armFreeMs(nowMs: number): number {
+    this.updateArm();
+    return this.direction === 'write' && this.drainedMs > nowMs ? this.drainedMs : nowMs;
+  }
+
+  /** Starts a write whose first block reaches the head at `arrivalMs`, which is NaN if unknown. */
+  beginWrite(lba: number, arrivalMs: number, nowMs: number): void {
+    this.leave(nowMs);
+    this.direction = 'write';
+    this.nextLba = lba;
+    if (!Number.isNaN(arrivalMs)) this.timeline?.start(lba, arrivalMs);
+  }
+
+  /** Takes in a write. One that was sent with FUA ends the stream, unless the device ignored that. */
+  afterWrite(write: IssuedCommand): void {
+    const { lba, blocks, startMs, endMs } = write;
+    if (startMs + this.limits.cachedMs(1) > this.drainedMs) this.timeline?.loseTurn();
+    this.drainedMs = this.passedMs(blocks);
+    this.nextLba = lba + blocks;
+    const wasOnlyCached = Number.isNaN(this.drainedMs)
+      ? !this.wasBlocked(write)
+      : endMs < this.drainedMs - CACHED_WRITE_MS;
+    if (write.target === 'cache' || wasOnlyCached) return;
+    this.navigator?.sight(this.nextLba - 1, endMs);
+    this.drop();
+  }
+
+  /** Takes in a read. `arrivalMs` is when its first block was expected at the head, if the arm was aimed at it. */
+  afterRead(read: IssuedCommand, arrivalMs: number): void {
+    const { lba, blocks, startMs, endMs } = read;
+    const continued = this.continuesAt('read', lba);
+    // A well-aimed read after a SEEK is as quick as one from the cache, but it does not end early.
+    const cameFromMedium = this.wasBlocked(read) || endMs > arrivalMs - LEEWAY_MS;
+    if (!continued && !cameFromMedium) {
+      // The drive holds more than was thought. Doubling the guess finds the end in a few reads.
+      if (this.remnants.blocksAt(lba + blocks) === 0)
+        this.remnants.add(lba + blocks, Math.max(2 * blocks, this.limits.usualBlocks));
+      return;
+    }
+    if (!continued) this.leave(startMs);
+    this.direction = 'read';
+    this.nextLba = lba + blocks;
+    if (!cameFromMedium) return;
+    // A chunk that is merely slow could be the host's doing. Only a wait that the timeline missed corrects it.
+    if (continued && endMs - this.passedMs(0) < this.halfTurnMs()) return;
+    if (!continued) this.navigator?.sight(this.nextLba - 1, endMs);
+    this.timeline?.startAfter(this.nextLba - 1, continued ? this.lastPassMs(endMs) : endMs);
+  }
+
+  /** The arm goes elsewhere at `timeMs`. */
+  leave(timeMs: number): void {
+    const { nextLba, limits } = this;
+    if (nextLba >= 0 && this.direction === 'read') {
+      const reachedLba = this.timeline?.lbaAt(timeMs + DEPARTURE_LAG_MS, nextLba + limits.mostBlocks);
+      // Where nothing is known, the drive is taken to have read one chunk ahead.
+      this.remnants.add(nextLba, reachedLba ? reachedLba - nextLba : limits.usualBlocks);
+    }
+    this.drop();
+  }
+
+  drop(): void {
+    this.nextLba = -1;
+    this.drainedMs = Number.NaN;
+    this.timeline?.forget();
+  }
+
+  /** Whether a transfer took too long to have involved only the cache. */
+  private wasBlocked({ blocks, startMs, endMs }: IssuedCommand): boolean {
+    return endMs - startMs > this.limits.cachedMs(blocks) + BLOCKED_MS;
+  }
+
+  private updateArm(): void {
+    if (this.nextLba > 0) this.navigator?.armIsAt(this.nextLba - 1);
+  }
+
+  private halfTurnMs(): number {
+    return (this.navigator?.spindle.periodMs ?? 0) / 2;
+  }
+
+  /** When the last block read passed the head, by the spindle, which the host's delays do not disturb. */
+  private lastPassMs(endMs: number): number {
+    const { navigator } = this;
+    this.updateArm();
+    if (!navigator?.canAim(endMs) || !navigator.arm.mapped) return endMs;
+    const { arm, spindle } = navigator;
+    return spindle.nextPassMs(arm.angle + 1 / arm.sectorsPerTrack, endMs + BLOCKED_MS - spindle.periodMs);
+  }
+}

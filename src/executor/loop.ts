@@ -1,0 +1,120 @@
+import { median } from 'simple-statistics';
+import { times } from '../numbers.js';
+import type { Capabilities } from '../profile/schema.js';
+import type { Commands } from './commands.js';
+import type { Navigator } from './drive-state/navigator.js';
+import type { DriveState } from './drive-state/state.js';
+import type { Planner } from './plan.js';
+import type { IoRequest } from './request.js';
+import type { Step } from './step.js';
+
+const SEEK_OVERHEAD_SAMPLES = 5;
+
+/** Takes a step, issues its command, and tells the drive's state what happened. */
+export class Loop {
+  private readonly probeBuffer: Uint8Array;
+
+  constructor(
+    private readonly commands: Commands,
+    private readonly state: DriveState,
+    private readonly planner: Planner,
+    private readonly capabilities: Capabilities,
+  ) {
+    this.probeBuffer = new Uint8Array(state.drive.physicalBlockBytes);
+  }
+
+  /** Finds the arm and the spindle, and times a SEEK that goes nowhere. */
+  calibrate(): void {
+    const { navigator } = this.state;
+    if (!navigator) return;
+    const { layout } = navigator;
+    const lba = layout.lbaNear(layout.lowestCylinder + layout.strokeCylinders / 2);
+    this.probe(navigator, lba);
+    navigator.seekMovesArm = this.capabilities.seekMovesArm;
+    if (!navigator.seekMovesArm) return;
+    navigator.seekOverheadMs = median(
+      times(SEEK_OVERHEAD_SAMPLES, () => (this.seek(navigator, lba) ? this.commands.tookMs : 0)),
+    );
+  }
+
+  /** Throws if a command that the request needed has failed. */
+  carryOut(step: Step, request: IoRequest, nowMs: number): void {
+    const { navigator, stream } = this.state;
+    if (step.action === 'read') this.read(step, request);
+    else if (step.action === 'write') this.write(step, request, nowMs);
+    else if (step.action === 'prefetch') this.prefetch(step);
+    else if (step.action === 'flush') this.flush(request);
+    else if (navigator) {
+      stream.leave(nowMs);
+      if (step.action === 'seek') this.seek(navigator, step.lba);
+      else this.probe(navigator, step.lba);
+    }
+  }
+
+  private read(step: Step, request: IoRequest): void {
+    const { commands, planner } = this;
+    const { drive, navigator, stream } = this.state;
+    commands.issue('read', step.lba, step.blocks, request.buffer, request.doneBlocks * drive.blockBytes);
+    request.doneBlocks += step.blocks;
+    stream.afterRead(commands, step.arrivalMs);
+    if (!step.positions || !navigator) return;
+    const arrivedMs = commands.endMs - navigator.streamingMs(step.lba, step.blocks);
+    planner.approach?.arrived(request, arrivedMs, planner.tactics);
+  }
+
+  private write(step: Step, request: IoRequest, nowMs: number): void {
+    const { commands, planner } = this;
+    const { drive, prefetched, stream } = this.state;
+    const { lba, blocks, target } = step;
+    if (step.positions) stream.beginWrite(lba, step.arrivalMs, nowMs);
+    const expectedMs = stream.passedMs(blocks);
+    prefetched.invalidate(lba, blocks);
+    commands.issue('write', lba, blocks, request.buffer, request.doneBlocks * drive.blockBytes, target);
+    request.doneBlocks += blocks;
+    stream.afterWrite(commands);
+    if (target === 'medium') planner.approach?.wrote(request, commands.endMs - expectedMs, planner.tactics);
+  }
+
+  private flush(request: IoRequest): void {
+    this.commands.issue('flush', 0, 0);
+    request.doneBlocks = request.blocks;
+  }
+
+  private prefetch({ lba, blocks }: Step): void {
+    const { commands } = this;
+    const { drive, prefetched, stream } = this.state;
+    const entry = prefetched.extendableAt(lba);
+    const offsetBytes = (entry?.blocks ?? 0) * drive.blockBytes;
+    if (entry && commands.issueOptional('read', lba, blocks, prefetched.bufferOf(entry), offsetBytes)) {
+      prefetched.extend(entry, blocks);
+      stream.afterRead(commands, Number.NaN);
+    } else {
+      stream.drop();
+    }
+  }
+
+  private seek(navigator: Navigator, lba: number): boolean {
+    const succeeded = this.commands.issueOptional('seek', lba, 0);
+    if (succeeded) {
+      navigator.armIsAt(lba);
+    } else {
+      navigator.seekMovesArm = false;
+      navigator.knowsArm = false;
+    }
+    return succeeded;
+  }
+
+  /** Reads one sector for the sake of its timing. */
+  private probe(navigator: Navigator, lba: number): void {
+    const { commands } = this;
+    const { sectorBlocks } = this.state.limits;
+    const kind = this.capabilities.verifyReachesMedium ? 'verify' : 'read';
+    const firstLba = lba - (lba % sectorBlocks);
+    if (!commands.issueOptional(kind, firstLba, sectorBlocks, this.probeBuffer)) {
+      navigator.knowsArm = false;
+      return;
+    }
+    const mayBeCached = kind === 'read' && commands.tookMs < 2 * navigator.curve.overheadMs;
+    if (!mayBeCached) navigator.sight(firstLba + sectorBlocks - 1, commands.endMs);
+  }
+}

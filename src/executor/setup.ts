@@ -1,0 +1,54 @@
+// What is settled once, before the first request.
+import type { Disk } from '../disk/disk.js';
+import { ifSupported } from '../errors.js';
+import type { Profile } from '../profile/schema.js';
+import { Navigator } from './drive-state/navigator.js';
+import { DriveState } from './drive-state/state.js';
+import { Trust } from './drive-state/trust.js';
+import { type ExecutorSettings, type TechniqueName, techniquesOf } from './settings.js';
+import { leastBoundMs } from './techniques/wait-bound.js';
+
+type Notify = (message: string) => void;
+
+export function oncePerMessage(notify: Notify): Notify {
+  const said = new Set<string>();
+  return (message) => {
+    if (said.has(message)) return;
+    said.add(message);
+    notify(message);
+  };
+}
+
+function navigatorFor(profile: Profile, settings: ExecutorSettings, notify: Notify): Navigator | undefined {
+  const { rotation, layout, seek } = profile;
+  const { mode = 'auto', without = [], order } = settings;
+  const uses = (name: TechniqueName): boolean => techniquesOf(mode).includes(name) && !without.includes(name);
+  if (!rotation || !layout || !seek) {
+    if (uses('jit')) notify('The profile has no map, so vio only chunks.');
+    return undefined;
+  }
+  if (!uses('jit') && !uses('pacing') && order !== 'soonest') return undefined;
+  const trust = new Trust(() =>
+    notify('The profile keeps missing, so vio only chunks until it holds again. Run "vio verify".'),
+  );
+  return new Navigator(rotation, layout, seek, trust);
+}
+
+/** What is believed before any command, with a warning for each setting that this drive cannot honour. */
+export function initialState(
+  disk: Disk,
+  profile: Profile,
+  settings: ExecutorSettings,
+  notify: Notify,
+): DriveState {
+  const navigator = navigatorFor(profile, settings, notify);
+  const state = new DriveState(disk.info, profile, navigator);
+  if (profile.rotation) state.cachesWrites = ifSupported(() => disk.cacheSettings())?.writeCache ?? true;
+  const leastMs = navigator ? leastBoundMs(navigator) : (profile.rotation?.periodMs ?? 0);
+  if (settings.maxWaitMs !== undefined && settings.maxWaitMs < leastMs) {
+    notify(
+      `This drive cannot keep every command within ${settings.maxWaitMs} ms. The least that it can keep is about ${leastMs.toFixed(1)} ms.`,
+    );
+  }
+  return state;
+}

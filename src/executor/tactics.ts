@@ -1,0 +1,81 @@
+// The decisions that planning needs. A plain command makes them all one way, and each technique changes a few.
+import type { DriveState } from './drive-state/state.js';
+import type { Direction } from './drive-state/stream.js';
+import type { IoRequest } from './request.js';
+import { CLOSE_CALL_MS, type Route, type RouteTactics } from './route.js';
+import type { TechniqueName } from './settings.js';
+import type { Step } from './step.js';
+
+/** How early to aim where nothing has been learnt. A head settles for longer before it writes. */
+export const FIRST_MARGINS_MS = { read: 0.2, write: 0.6 } as const;
+
+export type SeekOutcome = 'caught' | 'missed';
+
+/** How early the executor aims to arrive. */
+export interface Margin {
+  readonly ms: number;
+  /** Whether misses can no longer be answered with a wider margin. */
+  readonly isExhausted: boolean;
+  record(outcome: SeekOutcome): void;
+}
+
+export interface Tactics extends RouteTactics {
+  /** The size of a command in the middle of a transfer, of at most `mostBlocks`. */
+  chunkBlocks(lba: number, mostBlocks: number): number;
+  /** The size of the read that brings the arm to a request, whose next `cachedBlocks` the drive already holds. */
+  firstReadBlocks(request: IoRequest, cachedBlocks: number, chunkBlocks: number): number;
+  /** When to issue the stream's next chunk, of a request that has `remainingBlocks` to go. */
+  dueMs(blocks: number, remainingBlocks: number): number;
+  margins: Record<Direction, Margin>;
+  /** The least margin where the arm is already on the track. */
+  onTrackMarginMs: number;
+  /** When to send the first command of a route that counts from `freeMs`. */
+  departureMs(route: Route, freeMs: number, nowMs: number): number;
+  /** Whether idle time would be put to use. */
+  hasIdleWork(): boolean;
+  /** Makes `step` what to do while the arm need not leave before `deadlineMs`. */
+  spendIdleTime(step: Step, nowMs: number, deadlineMs: number): Step;
+  /** Whether the bulk request may take another step although the urgent one is waiting. */
+  fitsInSlack(bulk: IoRequest, urgent: IoRequest, nowMs: number): boolean;
+}
+
+export interface Technique {
+  /** It is left out whenever this other one is. */
+  needs?: TechniqueName;
+  /** Returns the decisions that it changes, given those of the techniques before it in its mode. */
+  refine(earlier: Tactics): Partial<Tactics>;
+}
+
+/** Called once for an executor, so what the technique learns lasts. */
+export type TechniqueFactory = (state: DriveState) => Technique;
+
+export function fixedMargin(ms: number): Margin {
+  return { ms, isExhausted: true, record: () => undefined };
+}
+
+/** The fewest commands, each as soon as possible. */
+export const PLAIN_TACTICS: Tactics = {
+  chunkBlocks: (_lba, mostBlocks) => mostBlocks,
+  firstReadBlocks: (_request, _cachedBlocks, chunkBlocks) => chunkBlocks,
+  dueMs: () => 0,
+  margins: { read: fixedMargin(FIRST_MARGINS_MS.read), write: fixedMargin(FIRST_MARGINS_MS.write) },
+  onTrackMarginMs: 0,
+  fewestLegs: () => 1,
+  spareMs: () => -CLOSE_CALL_MS,
+  bestLegs: (_move, fewestLegs) => fewestLegs,
+  spendSlack: () => undefined,
+  departureMs: (_route, _freeMs, nowMs) => nowMs,
+  hasIdleWork: () => false,
+  spendIdleTime: (step, _nowMs, deadlineMs) => step.wait(deadlineMs),
+  fitsInSlack: () => false,
+};
+
+export function combine(techniques: Iterable<Technique>): Tactics {
+  let tactics = PLAIN_TACTICS;
+  for (const technique of techniques) tactics = { ...tactics, ...technique.refine(tactics) };
+  return tactics;
+}
+
+export function marginFor({ margins }: Tactics, kind: IoRequest['kind']): Margin {
+  return kind === 'write' ? margins.write : margins.read;
+}

@@ -1,0 +1,39 @@
+// Asks for each chunk just as read-ahead finishes it, so that the command lasts only its time on the bus.
+import { clamp } from '../../numbers.js';
+import type { DriveState } from '../drive-state/state.js';
+import type { Technique } from '../tactics.js';
+
+/** Commands may take this share of the medium's time, which leaves some for catching up after a delay. */
+const BUSY_SHARE = 0.9;
+/** The next chunk of a write is sent this long before the drive runs out, since being late costs a turn. */
+const WRITE_LEAD_MS = 1;
+/** A request's last chunk is asked for early, since any delay to it is a delay to the next request. */
+const LAST_CHUNK_LEAD_MS = 0.15;
+/** A last chunk may be this many times the usual size. */
+const LAST_CHUNK_STRETCH = 1.5;
+
+export function pacing({ limits, stream }: DriveState): Technique {
+  /** Squared command times add up to least where overhead and bus time are equal, if that keeps up. */
+  function pacedBlocks(): number {
+    const { overheadMs, busBlockMs } = limits;
+    const spareMs = BUSY_SHARE * stream.blockMs - busBlockMs;
+    if (!(spareMs > 0 && busBlockMs > 0)) return limits.usualBlocks;
+    const blocks = Math.max(overheadMs / busBlockMs, overheadMs / spareMs);
+    return clamp(limits.wholeSectors(blocks), limits.sectorBlocks, limits.mostBlocks);
+  }
+
+  function chunkBlocks(lba: number, mostBlocks: number): number {
+    const blocks = pacedBlocks();
+    // A short last chunk would still be on the bus after the medium is done, and hold up the next request.
+    const takesRest = mostBlocks <= Math.min(LAST_CHUNK_STRETCH * blocks, limits.mostBlocks);
+    return takesRest ? mostBlocks : limits.fit(lba, blocks, mostBlocks);
+  }
+
+  function dueMs(blocks: number, remainingBlocks: number): number {
+    const readyMs = stream.direction === 'read' ? stream.passedMs(blocks) : stream.drainedMs - WRITE_LEAD_MS;
+    if (Number.isNaN(readyMs)) return 0;
+    return readyMs - limits.cachedMs(blocks) - (blocks === remainingBlocks ? LAST_CHUNK_LEAD_MS : 0);
+  }
+
+  return { needs: 'chunking', refine: () => ({ chunkBlocks, dueMs }) };
+}
