@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { ZONED_MODELS } from '../disk/disk.js';
 import { readCacheSchema } from './read-cache-schema.js';
 
 export const FORMAT_VERSION = 1;
@@ -25,6 +26,11 @@ const drive = z.object({
   nominalRpm: count
     .nullable()
     .describe("The drive's own claim; 0 for non-rotating. Never used as a measurement"),
+  zoned: z.enum(ZONED_MODELS).optional().describe("The drive's own claim to be shingled"),
+  failurePrediction: z
+    .string()
+    .optional()
+    .describe('The codes with which the drive predicted its own failure'),
 });
 
 const capabilities = z

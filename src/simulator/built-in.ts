@@ -12,6 +12,7 @@ const scsi: Attachment = {
   descriptorSense: false,
   maxTransferBytes: 4 * MIB,
   frameMs: 0,
+  queueDepth: 32,
 };
 const sas: Attachment = { ...scsi, seek: 'refused', translatesAddresses: false };
 const sata: Attachment = {
@@ -28,11 +29,12 @@ const usb: Attachment = {
   descriptorSense: false,
   maxTransferBytes: 120 * KIB,
   frameMs: 0.125,
+  queueDepth: 1,
 };
 
 export const ATTACHMENTS = { scsi, sas, sata, usb };
 
-const classicMechanics: Mechanics = {
+const classicMechanics = {
   geometry: {
     surfaces: [
       { density: 1, tracksPerBand: 1 },
@@ -59,7 +61,7 @@ const classicMechanics: Mechanics = {
   seekScatterMs: 0.03,
   segments: 4,
   segmentBytes: 256 * KIB,
-};
+} satisfies Mechanics;
 
 const classic: DriveSpec = {
   model: 'classic',
@@ -116,6 +118,47 @@ const modern: DriveSpec = {
   busMBps: 520,
 };
 
+const rough: DriveSpec = {
+  ...modern,
+  model: 'rough',
+  serial: 'SIM-ROUGH',
+  seed: 5,
+  medium: {
+    ...classicMechanics,
+    geometry: {
+      ...classicMechanics.geometry,
+      surfaces: [
+        { density: 1, tracksPerBand: 172 },
+        { density: 0.96, tracksPerBand: 184 },
+        { density: 1.035, tracksPerBand: 165 },
+        { density: 0.985, tracksPerBand: 178 },
+      ],
+      zones: 14,
+      sweepsPerZone: 70,
+      outerSectorsPerTrack: 430,
+      innerSectorsPerTrack: 220,
+      alternateDirection: true,
+      trackSkew: 0.1127,
+      headSkew: 0.2683,
+      sweepSkew: 0.2683,
+      roughness: { order: 'sweeps', offsetCylinders: 60, scratches: 50, trackSlips: 8, oddSkewShare: 0.01 },
+    },
+    periodMs: 8.3168,
+    flutterPpm: 20,
+    trackSeekMs: 0.75,
+    fullSeekMs: 17,
+    headSwitchMs: 1.25,
+    seekTilt: 0.02,
+    seekScatterMs: 0.05,
+    segments: 16,
+    segmentBytes: 2 * MIB,
+    cacheHabits: { aheadFactor: 4, readsOnArrival: true },
+    habits: { retryShare: 0.01, chores: { everyMs: 6000, durationMs: 25 }, wandersAfterMs: 500 },
+  },
+  commandOverheadMs: 0.1,
+  host: { jitterMs: 0.02 },
+};
+
 const portable: DriveSpec = {
   ...classic,
   model: 'usb',
@@ -158,7 +201,7 @@ const ssd: DriveSpec = {
   commandOverheadMs: 0.02,
 };
 
-export const BUILT_IN_DRIVES: readonly DriveSpec[] = [classic, modern, portable, ssd];
+export const BUILT_IN_DRIVES: readonly DriveSpec[] = [classic, modern, rough, portable, ssd];
 
 export function builtInDrive(name: string): DriveSpec {
   const spec = BUILT_IN_DRIVES.find(({ model }) => model === name);

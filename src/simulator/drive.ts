@@ -6,12 +6,10 @@ import { Asc, SenseKey } from '../scsi/sense.js';
 import { type ScsiCommand, ScsiReply, Status, type Transport } from '../scsi/transport.js';
 import { transferMs } from '../units.js';
 import { Contents } from './contents.js';
+import { Habits } from './habits.js';
 import { createMedium, type Medium, SpinningMedium } from './medium.js';
 import * as replies from './replies.js';
 import type { DriveSpec } from './spec.js';
-
-/** The mean of the random delay with which the host sees a completion. */
-const HOST_DELAY_MS = 0.004;
 
 /** What a caller may put in place of the parts that the specification describes. */
 export interface DriveParts {
@@ -28,7 +26,7 @@ export class SimulatedDrive implements Transport {
   /** Set while a command comes from the drive's own queue, where its overhead was paid during the one before. */
   isQueued = false;
   private readonly identity: replies.Identity;
-  private readonly random: Random;
+  private readonly habits: Habits;
   private readonly contents: Pick<Contents, 'read' | 'write'>;
   private readonly reply = new ScsiReply();
   private translation: Buffer | undefined;
@@ -39,8 +37,9 @@ export class SimulatedDrive implements Transport {
     private readonly clock: Clock,
     parts: DriveParts = {},
   ) {
-    this.random = new Random(spec.seed);
-    this.medium = createMedium(spec, this.random);
+    const random = new Random(spec.seed);
+    this.medium = createMedium(spec, random);
+    this.habits = new Habits(spec, this.medium, random);
     const blocks = this.medium.sectors * spec.blocksPerSector;
     this.identity = parts.identity ?? { vendor: 'vio-sim', firmware: '1.0', serial: spec.serial, blocks };
     this.contents = parts.contents ?? new Contents(spec.blockBytes);
@@ -54,12 +53,12 @@ export class SimulatedDrive implements Transport {
     reply.status = Status.good;
     reply.senseBytes = 0;
     if (reply.errno) return reply;
-    this.doneMs = this.clock.now() + (this.isQueued ? 0 : spec.commandOverheadMs);
+    this.doneMs = this.habits.startMs(this.clock.now()) + (this.isQueued ? 0 : spec.commandOverheadMs);
     const { data, offsetBytes, lengthBytes } = command;
     this.dispatch(command.cdb, Buffer.from(data.buffer, data.byteOffset + offsetBytes, lengthBytes));
     const { frameMs } = spec.attachment;
     const seenMs = frameMs ? Math.ceil(this.doneMs / frameMs) * frameMs : this.doneMs;
-    this.clock.waitUntil(seenMs + this.random.exponential(HOST_DELAY_MS));
+    this.clock.waitUntil(seenMs + this.habits.reportDelayMs(this.doneMs));
     return reply;
   }
 
@@ -139,13 +138,13 @@ export class SimulatedDrive implements Transport {
     if (cdb[0] === Opcode.read10 || cdb[0] === Opcode.read16) {
       const bypass =
         this.cachingFlags & CachingBit.readCacheDisable || (fua && spec.attachment.fuaReadReachesMedium);
-      this.finishAfter(medium.read(startMs, first, end, !bypass));
+      if (!this.habits.isBlank(first)) this.finishAfter(medium.read(startMs, first, end, !bypass));
       this.contents.read(lba, data);
     } else if (cdb[0] === Opcode.write10 || cdb[0] === Opcode.write16) {
       const writeBack = Boolean(this.cachingFlags & CachingBit.writeCacheEnable) && !fua;
       this.finishAfter(medium.write(startMs, first, end, writeBack));
       this.contents.write(lba, data);
-    } else if (spec.attachment.verifyReachesMedium) {
+    } else if (spec.attachment.verifyReachesMedium && !this.habits.isBlank(first)) {
       this.finishAfter(medium.verify(startMs, first, end));
     }
   }

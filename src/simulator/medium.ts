@@ -1,7 +1,7 @@
 import { clamp } from '../numbers.js';
 import type { Random } from '../random.js';
 import { Arm } from './arm.js';
-import { Platters } from './platters.js';
+import type { Platters } from './platters.js';
 import type { CacheHabits, DriveSpec, Flash, Mechanics } from './spec.js';
 
 /** How far the drive lets acknowledged writes run ahead of the platters. */
@@ -47,8 +47,8 @@ export class SpinningMedium implements Medium {
     sectorBytes: number,
     random: Random,
   ) {
-    this.platters = new Platters(mechanics.geometry, random);
-    this.arm = new Arm(mechanics, this.platters, random);
+    this.arm = new Arm(mechanics, random);
+    this.platters = this.arm.platters;
     this.sectors = this.platters.sectors;
     this.segmentSectors = Math.floor(mechanics.segmentBytes / sectorBytes);
     this.habits = mechanics.cacheHabits ?? {};

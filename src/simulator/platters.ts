@@ -1,9 +1,3 @@
-import { at, lastAtMost, times, wrapTurn } from '../numbers.js';
-import type { Random } from '../random.js';
-import type { Geometry } from './spec.js';
-
-const LONGEST_DEFECT_SECTORS = 3;
-
 /** Where a numbered sector lies. */
 export interface Spot {
   cylinder: number;
@@ -16,93 +10,20 @@ export interface Spot {
   contiguous: number;
 }
 
-interface Zone {
-  sectorsPerTrack: number[];
-  usablePerSweep: number;
-}
+export type TrackAddress = Pick<Spot, 'cylinder' | 'head'>;
 
 /** The true layout of a simulated drive. */
-export class Platters {
+export interface Platters {
   readonly sectors: number;
   readonly cylinders: number;
-  private readonly zones: Zone[];
-  private readonly zoneStarts: number[] = [];
-  /** The numbered sector that follows each flawed one, in order. */
-  private readonly flaws: number[];
-  private readonly bandWidth: number;
+  find(numbered: number): Spot;
+}
 
-  constructor(
-    private readonly geometry: Geometry,
-    random: Random,
-  ) {
-    const { surfaces, outerSectorsPerTrack: outer, innerSectorsPerTrack: inner } = geometry;
-    this.zones = times(geometry.zones, (index) => {
-      const nominal = outer + ((inner - outer) * index) / Math.max(geometry.zones - 1, 1);
-      const sectorsPerTrack = surfaces.map(({ density }) => Math.round(nominal * density));
-      const raw = surfaces.reduce(
-        (sum, surface, head) => sum + surface.tracksPerBand * at(sectorsPerTrack, head),
-        0,
-      );
-      return { sectorsPerTrack, usablePerSweep: raw - geometry.spareSectorsPerSweep };
-    });
-    let total = 0;
-    for (const zone of this.zones) {
-      this.zoneStarts.push(total);
-      total += zone.usablePerSweep * geometry.sweepsPerZone;
-    }
-    this.flaws = times(geometry.defects, () => {
-      const position = random.integer(1, total - geometry.defects * LONGEST_DEFECT_SECTORS);
-      return times(random.integer(1, LONGEST_DEFECT_SECTORS + 1), () => position);
-    })
-      .flat()
-      .sort((a, b) => a - b);
-    this.sectors = total - this.flaws.length;
-    this.bandWidth = Math.max(...surfaces.map(({ tracksPerBand }) => tracksPerBand));
-    this.cylinders = geometry.zones * geometry.sweepsPerZone * this.bandWidth;
-  }
-
-  find(numbered: number): Spot {
-    const { geometry } = this;
-    const flawsBefore = lastAtMost(this.flaws, numbered) + 1;
-    const zoneIndex = lastAtMost(this.zoneStarts, numbered + flawsBefore);
-    const zone = at(this.zones, zoneIndex);
-    const inZone = numbered + flawsBefore - at(this.zoneStarts, zoneIndex);
-    const sweep = zoneIndex * geometry.sweepsPerZone + Math.floor(inZone / zone.usablePerSweep);
-    const inSweep = inZone % zone.usablePerSweep;
-    const heads = geometry.surfaces.length;
-
-    let rest = inSweep;
-    let angle = sweep * this.skewPerSweep();
-    for (let band = 0; ; band++) {
-      const head = geometry.alternateHeads && sweep % 2 === 1 ? heads - 1 - band : band;
-      const { tracksPerBand } = at(geometry.surfaces, head);
-      const sectorsPerTrack = at(zone.sectorsPerTrack, head);
-      if (rest >= tracksPerBand * sectorsPerTrack) {
-        rest -= tracksPerBand * sectorsPerTrack;
-        angle += (tracksPerBand - 1) * geometry.trackSkew + geometry.headSkew;
-        continue;
-      }
-      const track = Math.floor(rest / sectorsPerTrack);
-      const sector = rest % sectorsPerTrack;
-      const inward = !geometry.alternateDirection || band % 2 === 0;
-      const across = Math.floor(
-        ((inward ? track : tracksPerBand - 1 - track) * this.bandWidth) / tracksPerBand,
-      );
-      const untilFlaw = (this.flaws[flawsBefore] ?? this.sectors) - numbered;
-      return {
-        cylinder: sweep * this.bandWidth + across,
-        head,
-        sector,
-        sectorsPerTrack,
-        angle: wrapTurn(angle + track * geometry.trackSkew + sector / sectorsPerTrack),
-        contiguous: Math.min(sectorsPerTrack - sector, zone.usablePerSweep - inSweep, untilFlaw),
-      };
-    }
-  }
-
-  private skewPerSweep(): number {
-    const { surfaces, trackSkew, headSkew, sweepSkew } = this.geometry;
-    const steps = surfaces.reduce((sum, { tracksPerBand }) => sum + tracksPerBand - 1, 0);
-    return steps * trackSkew + (surfaces.length - 1) * headSkew + sweepSkew;
-  }
+/** Platters, and how long the arm takes between their tracks. */
+export interface Assembly {
+  platters: Platters;
+  /** The seek time without scatter. */
+  travelMs(from: TrackAddress, to: Spot): number;
+  /** The move to the next track in the midst of a transfer, if that is not an ordinary seek. */
+  trackStepMs?(from: TrackAddress, to: Spot): number;
 }

@@ -1,3 +1,5 @@
+import type { Assembly } from './platters.js';
+
 /** How the drive's interface presents it. */
 export interface Attachment {
   seek: 'moves' | 'ignored' | 'refused';
@@ -11,12 +13,31 @@ export interface Attachment {
   maxTransferBytes: number;
   /** Completions are seen only at multiples of this, as on USB. */
   frameMs: number;
+  /** How many commands the drive chooses among. */
+  queueDepth: number;
 }
 
 interface Surface {
   /** Sectors on a track, relative to the zone's nominal count. */
   density: number;
   tracksPerBand: number;
+}
+
+/**
+ * The kinds of irregularity that Wong (2019) found on real drives. Each surface also gets zones of its own,
+ * with an arbitrary skew at their edges.
+ */
+export interface Roughness {
+  /** Bands are used sweep by sweep, or from any surface in order of track size. */
+  order: 'sweeps' | 'by-size';
+  /** How far the surfaces may be shifted against each other along the arm's travel. */
+  offsetCylinders: number;
+  /** Holes at one angle in several tracks. */
+  scratches: number;
+  /** Runs of whole tracks that are left out. */
+  trackSlips: number;
+  /** The share of bands that begin at an arbitrary angle. */
+  oddSkewShare: number;
 }
 
 /** A sweep fills one band on every surface. With one track to a band, it is a true cylinder. */
@@ -35,7 +56,11 @@ export interface Geometry {
   headSkew: number;
   sweepSkew: number;
   spareSectorsPerSweep: number;
+  /** Keeps the spares for this many sweeps, which must divide a zone, at the end of the last. */
+  sweepsPerGroup?: number;
   defects: number;
+  /** Takes the place of spares and defects. */
+  roughness?: Roughness;
 }
 
 /** Ways in which a cache falls short of reading a whole segment ahead after any read, or goes beyond it. */
@@ -48,18 +73,48 @@ export interface CacheHabits {
   verifiesFromCache?: boolean;
 }
 
-export interface Mechanics {
+export interface FirmwareHabits {
+  /** The share of positionings that cost another turn. */
+  retryShare?: number;
+  /** The firmware takes the arm for its own work, and leaves it anywhere. */
+  chores?: { everyMs: number; durationMs: number };
+  /** After this long idle, the arm may be anywhere. */
+  wandersAfterMs?: number;
+  /** How late a command starts once the drive has dozed off. */
+  wakeMs?: number;
+  /** Stretches that are answered without a look at the medium, as [from, to) in shares of the drive. */
+  blankShares?: (readonly [number, number])[];
+}
+
+export interface HostHabits {
+  /** The mean delay with which completions are seen. */
+  jitterMs?: number;
+  /** The share of time, in spells of seconds, in which half of all completions are milliseconds late. */
+  busyShare?: number;
+}
+
+export interface Design {
   geometry: Geometry;
-  periodMs: number;
-  wanderPpm: number;
   trackSeekMs: number;
   fullSeekMs: number;
   headSwitchMs: number;
+  /** Seeks towards higher cylinders are slower by this share, and those back faster. */
+  seekTilt?: number;
+}
+
+export type Mechanics = Behaviour & (Design | Assembly);
+
+interface Behaviour {
+  periodMs: number;
+  wanderPpm: number;
+  /** A quicker swing of the speed, on top of the wander. */
+  flutterPpm?: number;
   writeSettleMs: number;
   seekScatterMs: number;
   segments: number;
   segmentBytes: number;
   cacheHabits?: CacheHabits;
+  habits?: FirmwareHabits;
 }
 
 export interface Flash {
@@ -79,4 +134,5 @@ export interface DriveSpec {
   commandOverheadMs: number;
   busMBps: number;
   writeCache: boolean;
+  host?: HostHabits;
 }
