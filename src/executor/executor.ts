@@ -7,8 +7,8 @@ import type { DriveState } from './drive-state/state.js';
 import { Loop } from './loop.js';
 import { Repertoire } from './modes.js';
 import { Planner } from './plan.js';
-import { RequestQueue } from './queue.js';
 import type { IoRequest, Priority } from './request.js';
+import { RequestQueue } from './schedule/request-queue.js';
 import type { ExecutorSettings } from './settings.js';
 import { initialState, oncePerMessage } from './setup.js';
 
@@ -55,7 +55,7 @@ export class Executor {
   ) {
     const notify = oncePerMessage(hooks.notify);
     this.state = initialState(disk, profile, settings, notify);
-    this.queue = new RequestQueue(settings.order === 'elevator');
+    this.queue = new RequestQueue(settings, disk.info, this.state.view);
     this.planner = new Planner(this.state, new Repertoire(settings, this.state).tactics, {
       hasWriteAt: (lba) => this.queue.hasWriteAt(lba),
       notify,
@@ -76,20 +76,21 @@ export class Executor {
   }
 
   submit(request: IoRequest): void {
-    if (request.priority === 'bulk' && this.queue.count('bulk') === 0) this.bulkServedMs = this.clock.now();
-    this.queue.add(request);
+    const nowMs = this.clock.now();
+    if (request.priority === 'bulk' && this.queue.count('bulk') === 0) this.bulkServedMs = nowMs;
+    this.queue.add(request, nowMs);
   }
 
   /** False if it is too late. A write that has begun is finished, so that none is left half done. */
   cancel(request: IoRequest): boolean {
-    if (request.kind === 'write' && request.doneBlocks > 0) return false;
-    return this.queue.remove(request);
+    return this.queue.cancel(request);
   }
 
   /** Returns the time of the next step: in the past for at once, infinite when there is nothing to do. */
   step(): number {
     const nowMs = this.clock.now();
-    const { urgent, bulk } = this.queue;
+    const urgent = this.queue.urgent(nowMs);
+    const bulk = this.queue.bulk(nowMs);
     if (!urgent) return bulk ? this.attend(bulk, nowMs, 'preemptibly') : IDLE;
     if (bulk && nowMs - this.bulkServedMs > STARVATION_MS) return this.attend(bulk, nowMs, 'atOnce');
     if (Number.isNaN(urgent.startedMs)) urgent.startedMs = nowMs;
@@ -107,30 +108,25 @@ export class Executor {
     const doneBefore = request.doneBlocks;
     if (Number.isNaN(request.startedMs)) request.startedMs = nowMs;
     if (request.kind === 'read' && doneBefore === 0) this.state.prefetched.fill(request);
-    let isOver = request.kind === 'read' && request.remainingBlocks === 0;
-    if (!isOver) {
+    request.isOver = request.kind === 'read' && request.remainingBlocks === 0;
+    if (!request.isOver) {
       const step = this.planner[manner](request, nowMs);
       if (step.action === 'wait') return step.untilMs;
       this.commands.priority = request.priority;
       try {
         this.loop.carryOut(step, request, nowMs);
-        isOver = step.action === 'flush' || (request.remainingBlocks === 0 && !request.durable);
+        request.isOver = step.action === 'flush' || (request.remainingBlocks === 0 && !request.durable);
       } catch (error) {
         if (!(error instanceof VioError)) throw error;
         request.error = error;
         this.state.forgetPosition();
-        isOver = true;
+        request.isOver = true;
       }
     }
-    if (request.priority === 'bulk' && (isOver || request.doneBlocks > doneBefore))
+    if (request.priority === 'bulk' && (request.isOver || request.doneBlocks > doneBefore))
       this.bulkServedMs = this.commands.endMs;
-    if (isOver) this.finish(request);
+    if (request.isOver && request.kind === 'read') this.state.prefetched.noteRead(request);
+    this.queue.settle(request, Math.max(this.commands.endMs, nowMs), this.hooks.onComplete);
     return nowMs;
-  }
-
-  private finish(request: IoRequest): void {
-    if (request.kind === 'read') this.state.prefetched.noteRead(request);
-    this.queue.remove(request);
-    this.hooks.onComplete(request);
   }
 }

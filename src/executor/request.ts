@@ -23,6 +23,8 @@ export class IoRequest {
   startedMs = Number.NaN;
   /** A write that is flushed before it completes. */
   durable = false;
+  /** It is done, or has failed if `error` is set. */
+  isOver = false;
   error: VioError | undefined;
 
   constructor(
@@ -43,12 +45,6 @@ export class IoRequest {
 
   get remainingBlocks(): number {
     return this.blocks - this.doneBlocks;
-  }
-
-  /** Whether the result would differ if this went before an earlier request. */
-  mustFollow(earlier: IoRequest): boolean {
-    const conflicts = earlier.kind === 'write' || (this.kind === 'write' && earlier.kind === 'read');
-    return conflicts && this.lba < earlier.endLba && earlier.lba < this.endLba;
   }
 }
 

@@ -19,9 +19,10 @@ const operation = fc.record({
   kind: fc.constantFrom('read', 'read', 'read', 'write', 'write', 'flush', 'abort'),
   priority: fc.constantFrom('bulk', 'bulk', 'urgent'),
   region: fc.nat(REGIONS - 1),
-  // No offset goes on from the region's last read, which makes a stream and brings prefetching in.
+  // No offset goes on from the region's last request of the kind, which brings in prefetching and merging.
   offset: fc.option(fc.nat(REGION_BLOCKS - 600), { freq: 2 }),
   blocks: fc.integer({ min: 1, max: 600 }),
+  durable: fc.nat(9).map((draw) => draw === 0),
   pauseMs: fc.oneof(
     fc.constant(0),
     fc.nat(400).map((tenths) => tenths / 10),
@@ -39,11 +40,11 @@ function check(name, settings, operations) {
   };
   const model = Array.from({ length: REGIONS }, (_, region) => readRegion(region));
   const { executor, submit, run, completed } = harness(bench, PROFILES[name], settings);
-  const streamOffsets = model.map(() => 0);
+  const streamOffsets = model.map(() => ({ read: 0, write: 0 }));
   const submitted = [];
 
   for (const [index, { kind, priority, region, blocks, pauseMs, ...chosen }] of operations.entries()) {
-    const offset = (chosen.offset ?? streamOffsets[region]) % (REGION_BLOCKS - 600);
+    const offset = (chosen.offset ?? streamOffsets[region][kind]) % (REGION_BLOCKS - 600);
     if (kind === 'abort') {
       const victim = submitted[blocks % submitted.length];
       if (victim && executor.cancel(victim.request)) victim.isCancelled = true;
@@ -51,12 +52,10 @@ function check(name, settings, operations) {
       submitted.push({ request: submit('flush', priority, 0, disk.info.blocks) });
     } else {
       const buffer = Buffer.alloc(blocks * BLOCK, kind === 'write' ? `write ${index} of many;` : 0);
-      submitted.push({
-        request: submit(kind, priority, regionLba(region) + offset, blocks, buffer),
-        region,
-        offset,
-      });
-      if (kind === 'read') streamOffsets[region] = offset + blocks;
+      const request = submit(kind, priority, regionLba(region) + offset, blocks, buffer);
+      request.durable = kind === 'write' && chosen.durable;
+      submitted.push({ request, region, offset });
+      streamOffsets[region][kind] = offset + blocks;
     }
     run(clock.now() + pauseMs);
   }
@@ -81,19 +80,19 @@ function check(name, settings, operations) {
   return executor.counters;
 }
 
-for (const mode of MODES) {
-  test(`${mode}: any mix of reads, writes, flushes, aborts and priorities matches a byte array`, (t) => {
+for (const [mode, order] of MODES.flatMap((mode) => ORDERS.map((order) => [mode, order]))) {
+  test(`${mode}, ${order}: any mix of reads, writes, flushes, aborts and priorities matches a byte array`, (t) => {
     let prefetchUsedBytes = 0;
     const property = fc.property(
       fc.constantFrom('classic', 'classic', 'sata', 'ssd'),
-      fc.constantFrom(...ORDERS),
+      fc.constantFrom(undefined, order === 'soonest' ? 20 : undefined),
       fc.constantFrom(undefined, mode === 'auto' ? 6 : undefined),
       fc.array(operation, { maxLength: 60, size: 'max' }),
-      (name, order, maxWaitMs, operations) => {
-        prefetchUsedBytes += check(name, { mode, order, maxWaitMs }, operations).prefetchUsedBytes;
+      (name, maxAgeMs, maxWaitMs, operations) => {
+        prefetchUsedBytes += check(name, { mode, order, maxAgeMs, maxWaitMs }, operations).prefetchUsedBytes;
       },
     );
-    fc.assert(property, { seed: 1, numRuns: mode === 'auto' ? 200 : 40 });
+    fc.assert(property, { seed: 1, numRuns: mode === 'auto' ? 80 : 15 });
     t.is(prefetchUsedBytes > 0, mode === 'auto');
   });
 }

@@ -1,5 +1,5 @@
 import test from 'ava';
-import { MAX_QUEUED_REQUESTS } from '#src/executor/queue';
+import { MAX_QUEUED_REQUESTS } from '#src/executor/schedule/request-queue';
 import { attach, builtInProfile, failure, specOf, touches } from '../helpers/drives.js';
 import { harness } from '../helpers/executor.js';
 
@@ -121,13 +121,13 @@ test('a fault on a block that only prefetching touches fails no request', (t) =>
   const starts = Array.from({ length: 10 }, (_, round) => 1_000_000 * (round + 1));
   let faults = 0;
   const intercept = (command) =>
-    starts.some((lba) => touches(command, lba + 410)) && ++faults
+    starts.some((lba) => touches(command, lba + 1210)) && ++faults
       ? failure({ key: 4, asc: 0x44 })
       : undefined;
   const { submit, run } = start({}, { intercept });
   const requests = starts.flatMap((lba) => [
-    submit('read', 'bulk', lba, 200),
-    submit('read', 'bulk', lba + 200, 200),
+    submit('read', 'bulk', lba, 600),
+    submit('read', 'bulk', lba + 600, 600),
   ]);
   run();
   t.deepEqual(

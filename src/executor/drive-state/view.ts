@@ -1,14 +1,11 @@
-import type { Layout, Place } from '../../profile/layout.js';
+import type { Place } from '../../profile/layout.js';
 import type { SeekCurve } from '../../profile/seek-curve.js';
-import type { Spindle } from '../../profile/spindle.js';
 import type { Navigator } from './navigator.js';
 import type { Stream } from './stream.js';
 
 /** What the schedule may know of the drive, to tell how soon a request can be reached. It changes none of it. */
 export interface DriveView {
-  readonly layout: Layout;
   readonly curve: SeekCurve;
-  readonly spindle: Spindle;
   /** As of the last call of `armFreeMs`. */
   readonly arm: Readonly<Place>;
   readonly periodMs: number;
@@ -18,15 +15,12 @@ export interface DriveView {
   armFreeMs(nowMs: number): number;
   /** The angle under the head, counting whole turns too. */
   turnsAt(timeMs: number): number;
-  nextPassMs(angle: number, timeMs: number): number;
 }
 
 export function viewOf(navigator: Navigator, stream: Stream): DriveView {
-  const { layout, curve, spindle, arm } = navigator;
+  const { curve, spindle, arm } = navigator;
   return {
-    layout,
     curve,
-    spindle,
     arm,
     get periodMs() {
       return spindle.periodMs;
@@ -37,6 +31,5 @@ export function viewOf(navigator: Navigator, stream: Stream): DriveView {
       return navigator.canAim(freeMs) ? freeMs : Number.NaN;
     },
     turnsAt: (timeMs) => spindle.turnsAt(timeMs),
-    nextPassMs: (angle, timeMs) => spindle.nextPassMs(angle, timeMs),
   };
 }

@@ -1,0 +1,61 @@
+import { at, clamp, times } from '../../numbers.js';
+
+/** Seeks whose predicted times lie within one such step are taken to behave alike. */
+const CLASS_MS = 0.5;
+const CLASSES = 24;
+const FIRST_SCATTER_MS = 0.04;
+const LEAST_SCATTER_MS = 0.01;
+const MOST_SCATTER_MS = 0.3;
+const MOST_LATE_MS = 2;
+/** About this share of seeks lose a turn however much time they have: retries, chores, a stalled host. */
+const HOPELESS_SHARE = 0.02;
+/** How far one surprise moves the lateness, in scatters, and by what share it changes the scatter. */
+const LATENESS_GAIN = 0.3;
+const SCATTER_GAIN = 0.02;
+/** With this many scatters to spare, fewer than one seek in a thousand is late. */
+export const SAFE_SCATTERS = 7;
+
+/** The chance of missing a sector with this many scatters to spare: a logistic curve. */
+export function missChance(scatters: number): number {
+  return scatters > SAFE_SCATTERS ? 0 : 1 / (1 + Math.exp(scatters));
+}
+
+/**
+ * Learns how much later than the seek curve says the head is really ready, host included, and how widely that
+ * scatters. All that shows is whether a sector was caught, so it follows the gradient of that likelihood.
+ */
+export class MissOdds {
+  scatterMs = FIRST_SCATTER_MS;
+  /** What each class of seek adds to the lateness that all share. */
+  private readonly classLateMs = times(CLASSES, () => 0);
+
+  constructor(private sharedLateMs: number) {}
+
+  /** With this much time beyond `seekMs`, half of such seeks miss. */
+  lateMs(seekMs: number): number {
+    return this.sharedLateMs + (this.classLateMs[classOf(seekMs)] as number);
+  }
+
+  recordCatch(seekMs: number, scatters: number): void {
+    this.learn(seekMs, scatters, -missChance(scatters));
+  }
+
+  recordMiss(seekMs: number, scatters: number): void {
+    const chance = missChance(scatters);
+    const blameOnSeek = chance / (chance + HOPELESS_SHARE);
+    this.learn(seekMs, scatters, blameOnSeek * (1 - chance));
+  }
+
+  private learn(seekMs: number, scatters: number, surprise: number): void {
+    const stepMs = LATENESS_GAIN * this.scatterMs * surprise;
+    const index = classOf(seekMs);
+    this.sharedLateMs = clamp(this.sharedLateMs + stepMs / 2, -MOST_LATE_MS, MOST_LATE_MS);
+    this.classLateMs[index] = clamp(at(this.classLateMs, index) + stepMs, -MOST_LATE_MS, MOST_LATE_MS);
+    const growth = 1 + SCATTER_GAIN * surprise * scatters;
+    this.scatterMs = clamp(this.scatterMs * growth, LEAST_SCATTER_MS, MOST_SCATTER_MS);
+  }
+}
+
+function classOf(seekMs: number): number {
+  return Math.min(Math.floor(seekMs / CLASS_MS), CLASSES - 1);
+}

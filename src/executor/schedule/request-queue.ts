@@ -1,0 +1,127 @@
+import type { DriveInfo } from '../../disk/disk.js';
+import { VioError } from '../../errors.js';
+import type { DriveView } from '../drive-state/view.js';
+import type { IoRequest, Priority } from '../request.js';
+import type { ExecutorSettings } from '../settings.js';
+import { Elevator } from './elevator.js';
+import { Fifo } from './fifo.js';
+import { Inheritance } from './inheritance.js';
+import { Lane } from './lane.js';
+import type { Order } from './order.js';
+import { Overlaps } from './overlaps.js';
+import type { ReadyRequests } from './ready.js';
+import { Soonest } from './soonest.js';
+
+export const MAX_QUEUED_REQUESTS = 1024;
+/** A queue of 1,024 takes about half as long to serve, so that this seldom costs throughput. */
+export const DEFAULT_MAX_AGE_MS = 5000;
+const URGENT_MAX_AGE_MS = 25;
+const NO_BOUND = Number.POSITIVE_INFINITY;
+
+export function queueFull(priority: Priority): VioError {
+  return new VioError(
+    'queue-full',
+    `The ${priority} queue is full. Wait for some requests to finish, then try again.`,
+  );
+}
+
+function createLanes(
+  { order = 'fifo', maxAgeMs = DEFAULT_MAX_AGE_MS }: ExecutorSettings,
+  drive: DriveInfo,
+  view: DriveView | undefined,
+): Record<Priority, Lane> {
+  const fifo = (ready: ReadyRequests): Order => new Fifo(ready);
+  const elevator = (ready: ReadyRequests): Order => new Elevator(ready.byLba);
+  if (order === 'soonest' && view) {
+    const soonest = (ready: ReadyRequests): Order => new Soonest(ready, view);
+    return { urgent: new Lane(soonest, URGENT_MAX_AGE_MS, drive), bulk: new Lane(soonest, maxAgeMs, drive) };
+  }
+  return {
+    urgent: new Lane(fifo, NO_BOUND, drive),
+    bulk: new Lane(order === 'fifo' ? fifo : elevator, order === 'soonest' ? maxAgeMs : NO_BOUND, drive),
+  };
+}
+
+/**
+ * Decides which urgent and which bulk request is next. A request waits in `Overlaps` until no earlier one
+ * conflicts with it, and then in the `Lane` of its priority, whose `Order` chooses among the ready ones.
+ */
+export class RequestQueue {
+  private readonly queued = { urgent: new Set<IoRequest>(), bulk: new Set<IoRequest>() };
+  private readonly lanes: Record<Priority, Lane>;
+  private readonly overlaps = new Overlaps((request) => this.makeReady(request));
+  private readonly inheritance = new Inheritance(this.overlaps);
+  private submitted = 0;
+  private nowMs = 0;
+
+  /** Without a view, nothing is known of where blocks lie. */
+  constructor(settings: ExecutorSettings, drive: DriveInfo, view: DriveView | undefined) {
+    this.lanes = createLanes(settings, drive, view);
+  }
+
+  count(priority: Priority): number {
+    return this.queued[priority].size;
+  }
+
+  add(request: IoRequest, nowMs: number): void {
+    if (this.count(request.priority) >= MAX_QUEUED_REQUESTS) throw queueFull(request.priority);
+    this.nowMs = nowMs;
+    request.sequence = ++this.submitted;
+    request.queuedMs = nowMs;
+    this.queued[request.priority].add(request);
+    this.overlaps.add(request);
+    if (request.priority === 'urgent' && this.overlaps.isHeld(request)) this.inheritance.hold(request);
+  }
+
+  /** False if it is too late. A write that has begun is finished, so that none is left half done. */
+  cancel(request: IoRequest): boolean {
+    const isHalfDone = request.kind === 'write' && request.doneBlocks > 0;
+    if (isHalfDone || !this.queued[request.priority].has(request)) return false;
+    this.lanes[request.priority].remove(request);
+    this.forget(request);
+    return true;
+  }
+
+  /** The urgent request to serve. There is none while a bulk request has inherited the first place. */
+  urgent(nowMs: number): IoRequest | undefined {
+    const { oldest } = this.lanes.urgent.ready;
+    if (!oldest || this.inheritance.outranks(oldest, nowMs)) return undefined;
+    return this.lanes.urgent.next(nowMs);
+  }
+
+  /** The bulk request to serve, which stays the same until it is over or something better turns up. */
+  bulk(nowMs: number): IoRequest | undefined {
+    const { urgent, bulk } = this.lanes;
+    const { heir } = this.inheritance;
+    if (heir) return bulk.prefer(heir);
+    return urgent.ready.oldest ? bulk.current(nowMs) : bulk.next(nowMs);
+  }
+
+  /** Whether a write is likely to join on at this block. */
+  hasWriteAt(lba: number): boolean {
+    return this.lanes.bulk.expectsWriteAt(lba) || this.lanes.urgent.expectsWriteAt(lba);
+  }
+
+  /** Takes in a step of a request that was handed out, and reports each caller's request that is now over. */
+  settle(request: IoRequest, nowMs: number, onComplete: (request: IoRequest) => void): void {
+    const lane = this.lanes[request.priority];
+    this.nowMs = nowMs;
+    this.lanes[request.priority === 'urgent' ? 'bulk' : 'urgent'].disturb();
+    if (request.priority === 'urgent') this.inheritance.charge(nowMs);
+    for (let finished = lane.takeFinished(nowMs); finished; finished = lane.takeFinished(nowMs)) {
+      this.forget(finished);
+      onComplete(finished);
+    }
+  }
+
+  private makeReady(request: IoRequest): void {
+    this.inheritance.release(request);
+    this.lanes[request.priority].add(request, this.nowMs);
+  }
+
+  private forget(request: IoRequest): void {
+    this.queued[request.priority].delete(request);
+    this.inheritance.release(request);
+    this.overlaps.remove(request);
+  }
+}

@@ -1,0 +1,158 @@
+import { Place } from '../../profile/layout.js';
+import type { DriveView } from '../drive-state/view.js';
+import type { IoRequest } from '../request.js';
+import { Elevator } from './elevator.js';
+import type { Order } from './order.js';
+import { type Move, Reach, Target } from './reach.js';
+import type { ReadyRequests } from './ready.js';
+import { SortedList } from './sorted-list.js';
+
+/** A sequential stream runs on for this long while others wait, and then leaves the drive to them for as long. */
+const STREAM_TURN_MS = 100;
+
+/**
+ * The request that can be reached soonest goes next (Jacobson and Wilkes, 1991; Seltzer, Chen and Ousterhout,
+ * 1990). Whatever cannot be aimed at goes in sweeps.
+ */
+export class Soonest implements Order {
+  private readonly reach: Reach;
+  private readonly targets = new Map<IoRequest, Target>();
+  /** Flushes, and requests outside the map. */
+  private readonly strays = new SortedList<IoRequest>(({ lba }) => lba);
+  private readonly straySweep = new Elevator(this.strays);
+  private lastStrayAtMove = Number.NEGATIVE_INFINITY;
+  /** For times when the arm or the spindle is lost. */
+  private readonly blindSweep: Elevator;
+  private last: IoRequest | undefined;
+  private turnEndsMs = 0;
+  /** The move last chosen, and when its arm was to leave. */
+  private aim: Move | undefined;
+  private aimedAtMs = 0;
+  private readonly lastBlock = new Place();
+
+  constructor(
+    private readonly ready: ReadyRequests,
+    private readonly view: DriveView,
+  ) {
+    this.reach = new Reach(view);
+    this.blindSweep = new Elevator(ready.byLba);
+  }
+
+  add(request: IoRequest): void {
+    this.blindSweep.add(request);
+    const target = this.locate(request);
+    if (!target) {
+      this.strays.add(request);
+      this.straySweep.add(request);
+      return;
+    }
+    this.targets.set(request, target);
+    const previous = this.targetOf(this.ready.endingAt(request.lba, request.kind));
+    const next = this.targetOf(this.ready.startingAt(request.endLba, request.kind));
+    if (next && !next.previous) {
+      this.reach.candidates.remove(next);
+      target.link(next);
+    }
+    if (previous && !previous.next) previous.link(target);
+    else this.reach.candidates.add(target);
+  }
+
+  remove(request: IoRequest): void {
+    const target = this.targets.get(request);
+    if (!target) {
+      this.strays.remove(request);
+      return;
+    }
+    this.targets.delete(request);
+    if (target.previous) target.previous.next = undefined;
+    else this.reach.candidates.remove(target);
+    if (!target.next) return;
+    target.next.previous = undefined;
+    this.reach.candidates.add(target.next);
+  }
+
+  choose(nowMs: number, latestQueuedMs: number): IoRequest | undefined {
+    this.aim = undefined;
+    return (
+      this.nextInStream(nowMs, latestQueuedMs) ??
+      this.nextStray(nowMs, latestQueuedMs) ??
+      this.nearest(nowMs, latestQueuedMs)
+    );
+  }
+
+  /** Learns from whether the pass that was aimed for was caught. */
+  began(request: IoRequest, nowMs: number): void {
+    const { aim } = this;
+    const { periodMs } = this.view;
+    const place = aim?.target?.place;
+    // A transfer that runs on to another track may lose a turn there.
+    if (!aim || !place || request.lba !== aim.target?.request.lba || request.doneBlocks > place.contiguous)
+      return;
+    const transferTurns = request.doneBlocks / place.sectorsPerTrack;
+    const lateTurns = (nowMs - this.aimedAtMs - aim.passMs) / periodMs - transferTurns;
+    this.reach.learn(aim, request, lateTurns);
+  }
+
+  served(request: IoRequest, nowMs: number): void {
+    const { reach } = this;
+    if (request.lba !== this.last?.endLba) {
+      reach.moves++;
+      this.turnEndsMs = (Number.isNaN(request.startedMs) ? nowMs : request.startedMs) + STREAM_TURN_MS;
+    }
+    this.last = request;
+    this.blindSweep.served(request);
+    if (this.targets.has(request)) return;
+    this.straySweep.served(request);
+    this.lastStrayAtMove = reach.moves;
+  }
+
+  private nextInStream(nowMs: number, latestQueuedMs: number): IoRequest | undefined {
+    const next = this.last && this.ready.startingAt(this.last.endLba, this.last.kind);
+    if (!next || next.queuedMs > latestQueuedMs) return undefined;
+    const target = this.targets.get(next);
+    const isAlone = target !== undefined && this.reach.candidates.size + this.strays.size === 1;
+    if (nowMs < this.turnEndsMs || isAlone) return next;
+    if (target) target.restsUntilMs = nowMs + STREAM_TURN_MS;
+    return undefined;
+  }
+
+  /** Strays gather for as long as the average mapped request waits, and then get one whole sweep. */
+  private nextStray(nowMs: number, latestQueuedMs: number): IoRequest | undefined {
+    if (this.strays.size === 0) return undefined;
+    const { moves, candidates } = this.reach;
+    return moves - this.lastStrayAtMove >= candidates.size
+      ? this.straySweep.choose(nowMs, latestQueuedMs)
+      : this.straySweep.nextInSweep(latestQueuedMs);
+  }
+
+  private nearest(nowMs: number, latestQueuedMs: number): IoRequest | undefined {
+    const { reach, ready } = this;
+    const freeMs = this.view.armFreeMs(nowMs);
+    if (Number.isNaN(freeMs)) return this.blindSweep.choose(nowMs, latestQueuedMs);
+    const move = reach.best(freeMs, latestQueuedMs, this.targetOf(ready.oldest));
+    const request = move?.target?.request;
+    if (!move || !request) return ready.oldest;
+    // One that was interrupted goes on from somewhere else than its target.
+    if (request.doneBlocks > 0) return request;
+    request.leaveByMs = freeMs + reach.idleMs(move, request);
+    this.aim = move;
+    this.aimedAtMs = freeMs;
+    return request;
+  }
+
+  private locate(request: IoRequest): Target | undefined {
+    const { view, lastBlock } = this;
+    const target = new Target(request, this.reach.moves);
+    const { place } = target;
+    if (request.kind === 'flush' || !view.findMapped(request.lba, place)) return undefined;
+    const endsElsewhere = request.blocks > place.contiguous && view.findMapped(request.endLba - 1, lastBlock);
+    target.endAngle = endsElsewhere
+      ? lastBlock.angle + 1 / lastBlock.sectorsPerTrack
+      : place.angle + request.blocks / place.sectorsPerTrack;
+    return target;
+  }
+
+  private targetOf(request: IoRequest | undefined): Target | undefined {
+    return request && this.targets.get(request);
+  }
+}
