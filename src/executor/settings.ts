@@ -27,7 +27,7 @@ export interface ExecutorSettings {
   maxWaitMs?: number;
   /** The order of bulk requests. Default: `fifo`. */
   order?: (typeof ORDERS)[number];
-  /** In order `soonest`, no bulk request is passed by one submitted more than this much later. */
+  /** In order `soonest`, no bulk request is passed by one submitted more than this much later. Default: 5,000. */
   maxAgeMs?: number;
 }
 

@@ -48,7 +48,8 @@ export const techniqueFlags = {
     default: 'fifo',
   }),
   'max-age': durationFlag({
-    description: 'in order soonest, no request is passed by one that came more than this much later',
+    description:
+      'in order soonest, no request is passed by one that came more than this much later (default: 5s)',
   }),
 };
 
