@@ -9,12 +9,13 @@ const HIT_ALLOWANCE_MS = 0.25;
 const RANDOM_BLOCKS = 16;
 const PARKING_CANDIDATES = 4;
 const ROUND_TRIPS = 4;
-/** Each parking reads another sector within this, since a cached one would not move the arm. */
-const PARKING_BYTES = 256 * MIB;
+/** A cached sector would not move the arm, so each parking picks one from far more than a cache holds. */
+const PARKING_SHARE = 1 / 128;
+const LEAST_PARKING_BYTES = 256 * MIB;
 const PARKING_TRIES = 6;
 /** Sure hits that follow a slow read, to show how late the host is just then. */
 const CONTROL_READS = 8;
-/** A read that is slow by less than this may have met a drive or a link that was waking. */
+/** No host is trusted to report a hit sooner than this. */
 const LEAST_MISS_TURNS = 1 / 3;
 
 /**
@@ -23,7 +24,7 @@ const LEAST_MISS_TURNS = 1 / 3;
  */
 export class CacheProbe {
   private readonly hitMs: number;
-  private parkingLba: number | undefined;
+  private parkingLba = 0;
   /** A read that takes less is a hit. */
   private hitLimitMs = 0;
 
@@ -45,15 +46,8 @@ export class CacheProbe {
     return this.hitLimitMs < LEAST_MISS_TURNS * this.periodMs;
   }
 
-  /** For a cache of one segment, which parking would empty. */
-  stopParking(): void {
-    this.parkingLba = undefined;
-    this.hitLimitMs = this.hitMs + HIT_ALLOWANCE_MS;
-  }
-
   /** Takes the arm away, at the cost of one segment. */
   park(): void {
-    if (this.parkingLba === undefined) return;
     for (let tries = 0; tries < PARKING_TRIES; tries++) {
       if (this.readNearMs(this.parkingLba) > this.hitLimitMs) return;
     }
@@ -100,7 +94,8 @@ export class CacheProbe {
   private readNearMs(lba: number): number {
     const { reader } = this;
     const { lab } = reader;
-    const firstLba = Math.max(lba - reader.blocksIn(PARKING_BYTES), lab.firstLba);
+    const blocks = Math.max(PARKING_SHARE * (lba - lab.firstLba), reader.blocksIn(LEAST_PARKING_BYTES));
+    const firstLba = Math.max(lab.aligned(lba - blocks), lab.firstLba);
     return reader.readMs(lab.readable(lab.randomLba(firstLba, lba + 1)));
   }
 }

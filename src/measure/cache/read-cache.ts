@@ -48,7 +48,8 @@ class CacheExperiment {
     const meter = new ReachMeter(probe);
     // This comes first because it also pushes out whatever earlier experiments left.
     const segments = this.figure('segments', () => countSegments(probe));
-    if (segments === 1) probe.stopParking();
+    if (segments === 1)
+      throw new Inconclusive('The cache keeps one place at most, so that looking into it empties it.');
     onProgress(0.2);
     const aheadOfRandomRead = this.randomReadPoints(meter);
     onProgress(0.5);
