@@ -18,6 +18,8 @@ export interface Medium {
   write(timeMs: number, first: number, end: number, useCache: boolean): number;
   seek(timeMs: number, sector: number): number;
   flush(timeMs: number): number;
+  /** When the first sector of a command could start to move. It changes nothing that a command could see. */
+  reachMs(timeMs: number, sector: number): number;
 }
 
 interface Segment {
@@ -58,9 +60,7 @@ export class SpinningMedium implements Medium {
     this.readAheadUntil(timeMs);
     if (first !== this.run.end) this.run.first = first;
     this.run.end = end;
-    const holder = this.segments.findLast(
-      (segment) => segment.first <= first && (segment === this.filling ? first : end) <= segment.end,
-    );
+    const holder = this.holderOf(first, end);
     const segment = useCache && holder ? holder : this.startSegment(timeMs, first);
     this.segments = [...this.segments.filter((other) => other !== segment), segment].slice(
       -this.mechanics.segments,
@@ -103,6 +103,19 @@ export class SpinningMedium implements Medium {
 
   flush(timeMs: number): number {
     return this.writeEnd === undefined ? timeMs : this.arm.freeAtMs;
+  }
+
+  reachMs(timeMs: number, sector: number): number {
+    this.readAheadUntil(timeMs);
+    const isAtHand = this.holderOf(sector, sector + 1) !== undefined || sector === this.writeEnd;
+    return isAtHand ? timeMs : this.arm.reachMs(timeMs, sector);
+  }
+
+  /** The segment that has these sectors, or that is being filled and has come as far as the first. */
+  private holderOf(first: number, end: number): Segment | undefined {
+    return this.segments.findLast(
+      (segment) => segment.first <= first && (segment === this.filling ? first : end) <= segment.end,
+    );
   }
 
   private startSegment(timeMs: number, first: number): Segment {
@@ -151,6 +164,7 @@ function flashMedium({ sectors, accessMs }: Flash): Medium {
     write: afterAccess,
     seek: afterAccess,
     flush: afterAccess,
+    reachMs: afterAccess,
   };
 }
 
