@@ -12,19 +12,20 @@ process.stdout.on('error', (error) => {
   process.exit(2);
 });
 
+const config = await Config.load({ root: fileURLToPath(import.meta.url), userPlugins: false });
 try {
-  await run(
-    process.argv.slice(2),
-    await Config.load({ root: fileURLToPath(import.meta.url), userPlugins: false }),
-  );
+  await run(process.argv.slice(2), config);
   await flush();
 } catch (error) {
   if (error instanceof Errors.ExitError) process.exit(error.oclif.exit);
   const { printable } = await import('../dist/src/terminal/text.js');
+  const { suggestion } = await import('../dist/src/terminal/suggestion.js');
   // oclif joins the words after an unknown command onto its name.
-  const cause = error.message
-    .replace(/^command ([^:]*).* not found$/s, 'There is no command "$1"')
-    .replace(/\.$/, '');
-  process.stderr.write(`vio: ${printable(cause)}. "vio --help" lists the commands.\n`);
+  const unknown = /^command ([^:]*).* not found\.?$/is.exec(error.message)?.[1];
+  const cause =
+    unknown === undefined
+      ? error.message.replace(/\.?$/, '.')
+      : `There is no command "${unknown}".${suggestion(unknown, config.commandIDs)}`;
+  process.stderr.write(`vio: ${printable(cause)} "vio --help" lists the commands.\n`);
   process.exitCode = 2;
 }

@@ -1,3 +1,4 @@
+import { stripVTControlCharacters } from 'node:util';
 import { Args, Flags } from '@oclif/core';
 import { compareProfiles } from '../src/compare/compare.js';
 import { FORMATS, formatFor, formatVerdicts, type Verdicts } from '../src/compare/formats.js';
@@ -10,7 +11,7 @@ import { forceFlag, listArgument } from '../src/terminal/flags.js';
 export default class Compare extends VioCommand {
   static override summary = 'Check that profiles behave like a baseline.';
   static override description =
-    'Compares what the profiles predict, within limits that come from their stored uncertainty. Exits 1 if any candidate differs.';
+    'Compares what the profiles predict, within limits that come from their stored uncertainty. Exits 1 if any candidate differs, lacks much of what the baseline has, or predicts its own failure.';
   static override examples = [
     'vio compare baseline.json disk.json',
     'vio compare baseline.json batch/*.json --same-model --format junit --out compare.xml',
@@ -63,7 +64,11 @@ export default class Compare extends VioCommand {
       candidates,
     };
     const format = flags.format ?? formatFor(flags.out);
-    if (flags.out) writeAtomically(flags.out, `${formatVerdicts(verdicts, format, flags.all)}\n`);
+    if (flags.out)
+      writeAtomically(
+        flags.out,
+        `${stripVTControlCharacters(formatVerdicts(verdicts, format, flags.all))}\n`,
+      );
     this.print(formatVerdicts(verdicts, flags.out ? 'table' : format, flags.all));
     if (!verdicts.passed) process.exitCode = ExitCode.checkFailed;
     return verdicts;

@@ -3,7 +3,7 @@ import { loadProfile } from '../src/profile/file.js';
 import { createPredictor, type Location, type Predictor } from '../src/profile/predictor.js';
 import { VioCommand } from '../src/terminal/command.js';
 import { listArgument, parseBlock, profileFlag } from '../src/terminal/flags.js';
-import { formatTable, tableOf } from '../src/terminal/table.js';
+import { formatLocations } from '../src/terminal/predictions.js';
 
 function blockNamed(text: string, predictor: Predictor): number {
   const address = /^(\d+)\/(\d+)\/(\d+)$/.exec(text);
@@ -20,10 +20,7 @@ function blockNamed(text: string, predictor: Predictor): number {
 
 export default class Locate extends VioCommand {
   static override summary = 'Say where blocks lie, or which block is at a physical address.';
-  static override examples = [
-    'vio locate --profile disk.json 0 1000000',
-    'vio locate --profile disk.json 120/1/37',
-  ];
+  static override examples = ['vio locate 0 1000000', 'vio locate --profile disk.json 120/1/37'];
   static override args = { blocks: listArgument('LBA, or CYLINDER/HEAD/SECTOR') };
   static override flags = { profile: profileFlag };
 
@@ -31,20 +28,7 @@ export default class Locate extends VioCommand {
     const { args, flags } = await this.parse(Locate);
     const predictor = createPredictor(loadProfile(flags.profile));
     const locations = args.blocks.map((text) => predictor.locate(blockNamed(text, predictor)));
-    this.print(
-      formatTable(
-        tableOf(locations, [
-          'lba',
-          'mapped',
-          'cylinder',
-          'head',
-          'sector',
-          'sectorsPerTrack',
-          'angle',
-          'position',
-        ]),
-      ),
-    );
+    this.print(formatLocations(locations));
     return locations;
   }
 }

@@ -3,10 +3,20 @@ import { VioError } from '../src/errors.js';
 import { EXPERIMENTS, type Measurement } from '../src/jobs/measuring.js';
 import { runJob } from '../src/jobs/run-job.js';
 import { loadProfile } from '../src/profile/file.js';
+import type { Profile } from '../src/profile/schema.js';
 import { findTable } from '../src/report/tables.js';
 import { VioCommand } from '../src/terminal/command.js';
 import { deviceArgument, measuringFlags, profilerOptions } from '../src/terminal/flags.js';
-import { formatCsv, formatTable } from '../src/terminal/table.js';
+import { measurementSections } from '../src/terminal/measurement.js';
+import { formatCsv } from '../src/terminal/table.js';
+
+function nothingMeasured(device: string, { notMeasured }: Partial<Profile>): VioError {
+  const reason = notMeasured?.readCache;
+  const message = reason
+    ? `The cache of ${device} could not be measured. ${reason}`
+    : `No rotation was found on ${device}, so only "chunk" can be measured.`;
+  return new VioError('unsupported', message);
+}
 
 export default class Measure extends VioCommand {
   static override summary = 'Run one experiment and print its table.';
@@ -43,12 +53,9 @@ export default class Measure extends VioCommand {
     const request = { ...args, timeoutMs: flags.timeout, options };
     const measurement = await this.attend((listeners) => runJob('measure', request, listeners));
     const table = findTable(measurement, args.experiment === 'mapping' ? 'zones' : args.experiment);
-    if (!table)
-      throw new VioError(
-        'unsupported',
-        `No rotation was found on ${args.device}, so only "chunk" can be measured.`,
-      );
-    this.print(flags.csv ? formatCsv(table) : formatTable(table));
+    if (!table) throw nothingMeasured(args.device, measurement);
+    if (flags.csv) this.print(formatCsv(table));
+    else this.print(...measurementSections(args.experiment, measurement));
     return measurement;
   }
 }

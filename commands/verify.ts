@@ -4,12 +4,13 @@ import { loadProfile } from '../src/profile/file.js';
 import { findDevice } from '../src/profile/identity.js';
 import { ExitCode, VioCommand } from '../src/terminal/command.js';
 import { optionalDeviceArgument, profileFlag, timeoutFlag } from '../src/terminal/flags.js';
-import { formatTable, tableOf } from '../src/terminal/table.js';
+import { formatVerification } from '../src/terminal/verification.js';
 
 export default class Verify extends VioCommand {
   static override summary = 'Check in seconds whether a profile still predicts its drive.';
-  static override description = 'Only reads. Exits 1 if a prediction fails.';
-  static override examples = ['vio verify --profile disk.json'];
+  static override description =
+    'Only reads. Exits 1 if a prediction is wrong, or if the drive says that it is failing.';
+  static override examples = ['vio verify', 'vio verify /dev/sg2 --profile before.json'];
   static override args = { device: optionalDeviceArgument };
   static override flags = { profile: profileFlag, timeout: timeoutFlag };
 
@@ -18,12 +19,7 @@ export default class Verify extends VioCommand {
     const profile = loadProfile(flags.profile);
     const request = { device: args.device ?? findDevice(profile), timeoutMs: flags.timeout, profile };
     const verification = await this.attend((listeners) => runJob('verify', request, listeners));
-    this.print(
-      formatTable(tableOf(verification.checks, ['name', 'expected', 'measured', 'limit', 'unit', 'passed'])),
-      verification.passed
-        ? 'The profile still predicts the drive.'
-        : 'The profile no longer predicts the drive. Profile it again.',
-    );
+    this.print(formatVerification(verification));
     if (!verification.passed) process.exitCode = ExitCode.checkFailed;
     return verification;
   }

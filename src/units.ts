@@ -1,10 +1,12 @@
 import { badInput } from './errors.js';
+import { clamp, round } from './numbers.js';
 
 export const KIB = 1024;
 export const MIB = 1024 * KIB;
 export const MS_PER_SECOND = 1000;
 export const MS_PER_MINUTE = 60 * MS_PER_SECOND;
 
+const MOST_DECIMALS = 4;
 const SIZE_PREFIXES = 'kmgt';
 const DURATION_UNITS_MS = new Map([
   ['us', 0.001],
@@ -66,6 +68,17 @@ export function formatDuration(durationMs: number): string {
 
 export function formatCount(count: number): string {
   return Math.round(count).toLocaleString('en-US');
+}
+
+/** The decimals that show a difference of this size to one or two digits, and no finer. */
+export function decimalsFor(difference: number): number {
+  return difference > 0 ? clamp(Math.ceil(Math.log10(5 / difference)), 0, MOST_DECIMALS) : 0;
+}
+
+export function formatAmount(amount: number, decimals: number, unit = ''): string {
+  const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
+  const number = round(amount, decimals).toLocaleString('en-US', digits);
+  return unit === '%' || unit === '' ? number + unit : `${number} ${unit}`;
 }
 
 export function formatPercent(share: number): string {

@@ -1,6 +1,7 @@
-import { mappedShare } from '../profile/layout.js';
 import type { Profile } from '../profile/schema.js';
 import { KIB } from '../units.js';
+import { compareCaches } from './cache.js';
+import { compareCoverage } from './coverage.js';
 import {
   type CompareOptions,
   type Finding,
@@ -60,9 +61,7 @@ function compareMechanics(found: Findings): void {
   if (!rotations || !layouts) return;
   found.equal('track order', ({ layout }) => layout?.order);
   found.equal('surfaces', ({ layout }) => layout?.surfaces);
-  const shared = new SharedBlocks(found, layouts, rotations[0].periodMs);
-  shared.compareLayouts();
-  shared.compareSeeks();
+  new SharedBlocks(found, layouts, rotations[0].periodMs).compare();
 }
 
 function compareTransfers(found: Findings): void {
@@ -95,17 +94,8 @@ function compareTransfers(found: Findings): void {
   );
 }
 
-/** A map with gaps says nothing against the drive, so it fails only where the user has set a limit. */
-function compareCoverage(found: Findings): void {
-  const limit = found.options.tolerances.unmappedPercent;
-  if (limit === undefined) return;
-  const unmappedPercent = ({ layout, drive }: Profile): number =>
-    100 * (1 - (layout ? mappedShare(layout, drive.blocks) : 0));
-  const [before, after] = [unmappedPercent(found.baseline), unmappedPercent(found.candidate)];
-  found.absolute('unmapped blocks', '%', [before, after], limit, Math.max(after - before, 0));
-}
-
 function compareCondition(found: Findings): void {
+  found.forbid('predicts its own failure', ({ drive }) => drive.failurePrediction !== undefined);
   found.equal('read cache', ({ cache }) => cache?.readCache);
   found.equal('read-ahead', ({ cache }) => cache?.readAhead);
   found.equal('write cache', ({ cache }) => cache?.writeCache);
@@ -124,6 +114,7 @@ export function compareProfiles(baseline: Profile, candidate: Profile, options: 
   compareIdentity(found);
   compareMechanics(found);
   compareTransfers(found);
+  compareCaches(found);
   compareCondition(found);
   compareCoverage(found);
   const findings = found.findings.toSorted((a, b) => severity(b) - severity(a));

@@ -9,7 +9,7 @@ export interface Finding {
   baseline: Value;
   candidate: Value;
   unit: string;
-  /** Null for figures that must simply be equal. */
+  /** Null for figures that are not amounts. */
   change: number | null;
   limit: number | null;
   /** Of `change` and `limit`. */
@@ -71,18 +71,17 @@ export class Findings {
 
   equal(figure: string, pick: (profile: Profile) => Value | undefined): void {
     const values = this.both(figure, pick);
-    if (!values) return;
-    const [baseline, candidate] = values;
-    this.findings.push({
-      figure,
-      baseline,
-      candidate,
-      unit: '',
-      change: null,
-      limit: null,
-      changeUnit: '',
-      passed: baseline === candidate,
-    });
+    if (values) this.judge(figure, values, (baseline, candidate) => baseline === candidate);
+  }
+
+  /** Fails a candidate of which this is true, whatever the baseline is like. */
+  forbid(figure: string, pick: (profile: Profile) => boolean): void {
+    this.judge(figure, [pick(this.baseline), pick(this.candidate)], (_, candidate) => !candidate);
+  }
+
+  /** Fails a candidate that lacks what the baseline has. */
+  require(figure: string, has: (profile: Profile) => boolean): void {
+    if (has(this.baseline)) this.equal(figure, has);
   }
 
   absolute(
@@ -103,6 +102,24 @@ export class Findings {
     change = percentChange(...values),
   ): void {
     this.add(figure, unit, values, change, limitPercent, '%');
+  }
+
+  private judge(
+    figure: string,
+    [baseline, candidate]: readonly [Value, Value],
+    passes: (baseline: Value, candidate: Value) => boolean,
+  ): void {
+    const passed = passes(baseline, candidate);
+    this.findings.push({
+      figure,
+      baseline,
+      candidate,
+      unit: '',
+      change: null,
+      limit: null,
+      changeUnit: '',
+      passed,
+    });
   }
 
   private add(

@@ -1,6 +1,9 @@
+import { round } from '../numbers.js';
 import { escapeMarkdown, escapeMarkup } from '../report/markup.js';
-import { formatTable } from '../terminal/table.js';
-import { printable, printableJson } from '../terminal/text.js';
+import { passOrFail } from '../terminal/screen.js';
+import { formatFacts, formatProse, formatTable } from '../terminal/table.js';
+import { capitalised, printableJson, yesOrNo } from '../terminal/text.js';
+import { decimalsFor, formatAmount, formatCount } from '../units.js';
 import type { Comparison } from './compare.js';
 import type { Finding } from './findings.js';
 
@@ -14,21 +17,44 @@ export interface Verdicts {
 
 type Candidate = Verdicts['candidates'][number];
 
-const COLUMNS = ['result', 'figure', 'baseline', 'candidate', 'change', 'limit'];
+const COLUMNS = ['Result', 'Figure', 'Baseline', 'Candidate', 'Change', 'Limit'];
+const MOST_CHANGE_DECIMALS = 4;
 
-function cells({ figure, baseline, candidate, unit, change, limit, changeUnit, passed }: Finding): string[] {
-  const amount = (value: unknown, name: string): string => `${value} ${name}`.trim();
-  const changeText =
-    change === null ? (passed ? 'none' : 'differs') : amount(`${change > 0 ? '+' : ''}${change}`, changeUnit);
-  const limitText = limit === null ? 'equal' : amount(limit, changeUnit);
+/** Each number is given as finely as its limit makes worth while. */
+function numberCells(
+  { unit, changeUnit }: Finding,
+  values: number[],
+  change: number,
+  limit: number,
+): string[] {
+  const [baseline = 0] = values;
+  const allowed = changeUnit === unit ? limit : (baseline * limit) / 100;
+  const seen = Math.abs((values[1] ?? 0) - baseline);
+  const valueDecimals = values.every(Number.isInteger) ? 0 : decimalsFor(allowed || seen);
+  let decimals =
+    Number.isInteger(change) && Number.isInteger(limit) ? 0 : decimalsFor(limit || Math.abs(change));
+  const hidesExcess = (): boolean =>
+    Math.abs(change) > limit && round(Math.abs(change), decimals) === round(limit, decimals);
+  while (hidesExcess() && decimals < MOST_CHANGE_DECIMALS) decimals++;
   return [
-    passed ? 'ok' : 'FAIL',
-    figure,
-    amount(baseline, unit),
-    amount(candidate, unit),
-    changeText,
-    limitText,
+    ...values.map((value) => formatAmount(value, valueDecimals, unit)),
+    (round(change, decimals) > 0 ? '+' : '') + formatAmount(change, decimals, changeUnit),
+    formatAmount(limit, decimals, changeUnit),
   ];
+}
+
+function valueText(value: Finding['baseline']): string {
+  if (typeof value === 'boolean') return yesOrNo(value);
+  return typeof value === 'number' ? formatCount(value) : String(value);
+}
+
+/** The cells under all columns but the first. */
+function cells(finding: Finding): string[] {
+  const { figure, baseline, candidate, change, limit } = finding;
+  const values = [baseline, candidate];
+  if (change !== null && limit !== null)
+    return [capitalised(figure), ...numberCells(finding, values.map(Number), change, limit)];
+  return [capitalised(figure), ...values.map(valueText), '-', '-'];
 }
 
 function failures({ findings }: Candidate): Finding[] {
@@ -47,26 +73,36 @@ function total({ candidates, baseline }: Verdicts): string {
   return `${candidates.filter(({ passed }) => passed).length} of ${candidates.length} match ${baseline}.`;
 }
 
-function shownRows(candidate: Candidate, showAll: boolean): string[][] {
-  return (showAll ? candidate.findings : failures(candidate)).map(cells);
+function shownFindings(candidate: Candidate, showAll: boolean): Finding[] {
+  return showAll ? candidate.findings : failures(candidate);
 }
 
 function formatAsTable(verdicts: Verdicts, showAll: boolean): string {
-  const sections = verdicts.candidates.map((candidate) => {
-    const rows = shownRows(candidate, showAll);
+  const coloured = (text: string, outcome: { passed: boolean }): string =>
+    formatProse({ ...passOrFail(outcome), text });
+  const sections = verdicts.candidates.flatMap((candidate) => {
+    const rows = shownFindings(candidate, showAll).map((finding) => [passOrFail(finding), ...cells(finding)]);
     return [
-      printable(`${candidate.file}: ${verdict(candidate)}`),
-      ...(rows.length > 0 ? [formatTable({ columns: COLUMNS, rows })] : []),
-      ...candidate.notCompared.map(({ figure, reason }) => printable(`Not compared: ${figure} (${reason})`)),
-    ].join('\n');
+      coloured(`${candidate.file}: ${verdict(candidate)}`, candidate),
+      rows.length > 0 ? formatTable({ columns: COLUMNS, rows }) : '',
+      formatFacts(
+        candidate.notCompared.map(({ figure, reason }) => [
+          'Not compared',
+          `${capitalised(figure)}: ${reason}`,
+        ]),
+      ),
+    ];
   });
-  return [...sections, printable(total(verdicts))].join('\n\n');
+  return [...sections, coloured(total(verdicts), verdicts)].filter(Boolean).join('\n\n');
 }
 
 function formatAsMarkdown(verdicts: Verdicts, showAll: boolean): string {
   const row = (texts: readonly string[]): string => `| ${texts.map(escapeMarkdown).join(' | ')} |`;
   const sections = verdicts.candidates.flatMap((candidate) => {
-    const rows = shownRows(candidate, showAll);
+    const rows = shownFindings(candidate, showAll).map((finding) => [
+      passOrFail(finding).text,
+      ...cells(finding),
+    ]);
     return [
       `### ${escapeMarkdown(candidate.file)}: ${verdict(candidate)}`,
       rows.length > 0 ? [COLUMNS, COLUMNS.map(() => '---'), ...rows].map(row).join('\n') : '',
@@ -86,8 +122,9 @@ function formatAsJunit({ candidates }: Verdicts): string {
     const testCase = (figure: string, body: string): string =>
       `    <testcase classname="${file}" name="${escapeMarkup(figure)}">${body}</testcase>`;
     const failure = (finding: Finding): string => {
-      const [, figure, baseline, found, change, limit] = cells(finding);
-      return `<failure message="${escapeMarkup(`${figure} went from ${baseline} to ${found} (change: ${change}, limit: ${limit})`)}"/>`;
+      const [, baseline, found, change, limit] = cells(finding);
+      const excess = finding.change === null ? '' : ` (change: ${change}, limit: ${limit})`;
+      return `<failure message="${escapeMarkup(`${finding.figure} went from ${baseline} to ${found}${excess}`)}"/>`;
     };
     const counts = `tests="${findings.length + notCompared.length}" failures="${failures(candidate).length}" skipped="${notCompared.length}"`;
     return [

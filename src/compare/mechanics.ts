@@ -6,11 +6,13 @@ import type { LayoutData, Zone } from '../profile/schema.js';
 import { SeekCurve } from '../profile/seek-curve.js';
 import { Random } from '../random.js';
 import { formatPercent } from '../units.js';
+import { type BlockSet, mappedBlocks } from './block-set.js';
 import { type Findings, percentChange } from './findings.js';
 
 const SLICES = 16;
 const SAMPLES_PER_SLICE = 128;
-const MIN_SHARED_SAMPLES = 32;
+/** Less than this would be shown as 0.0%. */
+const NEGLIGIBLE_SHARE = 0.0005;
 const TRACK_SIZE_PERCENT = 1;
 /** Each surface of each unit is given its own density. */
 const TRACK_SIZE_PERCENT_BETWEEN_UNITS = 11;
@@ -29,12 +31,11 @@ function mapPair<T, U>([a, b]: Pair<T>, convert: (item: T) => U): [U, U] {
   return [convert(a), convert(b)];
 }
 
-/** The layouts of two profiles, over the blocks that both cover. */
+/** The layouts of two profiles, over the blocks that both have mapped. */
 export class SharedBlocks {
   private readonly layouts: Pair<Layout>;
-  private readonly firstLba: number;
-  private readonly blocks: number;
-  /** Where each profile puts the same random blocks, slice by slice, wherever both have them mapped. */
+  private readonly blocks: BlockSet;
+  /** Where each profile puts the same random blocks, slice by slice. */
   private readonly slices: Pair<Place>[][];
 
   constructor(
@@ -43,82 +44,66 @@ export class SharedBlocks {
     private readonly periodMs: number,
   ) {
     this.layouts = mapPair(data, (tables) => new Layout(tables));
-    this.firstLba = Math.max(...this.layouts.map((layout) => layout.firstLba));
-    this.blocks = Math.min(...this.layouts.map((layout) => layout.endLba)) - this.firstLba;
+    this.blocks = mappedBlocks(data[0]).sharedWith(mappedBlocks(data[1]));
     const random = new Random(1);
-    const placesIn = (slice: number): Pair<Place> => {
-      const lba = this.lbaAt((slice + random.next()) / SLICES);
-      return mapPair(this.layouts, (layout) => layout.locate(lba));
-    };
-    this.slices = times(this.blocks > 0 ? SLICES : 0, (slice) =>
-      times(SAMPLES_PER_SLICE, () => placesIn(slice)).filter(([a, b]) => a.mapped && b.mapped),
+    this.slices = times(this.blocks.size > 0 ? SLICES : 0, (slice) =>
+      times(SAMPLES_PER_SLICE, () => this.placesAt((slice + random.next()) / SLICES)),
     );
   }
 
-  compareLayouts(): void {
-    const { found } = this;
-    const samples = this.slices.flat();
-    const share =
-      (samples.length / (SLICES * SAMPLES_PER_SLICE)) * (this.blocks / found.baseline.drive.blocks);
-    if (share < 0.9995)
-      found.skip(
-        'layout',
-        `${formatPercent(1 - Math.max(share, 0))} of the blocks are not mapped in both profiles`,
-      );
-    if (samples.length < MIN_SHARED_SAMPLES) return;
+  compare(): void {
+    const { found, blocks } = this;
+    if (blocks.size === 0) {
+      found.skip('layout, skews and seek curve', 'no block is mapped in both profiles');
+      return;
+    }
+    const restShare = 1 - blocks.size / found.baseline.drive.blocks;
+    if (restShare > NEGLIGIBLE_SHARE)
+      found.skip(`${formatPercent(restShare)} of the blocks`, 'they are not mapped in both profiles');
     this.compareTrackSizes();
     this.compareSkew('track skew', 0);
     this.compareSkew('cylinder or band skew', 1);
     if (found.options.sameModel) found.skip('block angles', 'each unit has its own defects');
-    else this.compareAngles(samples);
+    else this.compareAngles(this.slices.flat());
+    this.compareSeeks();
   }
 
-  compareSeeks(): void {
+  private compareSeeks(): void {
     const { found } = this;
     const seeks = found.both('seek curve', (profile) => profile.seek);
     if (!seeks) return;
-    if (this.blocks <= 0) {
-      found.skip('seek curve', 'the profiles cover different blocks');
-      return;
-    }
     for (const share of SEEK_SHARES) {
-      const timesMs = mapPair([0, 1], (side) =>
-        this.meanSeekMs(at(this.layouts, side), new SeekCurve(at(seeks, side)), share),
-      );
+      const timesMs = mapPair([0, 1], (side) => this.meanSeekMs(side, new SeekCurve(at(seeks, side)), share));
       const usualMs = SEEK_MS + SEEK_SHARE * timesMs[0] + seeks[0].uncertaintyMs + seeks[1].uncertaintyMs;
       const limitMs = found.limit('seekMs', usualMs, SEEK_SHARE_BETWEEN_UNITS * timesMs[0]);
       found.absolute(`seek across ${100 * share}% of the blocks`, 'ms', timesMs, limitMs);
     }
   }
 
-  private lbaAt(share: number): number {
-    return this.firstLba + Math.floor(share * (this.blocks - 1));
+  private placesAt(share: number): Pair<Place> {
+    return mapPair(this.layouts, (layout) => layout.locate(this.blocks.lbaAt(share)));
   }
 
   /** Without the command's overhead, which belongs to the host and the adapter. */
-  private meanSeekMs(layout: Layout, curve: SeekCurve, share: number): number {
+  private meanSeekMs(side: number, curve: SeekCurve, share: number): number {
     const timesMs = times(SEEK_STARTS, (index) => {
       const start = ((1 - share) * index) / (SEEK_STARTS - 1);
-      return curve.betweenMs(
-        layout.locate(this.lbaAt(start)),
-        layout.locate(this.lbaAt(Math.min(start + share, 1))),
-      );
+      return curve.betweenMs(at(this.placesAt(start), side), at(this.placesAt(start + share), side));
     });
     return mean(timesMs) - curve.overheadMs;
   }
 
   private compareTrackSizes(): void {
-    const sizes = this.slices.flatMap((samples, slice) => {
-      if (samples.length < MIN_SHARED_SAMPLES / SLICES) return [];
+    const sizes = this.slices.map((samples, slice) => {
       const means = mapPair([0, 1], (side) =>
         mean(samples.map((places) => at(places, side).sectorsPerTrack)),
       );
-      return [{ slice, means, change: Math.abs(percentChange(...means)) }];
+      return { slice, means, change: Math.abs(percentChange(...means)) };
     });
     const worst = sizes.reduce((a, b) => (b.change > a.change ? b : a));
     const limit = this.found.limit('trackSizePercent', TRACK_SIZE_PERCENT, TRACK_SIZE_PERCENT_BETWEEN_UNITS);
     this.found.relative(
-      `zones: track size near block ${this.lbaAt((worst.slice + 0.5) / SLICES)}`,
+      `zones: track size near block ${this.blocks.lbaAt((worst.slice + 0.5) / SLICES)}`,
       'blocks',
       worst.means,
       limit,
@@ -140,11 +125,11 @@ export class SharedBlocks {
       if (layout.order === 'cylinders' && layout.surfaces === 2) skews.sort((a, b) => (a ?? 1) - (b ?? 1));
       return skews[which] ?? null;
     };
-    const pairs = this.slices.flatMap((samples, slice) => {
-      const [a, b] = mapPair(this.data, (layout) => skewAt(layout, this.lbaAt((slice + 0.5) / SLICES)));
-      return samples.length === 0 || a === null || b === null
-        ? []
-        : [{ skews: [a, b] as const, change: signedTurn(b - a) }];
+    const pairs = this.slices.flatMap((_, slice) => {
+      const [a, b] = mapPair(this.data, (layout) =>
+        skewAt(layout, this.blocks.lbaAt((slice + 0.5) / SLICES)),
+      );
+      return a === null || b === null ? [] : [{ skews: [a, b] as const, change: signedTurn(b - a) }];
     });
     const typical = pairs.sort((a, b) => Math.abs(a.change) - Math.abs(b.change))[
       Math.floor(pairs.length / 2)

@@ -16,6 +16,7 @@ const tolerancesSchema = z.strictObject({
   throughputPercent: limit,
   chunkMinPercent: limit,
   chunkMaxPercent: limit,
+  cachePercent: limit,
   badBlocks: limit,
   unmappedPercent: limit,
 });

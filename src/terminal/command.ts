@@ -1,12 +1,16 @@
 import { fstatSync, writeFileSync } from 'node:fs';
-import { Command, Errors } from '@oclif/core';
+import { Command, Errors, type Interfaces } from '@oclif/core';
 import { type ErrorCode, hasCode, packError } from '../errors.js';
 import { fileError } from '../files/text.js';
 import type { JobListeners } from '../jobs/run-job.js';
+import { usualProfile } from './flags.js';
 import { ProgressDisplay } from './progress.js';
+import { suggestion } from './suggestion.js';
 import { printable, printableJson } from './text.js';
 
 export const ExitCode = { checkFailed: 1, badInput: 2, deviceTrouble: 3, interrupted: 130 } as const;
+
+type Parsed = Record<string, unknown>;
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 /** How long a stop waits for the command that the drive is working on. */
@@ -53,6 +57,15 @@ export function onStopSignal(stop: () => void): () => void {
 export abstract class VioCommand extends Command {
   static override enableJsonFlag = true;
 
+  protected override async parse<F extends Parsed, B extends Parsed, A extends Parsed>(
+    options?: Interfaces.Input<F, B, A>,
+  ): Promise<Interfaces.ParserOutput<F, B, A>> {
+    const parsed = await super.parse(options);
+    // Only now, so that a mistyped flag is reported as that.
+    if (parsed.metadata.flags.profile?.setFromDefault) usualProfile();
+    return parsed;
+  }
+
   protected override logJson(result: unknown): void {
     writeResult(printableJson(result));
   }
@@ -61,7 +74,8 @@ export abstract class VioCommand extends Command {
     // Otherwise oclif takes a parse that failed for one that was forgotten, and warns.
     this.parsed = true;
     if (error instanceof Errors.CLIError) {
-      this.fail(`${plainCause(error.message)}. See "vio ${this.id} --help".`, ExitCode.badInput);
+      const cause = plainCause(error.message);
+      this.fail(`${cause}.${this.flagSuggestion(cause)} See "vio ${this.id} --help".`, ExitCode.badInput);
     } else if (hasCode(error, 'bad-input') && error.message.startsWith('Parsing --')) {
       this.fail(`${plainCause(error.message)}.`, ExitCode.badInput);
     } else {
@@ -105,6 +119,12 @@ export abstract class VioCommand extends Command {
   /** Prints a result for people. With --json it prints nothing. */
   protected print(...sections: string[]): void {
     if (!this.jsonEnabled()) writeResult(sections.filter(Boolean).join('\n\n'));
+  }
+
+  private flagSuggestion(cause: string): string {
+    const typed = /^Nonexistent flags?: (--[^\s=,]+)/.exec(cause)?.[1];
+    const flags = ['json', ...Object.keys(this.ctor.flags ?? {})].map((name) => `--${name}`);
+    return typed ? suggestion(typed, flags) : '';
   }
 
   private fail(message: string, exitCode: number): void {

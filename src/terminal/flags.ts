@@ -32,7 +32,8 @@ export const durationFlag = Flags.custom<number>({
   parse: async (text) => parseDurationMs(text),
 });
 
-function usualProfile(): string {
+/** The profile that is meant when none is named. */
+export function usualProfile(): string {
   if (existsSync(USUAL_PROFILE)) return USUAL_PROFILE;
   throw badInput(
     `There is no ${USUAL_PROFILE} here. Name the profile with --profile FILE, or make one with "vio profile DEVICE".`,
@@ -41,11 +42,9 @@ function usualProfile(): string {
 
 export const profileFlag = Flags.string({
   char: 'p',
-  description: `the drive's profile (default: ${USUAL_PROFILE})`,
+  description: "the drive's profile",
   helpValue: 'FILE',
-  default: async () => usualProfile(),
-  // Help and the manifest must not look for the file.
-  defaultHelp: async () => undefined,
+  default: USUAL_PROFILE,
 });
 
 /** For commands that take the profile either as an argument or by flag; `chooseProfile` decides. */

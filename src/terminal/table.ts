@@ -23,7 +23,7 @@ interface Placement {
 const GAP = '  ';
 
 /** A figure and what it is called. */
-export type Fact = readonly [label: string, value: string];
+export type Fact = readonly [label: string, value: string, colour?: Coloured['colour']];
 
 export function tableOf<T extends object>(
   records: readonly T[],
@@ -87,7 +87,12 @@ export function formatTable({ columns, rows }: Table<Shown>): string {
     narrowed(natural, widthsWith(longest)),
     widthsWith((cells, column) => (isNumeric[column] ? longest(cells) : longestWord(cells))),
   );
-  const placements = widths.map((width, column) => ({ width, alignsRight: at(isNumeric, column) }));
+  const placements = widths.map((room, column) => {
+    const lines = [textOf(at(columns, column)), ...at(texts, column)].flatMap((text) =>
+      wrapLines(text, room),
+    );
+    return { width: longest(lines), alignsRight: at(isNumeric, column) };
+  });
   return [columns, ...rows].flatMap((row) => rowLines(row, placements)).join('\n');
 }
 
@@ -99,11 +104,13 @@ export function formatRecords<T>(records: readonly T[], columns: readonly Column
   });
 }
 
-export function formatFacts(facts: readonly (readonly [label: string, value: string | Coloured])[]): string {
+export function formatFacts(facts: readonly Fact[]): string {
   const labelWidth = longest(facts.map(([label]) => textOf(label)));
   const widths = [labelWidth, screenWidth() - labelWidth - GAP.length];
   const placements = widths.map((width) => ({ width, alignsRight: false }));
-  return facts.flatMap((fact) => rowLines(fact, placements)).join('\n');
+  return facts
+    .flatMap(([label, text, colour]) => rowLines([label, colour ? { text, colour } : text], placements))
+    .join('\n');
 }
 
 /** Prose, made printable and wrapped to the screen. */

@@ -22,3 +22,7 @@ export function yesOrNo(value: boolean): string {
 export function onOrOff(value: boolean): string {
   return value ? 'on' : 'off';
 }
+
+export function capitalised(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}

@@ -1,4 +1,5 @@
 import test from 'ava';
+import fc from 'fast-check';
 import { compareProfiles } from '#src/compare/compare';
 import { ATTACHMENTS } from '#src/simulator/built-in';
 import { attach, builtInProfile, profileOf, smallSpec, specOf } from '../helpers/drives.js';
@@ -39,7 +40,10 @@ test('a serpentine drive passes against another profile of itself', (t) => {
 const CHANGES = [
   [{ mechanics: { fullSeekMs: 17.2 } }, /^seek across/],
   [{ mechanics: { periodMs: 8.37 } }, /^rotation period/],
-  [{ mechanics: { segmentBytes: 131_072 } }, /^largest optimal chunk/],
+  [{ mechanics: { segmentBytes: 131_072 } }, /^largest optimal chunk|cache segment|read-ahead/],
+  [{ mechanics: { segments: 8 } }, /^cache segments/],
+  [{ mechanics: { cacheHabits: { aheadFactor: 16 } } }, /^read-ahead after/],
+  [{ mechanics: { cacheHabits: { readsOnArrival: true } } }, /^reads on arrival/],
   [{ writeCache: false }, /^write cache/],
   [{ serial: 'OTHER' }, /^serial number/],
   [{ geometry: { sweepSkew: 0.22 } }, /^layout: blocks at another angle|skew/],
@@ -80,16 +84,73 @@ test('what only one profile holds is listed, and lost rotation fails', (t) => {
   const { failed, notCompared } = compare(flat);
   t.deepEqual(
     [failed.map(({ figure }) => figure), notCompared],
-    [['rotation found'], ['rotation period', 'layout, skews and seek curve']],
+    [
+      ['rotation found', 'seek curve measured', "baseline's map missing"],
+      ['rotation period', 'layout, skews and seek curve'],
+    ],
   );
-  t.deepEqual(compare({ ...flat, rotation, layout: { ...layout, unmapped: [[0, 1e6]] }, seek }), {
-    failed: [],
-    notCompared: ['layout'],
-  });
 });
 
-test('gaps in the map fail only against a limit that the user sets', (t) => {
-  const candidate = measure({}, { budgetMs: 1 });
-  t.deepEqual(compare(candidate).failed, []);
-  t.like(compare(candidate, { tolerances: { unmappedPercent: 5 } }).failed, [{ figure: 'unmapped blocks' }]);
+const withGaps = (profile, unmapped) => ({ ...profile, layout: { ...profile.layout, unmapped } });
+const { blocks } = baseline.drive;
+
+test("a candidate that lacks much of the baseline's map fails, unless a tolerance allows it", (t) => {
+  for (const [mapped, missingPercent] of [
+    [0, 100],
+    [0.003, 99.7],
+    [0.7, 30],
+  ]) {
+    const candidate = withGaps(baseline, [[Math.round(mapped * blocks), blocks]]);
+    t.like(compare(candidate).failed, [{ figure: "baseline's map missing", candidate: missingPercent }]);
+    t.deepEqual(compare(candidate, { tolerances: { unmappedPercent: 100 } }).failed, []);
+    t.deepEqual(compare(baseline, {}, candidate).failed, []);
+  }
+  const small = withGaps(baseline, [[0, Math.round(0.1 * blocks)]]);
+  t.deepEqual(compare(small), { failed: [], notCompared: ['10.0% of the blocks'] });
+  t.like(compare(small, { tolerances: { unmappedPercent: 5 } }).failed, [{ figure: 'unmapped blocks' }]);
+});
+
+test('maps of different parts of a drive are no match', (t) => {
+  const half = Math.round(blocks / 2);
+  const { failed, notCompared } = compare(
+    withGaps(baseline, [[0, half]]),
+    {},
+    withGaps(baseline, [[half, blocks]]),
+  );
+  t.like(failed, [{ figure: "baseline's map missing", candidate: 100 }]);
+  t.deepEqual(notCompared, ['layout, skews and seek curve']);
+});
+
+test('scattered gaps neither fail a drive nor hide a change, and no figure is both failed and not compared', (t) => {
+  const changed = measure({ geometry: { sweepSkew: 0.22 } });
+  const end = Math.min(blocks, changed.drive.blocks);
+  const gaps = fc
+    .uniqueArray(fc.integer({ min: 0, max: 999 }), { maxLength: 200 })
+    .map((cells) =>
+      cells
+        .sort((a, b) => a - b)
+        .map((cell) => [cell, cell + 0.9].map((edge) => Math.floor((edge * end) / 1000))),
+    );
+  fc.assert(
+    fc.property(gaps, gaps, (first, second) => {
+      const against = withGaps(baseline, first);
+      t.deepEqual(compare(withGaps(baseline, second), {}, against).failed, []);
+      const { failed, notCompared } = compare(withGaps(changed, second), {}, against);
+      t.true(failed.some(({ figure }) => figure.startsWith('layout')));
+      t.false(failed.some(({ figure }) => notCompared.some((name) => figure.startsWith(name))));
+    }),
+    { seed: 1, numRuns: 15 },
+  );
+});
+
+test('a drive that predicts its own failure fails, whatever the baseline says', (t) => {
+  const failing = { ...baseline, drive: { ...baseline.drive, failurePrediction: 'sense 01/5d/10' } };
+  for (const against of [baseline, failing])
+    t.like(compare(failing, { sameModel: true }, against).failed, [{ figure: 'predicts its own failure' }]);
+  t.deepEqual(compare(baseline, {}, failing).failed, []);
+});
+
+test('a profile from before the cache was measured still matches', (t) => {
+  const { readCache, ...older } = baseline;
+  t.deepEqual(compare(older), { failed: [], notCompared: ['cache segments and read-ahead'] });
 });

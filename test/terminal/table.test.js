@@ -9,9 +9,9 @@ test('headings wrap before cells do, and numbers align right', (t) => {
     ['Expected wait of an urgent request (ms)', ({ wait }) => wait],
   ];
   t.deepEqual(formatRecords([{ mode: 'as it comes', rate: '31.5', wait: null }], columns).split('\n'), [
-    'Mode           Throughput of the bulk requests        Expected wait of an urgent',
-    '                                        (MB/s)                      request (ms)',
-    'as it comes                               31.5                                 -',
+    'Mode         Throughput of the bulk requests  Expected wait of an urgent',
+    '                                      (MB/s)                request (ms)',
+    'as it comes                             31.5                           -',
   ]);
 });
 

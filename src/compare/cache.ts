@@ -1,0 +1,46 @@
+import type { ReadCacheData } from '../profile/read-cache-schema.js';
+import { formatSize, KIB } from '../units.js';
+import type { Findings } from './findings.js';
+
+/** Sizes are measured in steps of 9%, and a cache that varies is allowed two of them. */
+const CACHE_PERCENT = 20;
+
+type Points = ReadCacheData['aheadOfRandomRead'];
+
+/** As a share of the larger, since read-ahead may be nothing. */
+function changePercent([before, after]: readonly [number, number]): number {
+  return before === after ? 0 : (100 * (after - before)) / Math.max(before, after);
+}
+
+function compareAmounts(found: Findings, figure: string, unit: string, amounts: [number, number]): void {
+  found.relative(figure, unit, amounts, found.limit('cachePercent', CACHE_PERCENT), changePercent(amounts));
+}
+
+/** By the size at which the two differ most. */
+function compareReadAhead(found: Findings, what: string, before: Points, after: Points): void {
+  const afterBytes = new Map(after);
+  const pairs = before.flatMap(([readBytes, aheadBytes]) => {
+    const otherBytes = afterBytes.get(readBytes);
+    if (otherBytes === undefined) return [];
+    const amountsKiB: [number, number] = [aheadBytes / KIB, otherBytes / KIB];
+    return [{ readBytes, amountsKiB, change: Math.abs(changePercent(amountsKiB)) }];
+  });
+  const [worst] = pairs.sort((a, b) => b.change - a.change);
+  const figure = `read-ahead after a ${what}`;
+  if (worst) compareAmounts(found, `${figure} of ${formatSize(worst.readBytes)}`, 'KiB', worst.amountsKiB);
+  else found.skip(figure, 'no size was measured in both profiles');
+}
+
+export function compareCaches(found: Findings): void {
+  if (!found.baseline.readCache && !found.candidate.readCache) return;
+  const caches = found.both('cache segments and read-ahead', ({ readCache }) => readCache);
+  if (!caches) return;
+  const [before, after] = caches;
+  const segments = found.both('cache segments', ({ readCache }) => readCache?.segments);
+  if (segments) compareAmounts(found, 'cache segments', '', segments);
+  const sizes = found.both('size of a cache segment', ({ readCache }) => readCache?.segmentBytes);
+  if (sizes) compareAmounts(found, 'size of a cache segment', 'KiB', [sizes[0] / KIB, sizes[1] / KIB]);
+  compareReadAhead(found, 'random read', before.aheadOfRandomRead, after.aheadOfRandomRead);
+  compareReadAhead(found, 'sequential run', before.aheadOfSequentialRun, after.aheadOfSequentialRun);
+  found.equal('reads on arrival', ({ readCache }) => readCache?.readsOnArrival);
+}
