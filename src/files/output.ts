@@ -44,22 +44,52 @@ export function checkOutput(
   if (!replace) throw badInput(`${path} exists. Add --force to replace it, or choose another name.`);
 }
 
-/** Either the whole new file is in place afterwards, or the old one is untouched. */
-export function writeAtomically(path: string, text: string): void {
-  checkOutput(path, true);
-  const target = existsSync(path) ? realpathSync(path) : path;
-  const temporary = join(dirname(target), `.${basename(target)}.${randomUUID()}.tmp`);
+/** Either the whole new file is in place after `commit`, or the old one is untouched. Always `close` it. */
+export class AtomicFile {
+  private readonly target: string;
+  private readonly temporary: string;
+  private readonly fd: number;
+
+  constructor(private readonly path: string) {
+    checkOutput(path, true);
+    this.target = existsSync(path) ? realpathSync(path) : path;
+    this.temporary = join(dirname(this.target), `.${basename(this.target)}.${randomUUID()}.tmp`);
+    const mode = statSync(this.target, { throwIfNoEntry: false })?.mode;
+    this.fd = writing(path, () => openSync(this.temporary, 'wx', mode));
+  }
+
+  write(text: string): void {
+    writing(this.path, () => writeFileSync(this.fd, text));
+  }
+
+  commit(): void {
+    writing(this.path, () => {
+      fsyncSync(this.fd);
+      renameSync(this.temporary, this.target);
+    });
+  }
+
+  close(): void {
+    rmSync(this.temporary, { force: true });
+    closeSync(this.fd);
+  }
+}
+
+/** Turns the system's errors into messages about `path`. */
+export function writing<T>(path: string, action: () => T): T {
   try {
-    const fd = openSync(temporary, 'wx', statSync(target, { throwIfNoEntry: false })?.mode);
-    try {
-      writeFileSync(fd, text);
-      fsyncSync(fd);
-    } finally {
-      closeSync(fd);
-    }
-    renameSync(temporary, target);
+    return action();
   } catch (error) {
-    rmSync(temporary, { force: true });
     throw fileError('write', path, error);
+  }
+}
+
+export function writeAtomically(path: string, text: string): void {
+  const file = new AtomicFile(path);
+  try {
+    file.write(text);
+    file.commit();
+  } finally {
+    file.close();
   }
 }

@@ -1,6 +1,7 @@
 // The one place where users' files become text.
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { badInput, errnoOf, type VioError } from '../errors.js';
+import { at } from '../numbers.js';
 import { formatSize, KIB } from '../units.js';
 
 const READ_BYTES = 64 * KIB;
@@ -77,4 +78,34 @@ export function* readLines(path: string, maxLineLength: number): Generator<strin
     checked(unfinished);
   }
   if (unfinished) yield unfinished.replace(/\r$/, '');
+}
+
+/** Turns bytes into lines, however they are encoded and however they end, a piece at a time. */
+export class LineSplitter {
+  private decoder: TextDecoder | undefined;
+  private unfinished = '';
+
+  /** A line longer than `maxLineLength` may be given in parts, of which the first is still too long. */
+  constructor(private readonly maxLineLength: number) {}
+
+  /** The lines that this piece completes. */
+  split(piece: Uint8Array): string[] {
+    this.decoder ??= new TextDecoder(detectEncoding(piece));
+    const text = this.unfinished + this.decoder.decode(piece, { stream: true });
+    // A CR at the very end may be the first half of a CRLF, so it waits for the next piece.
+    const lines = text.split(text.includes('\r') ? /\r\n|\n|\r(?!$)/ : '\n');
+    const isOverlong = at(lines, -1).length > this.maxLineLength + '\r'.length;
+    this.unfinished = isOverlong ? '' : (lines.pop() ?? '');
+    return lines;
+  }
+
+  /** The last line, if nothing ended it. */
+  finish(): string[] {
+    return this.unfinished ? [this.unfinished.replace(/\r$/, '')] : [];
+  }
+}
+
+/** A copy to keep. A part of a line would otherwise hold the whole piece that it came in. */
+export function detached(text: string): string {
+  return Buffer.from(text).toString();
 }

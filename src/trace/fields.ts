@@ -1,0 +1,107 @@
+// Fields and numbers as tracers, people and spreadsheets write them.
+import { parse as parseCsv } from 'csv-parse/sync';
+import { badInput } from '../errors.js';
+import { parseSizeBytes } from '../units.js';
+
+export const DELIMITERS = [',', ';', '\t', '|'];
+/** As a delimiter, any run of white space. */
+export const SPACES = ' ';
+
+const LONGEST_QUOTATION = 60;
+const DIGITS = /^\d+$/;
+/** Spreadsheets add ".0". Three digits after a point or comma could be thousands, so that is refused. */
+const WHOLE_WITH_ZEROS = /^\+?(\d+)(?:[.,]0{1,2})?$/;
+const SIZE_WITH_UNIT = /^\d+(?:[.,]\d{1,2})?\s*(?:[kmgt]i?b?|b)$/i;
+const DECIMAL = /^[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d{1,2})?$/i;
+const COULD_BE_THOUSANDS = /^[1-9]\d{0,2},\d{3}$/;
+/** How a spreadsheet shows a number of 12 digits or more, having dropped most of them. */
+const ROUNDED_BY_SPREADSHEET = /^\d(?:[.,]\d{1,5})?e\+?(?:1[1-9]|[2-9]\d)$/i;
+/** A number holds this many digits exactly. */
+const EXACT_DIGITS = 15;
+
+export function quoted(text: string): string {
+  const trimmed = text.trim();
+  return `"${trimmed.length > LONGEST_QUOTATION ? `${trimmed.slice(0, LONGEST_QUOTATION)}...` : trimmed}"`;
+}
+
+/** Undefined where a quotation mark is out of place. */
+export function trySplit(line: string, delimiter: string): string[] | undefined {
+  if (delimiter === SPACES) return line.replaceAll('"', '').trim().split(/\s+/);
+  try {
+    // The parser costs many times more than a split, and only quotes need it.
+    const [fields = []] = line.includes('"')
+      ? parseCsv(line, { delimiter, trim: true })
+      : [line.split(delimiter)];
+    return fields.map((field) => field.trim());
+  } catch {
+    return undefined;
+  }
+}
+
+export function split(line: string, delimiter: string): string[] {
+  const fields = trySplit(line, delimiter);
+  if (fields) return fields;
+  throw badInput('a quotation mark is not closed or is out of place. Correct the line');
+}
+
+/** A column's name without case, spacing and punctuation. */
+export function columnKey(name: string): string {
+  return name.toLowerCase().replace(/[\s_()[\]#-]/g, '');
+}
+
+function refuseIfRounded(text: string, name: string): void {
+  if (!ROUNDED_BY_SPREADSHEET.test(text)) return;
+  throw badInput(
+    `${name} ${quoted(text)} has lost its last digits, as in a spreadsheet. Use the original file, or save the column as text`,
+  );
+}
+
+export function wholeNumber(text: string, name: string): number {
+  const value = Number(DIGITS.test(text) ? text : WHOLE_WITH_ZEROS.exec(text)?.[1]);
+  if (Number.isSafeInteger(value)) return value;
+  refuseIfRounded(text, name);
+  if (text === '') throw badInput(`${name} is missing. Correct the line`);
+  if (value > 0) throw badInput(`${name} ${quoted(text)} is too large. Correct the line`);
+  throw badInput(`${name} ${quoted(text)} is not a whole number. Write it like 4096, without separators`);
+}
+
+/** Also takes a unit, as in 4KiB. */
+export function byteCount(text: string, name: string): number {
+  return SIZE_WITH_UNIT.test(text) ? parseSizeBytes(text.replace(',', '.')) : wholeNumber(text, name);
+}
+
+export function isDecimal(text: string): boolean {
+  return DECIMAL.test(text);
+}
+
+/** Counts time from the first that it is given, exactly, even where a time has more digits than a number holds. */
+export class TimeColumn {
+  private origin: { high: number; low: number } | undefined;
+
+  constructor(
+    private readonly name: string,
+    private readonly unitMs: number,
+  ) {}
+
+  /** `delimiter` tells whether a comma can be taken for a decimal one. */
+  msOf(text: string, delimiter: string): number {
+    const isLong = text.length > EXACT_DIGITS && text.length <= 2 * EXACT_DIGITS && DIGITS.test(text);
+    const high = isLong ? Number(text.slice(0, -EXACT_DIGITS)) : 0;
+    const low = isLong ? Number(text.slice(-EXACT_DIGITS)) : this.decimal(text, delimiter);
+    this.origin ??= { high, low };
+    return ((high - this.origin.high) * 10 ** EXACT_DIGITS + (low - this.origin.low)) * this.unitMs;
+  }
+
+  private decimal(text: string, delimiter: string): number {
+    const { name } = this;
+    if (delimiter === ',' && COULD_BE_THOUSANDS.test(text)) {
+      throw badInput(
+        `${name} ${quoted(text)} could have a decimal comma or a thousands separator. Write it with a decimal point`,
+      );
+    }
+    refuseIfRounded(text, name);
+    const value = isDecimal(text) ? Number(text.replace(',', '.')) : Number.NaN;
+    if (Math.abs(value) < 10 ** (2 * EXACT_DIGITS)) return value;
+    throw badInput(`${name} ${quoted(text)} is not a time. Write it like 12.5, without thousands separators`);
+  }
+}

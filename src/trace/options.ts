@@ -1,0 +1,25 @@
+import { MS_PER_SECOND } from '../units.js';
+
+export const TIME_UNITS_MS = { s: MS_PER_SECOND, ms: 1, us: 1e-3, ns: 1e-6 } as const;
+export type TimeUnit = keyof typeof TIME_UNITS_MS;
+
+export const FITS = ['wrap', 'scale'] as const;
+
+/** Reads up to a size, or all that a process asks for, by its name or its number. */
+export type UrgentRule = { maxReadBytes: number } | { process: string };
+
+/** A trace, and how to read and replay it. */
+export interface TraceOptions {
+  path: string;
+  format?: string;
+  /** Of a CSV trace's time column. */
+  timeUnit?: TimeUnit;
+  /** Of the blocks that SPC and DiskSim traces count in. */
+  blockBytes?: number;
+  device?: string;
+  speed?: number;
+  writesAsReads?: boolean;
+  urgent?: UrgentRule[];
+  fit?: (typeof FITS)[number];
+  round?: boolean;
+}

@@ -1,0 +1,139 @@
+// What the formats that are text share: decoding, comments, titles, headers and the place of a fault.
+import { badInput, hasCode } from '../errors.js';
+import type { Input } from '../files/input.js';
+import { LineSplitter } from '../files/text.js';
+import { quoted } from './fields.js';
+import { faultAt, type TraceFormat, type TraceSink } from './format.js';
+import type { TraceOptions } from './options.js';
+
+const MAX_LINE_LENGTH = 4096;
+const MOST_TITLE_LINES = 20;
+const LINES_SAMPLED = 500;
+const BLANK = /^[\s,;|"]*$/;
+/** A spreadsheet's errors and overflowing cells also start with #, and those rows are faults. */
+const COMMENT = /^[\s"]*#(?!N\/A|[A-Z/0]+[!?]|#+[,;\t])/;
+const STARTS_WITH_NUMBER = /^[\s"]*\d/;
+/** How a spreadsheet saves a line that it took for one cell. */
+const ONE_CELL = /^"([^"]*)"[,;\t]*$/;
+
+/** Its methods throw a VioError, to which the file and line are added. */
+export interface LineParser {
+  /** Called for every header, since files get joined. */
+  header?(line: string): void;
+  parse(line: string): void;
+  finish?(): void;
+}
+
+interface TextSyntax {
+  name: string;
+  /** Whether the line is a header that no other format has. */
+  isHeader?(line: string): boolean;
+  /** Whether the line looks like one of its records. A format without this must have its header. */
+  recognises?(line: string): boolean;
+  /** What the header is, for a format that must have one. */
+  neededHeader?: string;
+  open(sink: TraceSink, options: TraceOptions): LineParser;
+}
+
+function unquoted(line: string): string {
+  return line.startsWith('"') ? line.replace(ONE_CELL, '$1') : line;
+}
+
+function isFiller(line: string): boolean {
+  return BLANK.test(line) || COMMENT.test(line);
+}
+
+function evidenceIn(head: Buffer, { isHeader, recognises }: TextSyntax): number {
+  const splitter = new LineSplitter(MAX_LINE_LENGTH);
+  const lines = [...splitter.split(head), ...splitter.finish()]
+    .filter((line) => line.length <= MAX_LINE_LENGTH && !BLANK.test(line))
+    .slice(0, LINES_SAMPLED)
+    .map(unquoted);
+  if (isHeader && lines.some(isHeader)) return Number.POSITIVE_INFINITY;
+  return recognises ? lines.filter(recognises).length : 0;
+}
+
+/** Hands the lines of one file to a parser. */
+class LineFeeder {
+  private hasStarted = false;
+  private titleLines = 0;
+
+  constructor(
+    private readonly syntax: TextSyntax,
+    private readonly parser: LineParser,
+    private readonly sink: TraceSink,
+  ) {}
+
+  feed(lines: readonly string[]): void {
+    for (const line of lines) {
+      this.sink.position++;
+      if (line.length > MAX_LINE_LENGTH)
+        throw badInput(`longer than the limit of ${MAX_LINE_LENGTH} characters. Is it the right file?`);
+      if (this.hasStarted) this.takeInBody(unquoted(line));
+      else this.takeAtStart(unquoted(line));
+    }
+  }
+
+  private takeAtStart(line: string): void {
+    const { syntax } = this;
+    if (syntax.isHeader?.(line)) {
+      this.hasStarted = true;
+      this.parser.header?.(line);
+    } else if (syntax.recognises && STARTS_WITH_NUMBER.test(line)) {
+      this.hasStarted = true;
+      this.takeInBody(line);
+    } else if (!isFiller(line)) {
+      this.passTitle(line);
+    }
+  }
+
+  private passTitle(line: string): void {
+    const { name, neededHeader } = this.syntax;
+    if (++this.titleLines > MOST_TITLE_LINES) {
+      const missing = neededHeader ?? `request in the ${name} format`;
+      throw badInput(`no ${missing} has been found. Check the file, or give another --trace-format`);
+    }
+    if (neededHeader) return;
+    this.sink.note(
+      `Line ${this.sink.position}, ${quoted(line)}, was passed over. The rest was read as ${name}; if it is not, give --trace-format.`,
+    );
+  }
+
+  private takeInBody(line: string): void {
+    if (isFiller(line)) return;
+    try {
+      this.parser.parse(line);
+    } catch (error) {
+      // Looking for a header in every line would double the time.
+      if (!this.syntax.isHeader?.(line)) throw error;
+      this.parser.header?.(line);
+    }
+  }
+}
+
+async function readText({ name, pieces }: Input, feeder: LineFeeder, sink: TraceSink): Promise<void> {
+  const splitter = new LineSplitter(MAX_LINE_LENGTH);
+  const feed = (lines: string[]): void => {
+    try {
+      feeder.feed(lines);
+    } catch (error) {
+      throw hasCode(error, 'bad-input') ? faultAt(`${name}, line ${sink.position}`, error) : error;
+    }
+  };
+  sink.position = 0;
+  for await (const piece of pieces) feed(splitter.split(piece));
+  feed(splitter.finish());
+}
+
+export function textFormat(syntax: TextSyntax): TraceFormat {
+  return {
+    name: syntax.name,
+    unit: 'line',
+    evidence: (head) => evidenceIn(head, syntax),
+    async read(inputs, sink, options) {
+      const parser = syntax.open(sink, options);
+      for (const input of inputs) await readText(input, new LineFeeder(syntax, parser, sink), sink);
+      parser.finish?.();
+    },
+  };
+}
