@@ -1,8 +1,11 @@
 import { type ListedDisk, Sysfs } from '../src/device/sysfs.js';
 import { BUILT_IN_DRIVES } from '../src/simulator/built-in.js';
 import { VioCommand } from '../src/terminal/command.js';
-import { formatTable } from '../src/terminal/table.js';
+import { formatProse, formatTable } from '../src/terminal/table.js';
 import { formatCapacity } from '../src/units.js';
+
+const UNKNOWN_SIZE =
+  'Linux shows no size for a drive that it cannot use, as one with 520- or 528-byte sectors. "vio info" asks the drive itself.';
 
 export default class List extends VioCommand {
   static override summary = "List this machine's disks, without waking them.";
@@ -16,13 +19,14 @@ export default class List extends VioCommand {
       disk.sg,
       `${disk.vendor} ${disk.model}`.trim() || null,
       disk.serial,
-      formatCapacity(disk.sizeBytes),
+      disk.sizeBytes > 0 ? formatCapacity(disk.sizeBytes) : 'unknown',
       disk.uses.join('; ') || 'no',
     ]);
     this.print(
       rows.length > 0
-        ? formatTable({ columns: ['device', 'sg', 'model', 'serial', 'size', 'in use'], rows })
+        ? formatTable({ columns: ['Device', 'sg node', 'Model', 'Serial', 'Size', 'In use'], rows })
         : 'No disks were found in /sys/block.',
+      ...(disks.some(({ sizeBytes }) => sizeBytes === 0) ? [formatProse(UNKNOWN_SIZE)] : []),
       `Built-in drives: ${BUILT_IN_DRIVES.map(({ model }) => `sim:${model}`).join(', ')}`,
     );
     return disks;

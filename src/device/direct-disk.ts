@@ -1,5 +1,6 @@
 import { closeSync, fdatasyncSync, fstatSync, readSync, writeSync } from 'node:fs';
-import { checkBlocks, type Disk, type DriveInfo, readOnlyError } from '../disk/disk.js';
+import { DAMAGE_ADVICE, diagnoseRead, UnexplainedFailure } from '../disk/bad-blocks.js';
+import { checkBlocks, type Disk, type DriveInfo, lostWrites, readOnlyError } from '../disk/disk.js';
 import { alignedBytes, ioctl } from '../disk/native.js';
 import { errnoOf, VioError } from '../errors.js';
 import { MIB } from '../units.js';
@@ -48,8 +49,12 @@ function ioError(error: unknown, lba: number): VioError {
   }
   if (errno === 'ENOSPC')
     return new VioError('device', 'The filesystem that holds the file is full. Free some space.');
-  const code = errno === 'EIO' || errno === 'ENODATA' ? 'medium' : 'device';
-  return new VioError(code, `IO at block ${lba} failed with ${errno}. Check the kernel log (dmesg).`);
+  const failure = `IO at block ${lba} failed with ${errno}`;
+  // The block layer gives ENODATA for a medium error, and EIO for whatever it cannot name.
+  if (errno === 'ENODATA')
+    return new VioError('medium', `${failure}: the medium is damaged. ${DAMAGE_ADVICE}`);
+  const message = `${failure}. Check the kernel log (dmesg).`;
+  return errno === 'EIO' ? new UnexplainedFailure(message) : new VioError('device', message);
 }
 
 function needsSgIo(what: string): VioError {
@@ -59,9 +64,11 @@ function needsSgIo(what: string): VioError {
 /** A partition, a volume, a non-SCSI device or a file, through a descriptor opened with O_DIRECT. */
 export class DirectDisk implements Disk {
   readonly info: DriveInfo;
-  readonly disturbances = 0;
+  disturbances = 0;
   /** O_DIRECT needs aligned memory, which callers' buffers are not. */
   private readonly staging = alignedBytes(MAX_TRANSFER_BYTES);
+  /** The kernel reports a failed flush once, and passes the next although the data is gone. */
+  private loss: VioError | undefined;
 
   constructor(
     private readonly fd: number,
@@ -83,20 +90,28 @@ export class DirectDisk implements Disk {
 
   read(lba: number, blocks: number, buffer: Uint8Array, offsetBytes: number, fua = false): void {
     if (fua) throw needsSgIo('A FUA read');
-    this.transfer(false, lba, blocks, buffer, offsetBytes);
+    try {
+      this.transfer('read', lba, blocks, buffer, offsetBytes);
+    } catch (error) {
+      if (!(error instanceof UnexplainedFailure)) throw error;
+      this.disturbances++;
+      this.diagnose(lba, blocks, error);
+      this.transfer('read', lba, blocks, buffer, offsetBytes);
+    }
   }
 
   write(lba: number, blocks: number, buffer: Uint8Array, offsetBytes: number): void {
     if (!this.writable) throw readOnlyError();
-    this.transfer(true, lba, blocks, buffer, offsetBytes);
+    this.transfer('write', lba, blocks, buffer, offsetBytes);
   }
 
   flush(): void {
     try {
       if (this.writable) fdatasyncSync(this.fd);
     } catch (error) {
-      throw new VioError('device', `The flush failed with ${errnoOf(error)}. Check the kernel log (dmesg).`);
+      this.loss ??= lostWrites(`The flush failed with ${errnoOf(error)}. Check the kernel log (dmesg).`);
     }
+    if (this.loss) throw this.loss;
   }
 
   verify(): never {
@@ -131,14 +146,25 @@ export class DirectDisk implements Disk {
     closeSync(this.fd);
   }
 
+  private diagnose(lba: number, blocks: number, failure: UnexplainedFailure): void {
+    const scratch = new Uint8Array(this.info.blockBytes);
+    diagnoseRead(
+      this.info,
+      (block) => this.transfer('read', block, 1, scratch, 0),
+      [lba, lba + blocks],
+      failure,
+    );
+  }
+
   private transfer(
-    writes: boolean,
+    kind: 'read' | 'write',
     lba: number,
     blocks: number,
     buffer: Uint8Array,
     offsetBytes: number,
   ): void {
     checkBlocks(this.info, lba, blocks);
+    const writes = kind === 'write';
     const totalBytes = blocks * this.info.blockBytes;
     for (let doneBytes = 0; doneBytes < totalBytes; doneBytes += MAX_TRANSFER_BYTES) {
       const sizeBytes = Math.min(totalBytes - doneBytes, MAX_TRANSFER_BYTES);

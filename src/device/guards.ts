@@ -1,5 +1,6 @@
 import { closeSync, constants, openSync, readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { realClock } from '../disk/clock.js';
+import { hostManagedError } from '../disk/disk.js';
 import { tryLock } from '../disk/native.js';
 import { errnoOf, messageOf, VioError } from '../errors.js';
 import type { Sysfs } from './sysfs.js';
@@ -97,6 +98,7 @@ export function claimForWriting(node: Node, notify: (message: string) => void): 
       `Refusing to write to ${path}: it, or a partition of it, is set read-only. "blockdev --setrw" undoes that.`,
     );
   }
+  if (folder && sysfs.isHostManaged(folder)) throw hostManagedError();
   if (stats.isFile()) return undefined;
   const block = blockNode(node);
   if (block) return openNode(block, constants.O_RDONLY | constants.O_EXCL);

@@ -1,9 +1,11 @@
 // From a path to a Disk, without the guards. Many threads may load this, so it leaves the simulator out.
 import { closeSync, constants, type Stats, statSync } from 'node:fs';
 import { realClock } from '../disk/clock.js';
-import { capacityBytes, type Disk, FILE_MODEL } from '../disk/disk.js';
+import { capacityBytes, type Disk, type DriveInfo, FILE_MODEL } from '../disk/disk.js';
+import { usableSerial } from '../disk/serial.js';
 import { badInput, errnoOf, VioError } from '../errors.js';
 import type { ChannelHooks } from '../scsi/channel.js';
+import type { Questioning } from '../scsi/identify.js';
 import { ScsiDisk } from '../scsi/scsi-disk.js';
 import { SgIoTransport, speaksSgIo } from '../scsi/sg-io.js';
 import { MS_PER_SECOND } from '../units.js';
@@ -17,6 +19,8 @@ const DEFAULT_TIMEOUT_MS = 60 * MS_PER_SECOND;
 export interface NodeOptions {
   writable?: boolean;
   timeoutMs?: number;
+  /** What the drive is expected to be. */
+  profile?: { drive: Pick<DriveInfo, 'serial'> };
 }
 
 export function findNode(path: string): Node {
@@ -56,6 +60,11 @@ function accessMode(options: NodeOptions): number {
   return options.writable ? constants.O_RDWR : constants.O_RDONLY;
 }
 
+/** A bridge that gave a profile its serial number has shown that it can be asked, and must be, to match it. */
+function questioningOf({ folder, sysfs }: Node, { profile }: NodeOptions): Questioning {
+  return folder && sysfs.isOnUsbStorage(folder) && !usableSerial(profile?.drive.serial) ? 'minimal' : 'full';
+}
+
 export function openScsi(node: Node, options: NodeOptions, hooks: ChannelHooks): Disk | undefined {
   const { stats, folder, sysfs } = node;
   if (stats.isFile() || (folder && !sysfs.isWholeScsiDisk(folder))) return undefined;
@@ -63,10 +72,17 @@ export function openScsi(node: Node, options: NodeOptions, hooks: ChannelHooks):
   return diskOn(fd, () => {
     if (!speaksSgIo(fd)) return undefined;
     const transport = new SgIoTransport(fd, options.timeoutMs ?? DEFAULT_TIMEOUT_MS);
-    const disk = new ScsiDisk(transport, realClock, options.writable ?? false, hooks);
+    const disk = new ScsiDisk(
+      transport,
+      realClock,
+      options.writable ?? false,
+      hooks,
+      questioningOf(node, options),
+    );
     // Without sysfs, a partition gives itself away by being smaller than the drive that answers.
     const own = folder ? undefined : blockDeviceGeometry(fd);
-    return own && own.blocks * own.blockBytes !== capacityBytes(disk.info) ? undefined : disk;
+    // A size of 0 is the kernel's for a whole drive whose sectors it cannot use.
+    return own && own.blocks > 0 && own.blocks * own.blockBytes < capacityBytes(disk.info) ? undefined : disk;
   });
 }
 

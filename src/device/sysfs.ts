@@ -1,6 +1,7 @@
 // What Linux already knows about its disks. Nothing here sends a command, so no drive is woken.
 import { existsSync, readdirSync, readFileSync, realpathSync, type Stats } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { usableSerial } from '../disk/serial.js';
 import { decodeSerial } from '../scsi/pages.js';
 
 const KERNEL_SECTOR_BYTES = 512;
@@ -13,6 +14,7 @@ export interface ListedDisk {
   vendor: string;
   model: string;
   serial: string | null;
+  /** 0 for a drive that Linux cannot use, as one with sectors of 520 or 528 bytes. */
   sizeBytes: number;
   rotational: boolean;
   /** Such as "sda1 is mounted on /home". Empty if the disk is free. */
@@ -87,6 +89,18 @@ export class Sysfs {
     return existsSync(join(folder, 'device/scsi_level'));
   }
 
+  /** Whether usb-storage drives the disk. Bridges that speak UAS are asked all that other disks are. */
+  isOnUsbStorage(folder: string): boolean {
+    const host = /^.*\/usb\d+\/.*\/(host\d+)\//.exec(resolve(folder) ?? '')?.[1];
+    return (
+      host !== undefined && readText(join(this.root, 'sys/class/scsi_host', host, 'proc_name')) !== 'uas'
+    );
+  }
+
+  isHostManaged(folder: string): boolean {
+    return readText(join(this.wholeDisk(folder), 'queue/zoned')) === 'host-managed';
+  }
+
   partitionStart(folder: string): number {
     return Number(readText(join(folder, 'start')));
   }
@@ -153,7 +167,7 @@ export class Sysfs {
       sg: sg === undefined ? null : `/dev/${sg}`,
       vendor: this.isWholeScsiDisk(disk) ? attribute('device/vendor') : '',
       model: attribute('device/model') || attribute('dm/name'),
-      serial: scsiSerial ?? (attribute('device/serial') || attribute('serial') || null),
+      serial: usableSerial(scsiSerial ?? (attribute('device/serial') || attribute('serial'))),
       sizeBytes: Number(readText(join(folder, 'size'))) * KERNEL_SECTOR_BYTES,
       rotational: attribute('queue/rotational') === '1',
       uses: this.uses(folder),
@@ -165,8 +179,15 @@ export class Sysfs {
     const blocks = join(this.root, 'sys/block');
     return list(blocks)
       .sort((a, b) => a.length - b.length || a.localeCompare(b))
-      .map((name) => this.describe(join(blocks, name)))
-      .filter((disk) => disk.sizeBytes > 0);
+      .map((name) => join(blocks, name))
+      .filter((folder) => this.hasMedium(folder))
+      .map((folder) => this.describe(folder));
+  }
+
+  /** sd gives a size of 0 to a drive whose sector size it cannot use, which SG_IO still can. */
+  private hasMedium(folder: string): boolean {
+    if (Number(readText(join(folder, 'size'))) > 0) return true;
+    return this.isWholeScsiDisk(folder) && readText(join(folder, 'removable')) !== '1';
   }
 
   private withPartitions(folder: string): string[] {

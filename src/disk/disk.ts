@@ -47,10 +47,11 @@ export interface Disk {
   /** Counts resets, retries and recovered errors. A timing taken while it rose is spoiled. */
   readonly disturbances: number;
   read(lba: number, blocks: number, buffer: Uint8Array, offsetBytes: number, fua?: boolean): void;
-  /** `fua` is a hint about timing. Only `flush` makes data durable. */
+  /** With `fua` it ends when the medium has the data, where the device offers a way. Only `flush` promises that. */
   write(lba: number, blocks: number, buffer: Uint8Array, offsetBytes: number, fua?: boolean): void;
   verify(lba: number, blocks: number): void;
   seek(lba: number): void;
+  /** Once written data may have been lost, this fails until the device is opened again. */
   flush(): void;
   translate(lba: number): PhysicalAddress;
   /** Where a host-managed drive holds no data, so that a read does not reach the medium: sorted [first, end). */
@@ -64,6 +65,11 @@ export interface Disk {
 
 export function blocksPerSector(info: DriveInfo): number {
   return info.physicalBlockBytes / info.blockBytes;
+}
+
+/** False for blocks of 520 or 528 bytes, which neither the block layer nor NBD can carry. */
+export function hasUsualBlocks({ blockBytes }: Pick<DriveInfo, 'blockBytes'>): boolean {
+  return Number.isInteger(Math.log2(blockBytes));
 }
 
 export function capacityBytes(info: DriveInfo): number {
@@ -86,4 +92,18 @@ export function checkBlocks(info: DriveInfo, lba: number, blocks: number): void 
 /** The kernel lets root write through a read-only descriptor, so each Disk refuses for itself. */
 export function readOnlyError(): VioError {
   return new VioError('read-only', 'The device was opened read-only. Open it as writable to write.');
+}
+
+export function lostWrites(cause: string): VioError {
+  return new VioError(
+    'device',
+    `${cause} Writes since the last flush may be lost: open the device again and repeat them.`,
+  );
+}
+
+export function hostManagedError(): VioError {
+  return new VioError(
+    'read-only',
+    'Refusing to write to a host-managed zoned drive: each zone takes writes only in sequence, and vio splits and reorders them. Use it without writing.',
+  );
 }

@@ -1,15 +1,23 @@
 import { Sysfs } from '../device/sysfs.js';
-import { capacityBytes, type DriveInfo, driveName, FILE_MODEL } from '../disk/disk.js';
+import { type DriveInfo, driveName, FILE_MODEL, hasUsualBlocks } from '../disk/disk.js';
+import { usableSerial } from '../disk/serial.js';
 import { badInput, VioError } from '../errors.js';
 import { formatCount } from '../units.js';
 import type { Profile } from './schema.js';
 
 type Identity = Pick<DriveInfo, 'vendor' | 'model' | 'serial' | 'blocks' | 'blockBytes'>;
 
+/** A bridge that counts one block too many is corrected by some readers and not by others. */
+function isSameSize(drive: Identity, sizeBytes: number): boolean {
+  return Math.abs(drive.blocks * drive.blockBytes - sizeBytes) <= drive.blockBytes;
+}
+
 /** Firmware is left out: a profile is how one finds out whether an update changed anything. */
 function isSameDrive(a: Identity, b: Identity): boolean {
-  return (['vendor', 'model', 'serial', 'blocks', 'blockBytes'] as const).every(
-    (field) => a[field] === b[field],
+  return (
+    (['vendor', 'model', 'blockBytes'] as const).every((field) => a[field] === b[field]) &&
+    usableSerial(a.serial) === usableSerial(b.serial) &&
+    isSameSize(a, b.blocks * b.blockBytes)
   );
 }
 
@@ -30,9 +38,11 @@ export function findDevice({ drive, source }: Profile, sysfs = new Sysfs()): str
   if (source.simulated || drive.model === FILE_MODEL) return source.device;
   const matches = sysfs
     .listDisks()
-    .filter((disk) => disk.model === drive.model && disk.sizeBytes === capacityBytes(drive))
+    .filter((disk) => disk.model === drive.model)
+    // The kernel shows no size for a drive whose sectors it cannot use.
+    .filter((disk) => isSameSize(drive, disk.sizeBytes) || (disk.sizeBytes === 0 && !hasUsualBlocks(drive)))
     // The kernel reads no serial number through a USB bridge. It is checked when the drive is opened.
-    .filter((disk) => disk.serial === null || disk.serial === drive.serial)
+    .filter((disk) => disk.serial === null || disk.serial === usableSerial(drive.serial))
     .map((disk) => disk.sg ?? disk.device);
   const [match, ...others] = matches;
   if (match && others.length === 0) return match;

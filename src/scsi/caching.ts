@@ -1,12 +1,22 @@
 import type { CacheSettings } from '../disk/disk.js';
 import { hasCode, ifSupported, messageOf, VioError } from '../errors.js';
-import type { Channel } from './channel.js';
+import { ask, type Channel, type Sender } from './channel.js';
 import { type ModeCommandBytes, modeSelect, modeSense } from './commands.js';
-import { CACHING_PAGE, CachingBit, decodeCachingPage, extractCachingPage, modeParameters } from './pages.js';
+import type { Questioning } from './identify.js';
+import { OptionalCommand } from './optional-command.js';
+import {
+  CACHING_PAGE,
+  CachingBit,
+  decodeCachingPage,
+  decodeOffersFua,
+  extractCachingPage,
+  modeParameters,
+} from './pages.js';
 import { ScsiCommand } from './transport.js';
 
 /** The length that Linux asks of USB bridges, some of which accept no other. */
 const MODE_SENSE_BYTES = 192;
+const MODE_SENSE_FORMS = [10, 6] as const;
 
 interface CachingPage {
   form: ModeCommandBytes;
@@ -15,12 +25,37 @@ interface CachingPage {
 
 /** The caching mode page: reads it, makes a volatile change, keeps that across resets and undoes it. */
 export class CachingControl {
+  /** These two are as the drive last said. Where it has not, they take the safe side. */
+  mayCacheWrites = true;
+  offersFua = false;
+  private readonly questions: { form: ModeCommandBytes; sender: Sender }[];
+  private readonly changing: OptionalCommand;
+  /** Set while a change may have to be undone. */
   private original: CachingPage | undefined;
+  /** Set while the change is to be kept. */
+  private changed: CachingPage | undefined;
 
-  constructor(private readonly channel: Channel) {}
+  constructor(
+    private readonly channel: Channel,
+    questioning: Questioning,
+  ) {
+    const forms = questioning === 'full' ? MODE_SENSE_FORMS : [];
+    this.questions = forms.map((form) => ({
+      form,
+      sender: new OptionalCommand(channel, `MODE SENSE(${form})`),
+    }));
+    this.changing = new OptionalCommand(channel, 'MODE SELECT');
+  }
 
   settings(): CacheSettings {
     return decodeCachingPage(this.read().bytes);
+  }
+
+  /** Reads the page anew, as after a reset, and repeats a change that the drive has forgotten. */
+  refresh(): void {
+    const settings = ifSupported(() => this.settings());
+    // MODE SELECT can itself raise a unit attention, so selecting without looking would never end.
+    if (this.changed && settings?.readCache) this.select(this.changed, this.channel);
   }
 
   disableReadCache(): void {
@@ -30,10 +65,11 @@ export class CachingControl {
     this.original = original;
     this.channel.hooks.settingsChanged?.(true);
     try {
-      this.select(changed);
+      this.select(changed, this.changing);
     } catch (error) {
-      // After any other failure the change may have landed, so it must still be undone.
-      if (hasCode(error, 'unsupported', 'permission')) this.original = undefined;
+      // A command that failed may still have made its change, which must then be undone.
+      const isUntouched = ifSupported(() => this.read().bytes.equals(original.bytes));
+      if (isUntouched) this.original = undefined;
       throw error;
     }
     if (this.settings().readCache) {
@@ -43,15 +79,15 @@ export class CachingControl {
         'The drive accepts a request to turn its read cache off, and ignores it.',
       );
     }
-    this.keepAcrossResets(changed);
+    this.changed = changed;
   }
 
   restore(): void {
     const { original, channel } = this;
-    channel.onReset = undefined;
+    this.changed = undefined;
     channel.isInterruptible = false;
     try {
-      if (original) this.select(original);
+      if (original) this.select(original, channel);
       this.original = undefined;
       channel.hooks.settingsChanged?.(false);
     } catch (error) {
@@ -63,30 +99,25 @@ export class CachingControl {
     }
   }
 
-  /** Selects the page again after each reset. */
-  private keepAcrossResets(page: CachingPage): void {
-    this.channel.onReset = () => {
-      this.channel.onReset = undefined;
-      // MODE SELECT can itself raise a unit attention, so selecting without looking would never end.
-      if (this.settings().readCache) this.select(page);
-      this.keepAcrossResets(page);
-    };
-  }
-
-  private select({ form, bytes }: CachingPage): void {
+  private select({ form, bytes }: CachingPage, sender: Sender): void {
     const command = new ScsiCommand();
     modeSelect(command, form, modeParameters(bytes, form));
-    this.channel.send(command);
+    sender.send(command);
   }
 
   private read(): CachingPage {
-    for (const form of [10, 6] as const) {
+    this.mayCacheWrites = true;
+    this.offersFua = false;
+    for (const { form, sender } of this.questions) {
       const reply = ifSupported(() =>
-        this.channel.ask(MODE_SENSE_BYTES, (command, into) => modeSense(command, form, CACHING_PAGE, into)),
+        ask(sender, MODE_SENSE_BYTES, (command, into) => modeSense(command, form, CACHING_PAGE, into)),
       );
       const bytes = reply && extractCachingPage(reply, form);
-      if (bytes) return { form, bytes };
+      if (!bytes) continue;
+      this.mayCacheWrites = decodeCachingPage(bytes).writeCache;
+      this.offersFua = decodeOffersFua(reply, form);
+      return { form, bytes };
     }
-    throw new VioError('unsupported', 'The drive has no caching mode page.');
+    throw new VioError('unsupported', 'The drive does not show its cache settings.');
   }
 }

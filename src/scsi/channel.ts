@@ -1,9 +1,10 @@
 import type { Clock } from '../disk/clock.js';
 import { VioError } from '../errors.js';
-import { MS_PER_SECOND } from '../units.js';
-import { startUnit } from './commands.js';
-import { isPlainSuccess, judge } from './outcome.js';
+import { KIB, MS_PER_SECOND } from '../units.js';
+import { commandName, startUnit } from './commands.js';
+import { isPlainSuccess, judge, type Outcome } from './outcome.js';
 import { ScsiCommand, type ScsiReply, type Transport } from './transport.js';
+import { CHECK_LOG, type News } from './verdict.js';
 
 const MAX_RETRIES = 2;
 /** A drive queues one unit attention for each thing that happened to it. */
@@ -11,6 +12,8 @@ const MAX_ATTENTIONS = 8;
 /** Spin-ups of 25 s have been reported, and an enclosure may start its drives in turn. */
 const SPIN_UP_LIMIT_MS = 90 * MS_PER_SECOND;
 const READY_POLL_MS = 100;
+/** Every adapter carries this much, so a failure at this size has another cause. */
+export const SAFE_TRANSFER_BYTES = 32 * KIB;
 
 export interface ChannelHooks {
   notify(message: string): void;
@@ -22,91 +25,156 @@ export interface ChannelHooks {
   hasUnflushedWritesElsewhere?(): boolean;
 }
 
+/** Whoever must know what has happened to the drive. */
+export interface ChannelListener {
+  /** Told at once, and must send no command. */
+  hear(news: News, error: VioError): void;
+  /** Told before any further command goes out, and again before each until it returns. It may send commands. */
+  recheck(news: ReadonlySet<News>): void;
+}
+
 /** The kernel refused a transfer in a way that a smaller one may cure. */
-export class TransferRefused extends Error {}
+export class TransferRefused extends VioError {}
+
+export type BuildQuestion = (command: ScsiCommand, reply: Buffer) => void;
+
+export interface Sender {
+  send(command: ScsiCommand): void;
+}
+
+/** Asks into a zeroed buffer, so that bytes the drive did not send never look like data. */
+export function ask(sender: Sender, sizeBytes: number, build: BuildQuestion): Buffer {
+  const command = new ScsiCommand();
+  const reply = Buffer.from(new ArrayBuffer(sizeBytes));
+  build(command, reply);
+  sender.send(command);
+  return reply;
+}
 
 /** Sends commands, and rides out what passes: resets, spin-up, a busy bus. */
-export class Channel {
+export class Channel implements Sender {
   disturbances = 0;
-  /** Set once a cached write is known or likely to be lost. No flush can succeed after that. */
-  lostWrite: VioError | undefined;
-  hasUnflushedWrites = false;
   /** False while a command must get through although the user has asked to stop. */
   isInterruptible = true;
-  /** Called after a reset, before the command is sent again. */
-  onReset: (() => void) | undefined;
+  listener: ChannelListener | undefined;
+  private prediction: string | undefined;
+  private onPrediction: ((codes: string) => void) | undefined;
+  private unchecked = new Set<News>();
+  private isRechecking = false;
   private notReadySinceMs: number | undefined;
+  private readonly notices = new Set<string>();
 
   constructor(
     readonly transport: Transport,
-    private readonly clock: Clock,
+    readonly clock: Clock,
     readonly hooks: ChannelHooks,
   ) {}
 
-  /** With `mayShrink`, a refusal that suggests an oversized transfer throws TransferRefused. */
-  send(command: ScsiCommand, mayShrink = false): ScsiReply {
-    const reply = this.transport.execute(command);
-    if (!isPlainSuccess(reply)) return this.recover(command, reply, mayShrink);
+  send(command: ScsiCommand): void {
+    let reply = this.execute(command);
+    if (!isPlainSuccess(reply)) reply = this.recover(command, reply);
     this.notReadySinceMs = undefined;
-    return reply;
+    // The residual count means something only for blocks: see pages.ts.
+    if (command.blocks > 0 && reply.residualBytes > 0) {
+      throw new VioError(
+        'device',
+        `${commandName(command)} was a short transfer: ${reply.residualBytes} of ${command.lengthBytes} bytes ` +
+          'did not move, though the drive reported success. Check the cable and the adapter.',
+      );
+    }
   }
 
-  /** Asks into a zeroed buffer, so that bytes the drive did not send never look like data. */
-  ask(sizeBytes: number, build: (command: ScsiCommand, reply: Buffer) => void): Buffer {
-    const command = new ScsiCommand();
-    const reply = Buffer.from(new ArrayBuffer(sizeBytes));
-    build(command, reply);
-    this.send(command);
-    return reply;
+  notifyOnce(message: string): void {
+    if (!this.notices.has(message)) this.hooks.notify(message);
+    this.notices.add(message);
   }
 
-  private recover(command: ScsiCommand, firstReply: ScsiReply, mayShrink: boolean): ScsiReply {
+  /** Tells of the drive's prediction of its own failure, whether that has come already or comes later. */
+  watchForPrediction(tell: (codes: string) => void): void {
+    this.onPrediction = tell;
+    if (this.prediction) tell(this.prediction);
+  }
+
+  notePrediction(codes: string): void {
+    if (this.prediction) return;
+    this.prediction = codes;
+    this.onPrediction?.(codes);
+    this.hooks.notify(`The drive predicts its own failure (${codes}). Back it up now, and replace it.`);
+  }
+
+  private execute(command: ScsiCommand): ScsiReply {
+    if (this.unchecked.size > 0 && !this.isRechecking) this.recheck();
+    return this.transport.execute(command);
+  }
+
+  private recover(command: ScsiCommand, firstReply: ScsiReply): ScsiReply {
     let reply = firstReply;
     let retries = 0;
-    let attentions = 0;
+    let resends = 0;
     while (!isPlainSuccess(reply)) {
-      const { remedy, error, lostPower } = judge(command, reply);
+      const { remedy, error, prediction } = this.takeIn(judge(command, reply));
       if (remedy === 'fail') throw error;
-      // A refusal is tried once more at the same size, since the kernel may only have been short of memory.
-      if (remedy === 'shrink' && retries > 0) throw mayShrink ? new TransferRefused(error.message) : error;
-      this.disturbances++;
+      // A drive may repeat its prediction on every command, and takes no longer over them for that.
+      if (remedy !== 'accept' || !prediction) this.disturbances++;
       if (remedy === 'accept') break;
-      if (remedy === 'defer') this.lostWrite ??= error;
-      if (lostPower && (this.hasUnflushedWrites || this.hooks.hasUnflushedWritesElsewhere?.())) {
-        this.lostWrite ??= new VioError(
-          'device',
-          'The drive lost power with writes in its cache. Open it again and repeat them.',
-        );
-      }
-      if (remedy === 'reconfigure') {
-        if (++attentions > MAX_ATTENTIONS) throw error;
-        this.onReset?.();
-      } else if (remedy === 'wait' || remedy === 'start') {
-        this.awaitReadiness(remedy === 'start', error);
-      } else if (++retries > MAX_RETRIES) {
-        throw error;
-      }
-      reply = this.transport.execute(command);
+      // A refusal is tried once more at the same size, since the kernel may only have been short of memory.
+      if (remedy === 'shrink' && retries > 0)
+        throw command.lengthBytes > SAFE_TRANSFER_BYTES
+          ? new TransferRefused(error.code, error.message)
+          : error;
+      if (remedy === 'start') this.start();
+      if (remedy === 'start' || remedy === 'wait') this.awaitReadiness(error);
+      else if (remedy === 'resend' ? ++resends > MAX_ATTENTIONS : ++retries > MAX_RETRIES) throw error;
+      reply = this.execute(command);
     }
-    this.notReadySinceMs = undefined;
     return reply;
+  }
+
+  /** A drive tells its news once, to whichever command comes next. */
+  private takeIn(outcome: Outcome): Outcome {
+    const { news, error, prediction } = outcome;
+    if (prediction) this.notePrediction(prediction);
+    if (news && this.listener) {
+      this.listener.hear(news, error);
+      if (news !== 'lost-write') this.unchecked.add(news);
+    }
+    return outcome;
+  }
+
+  private recheck(): void {
+    const news = new Set<News>();
+    this.isRechecking = true;
+    try {
+      // The commands of one check can bring more news.
+      for (let round = 0; this.unchecked.size > 0; round++) {
+        for (const item of this.unchecked) news.add(item);
+        this.unchecked.clear();
+        if (round > MAX_ATTENTIONS) throw new VioError('device', `The drive keeps resetting. ${CHECK_LOG}`);
+        this.listener?.recheck(news);
+      }
+    } catch (error) {
+      this.unchecked = new Set([...news, ...this.unchecked]);
+      throw error;
+    } finally {
+      this.isRechecking = false;
+    }
   }
 
   /** The limit runs across commands, so that a queue of requests does not sit it out one by one. */
-  private awaitReadiness(needsStart: boolean, error: VioError): void {
+  private awaitReadiness(error: VioError): void {
     if (this.notReadySinceMs === undefined)
       this.hooks.notify('Waiting for the drive to spin up and become ready.');
     this.notReadySinceMs ??= this.clock.now();
-    if (needsStart) this.start();
     if (this.clock.now() - this.notReadySinceMs > SPIN_UP_LIMIT_MS) throw error;
     if (this.isInterruptible) this.hooks.checkInterrupt();
     this.clock.waitUntil(this.clock.now() + READY_POLL_MS);
   }
 
-  /** The reply is not judged: the command being retried shows whether the drive started. */
+  /** A failure is not acted on: the command being retried shows whether the drive started. */
   private start(): void {
     const command = new ScsiCommand();
     startUnit(command);
-    this.transport.execute(command);
+    const reply = this.transport.execute(command);
+    if (!isPlainSuccess(reply)) this.takeIn(judge(command, reply));
   }
 }

@@ -2,6 +2,7 @@ import { type Direction, NO_DATA, type ScsiCommand } from './transport.js';
 
 export const Opcode = {
   testUnitReady: 0x00,
+  requestSense: 0x03,
   inquiry: 0x12,
   modeSelect6: 0x15,
   modeSense6: 0x1a,
@@ -19,6 +20,7 @@ export const Opcode = {
   read16: 0x88,
   write16: 0x8a,
   verify16: 0x8f,
+  synchronizeCache16: 0x91,
   reportZones: 0x95,
   serviceActionIn16: 0x9e,
 } as const;
@@ -37,7 +39,9 @@ const START = 0x01;
 
 type Access = 'read' | 'write' | 'verify';
 export type ModeCommandBytes = 6 | 10;
+export type FlushCommandBytes = 10 | 16;
 
+const DIRECTIONS = { read: 'in', write: 'out', verify: 'none' } as const;
 const SHORT_OPCODES = { read: Opcode.read10, write: Opcode.write10, verify: Opcode.verify10 };
 const LONG_OPCODES = { read: Opcode.read16, write: Opcode.write16, verify: Opcode.verify16 };
 
@@ -52,33 +56,41 @@ function begin(
   command.cdb[0] = opcode;
   command.cdbBytes = cdbBytes;
   command.direction = direction;
-  command.data = data;
-  command.offsetBytes = 0;
-  command.lengthBytes = data.length;
+  command.blocks = 0;
+  command.carry(data, 0, data.length);
   return command.cdb;
 }
 
 /** The 10-byte form wherever it fits, since old drives and USB bridges know no other. */
-export function access(command: ScsiCommand, kind: Access, lba: number, blocks: number, fua: boolean): void {
+export function access(command: ScsiCommand, kind: Access, lba: number, blocks: number): void {
   if (lba + blocks - 1 <= MAX_LBA_10 && blocks <= MAX_BLOCKS_10) {
-    const cdb = begin(command, SHORT_OPCODES[kind], 10);
+    const cdb = begin(command, SHORT_OPCODES[kind], 10, DIRECTIONS[kind]);
     cdb.writeUInt32BE(lba, 2);
     cdb.writeUInt16BE(blocks, 7);
   } else {
-    const cdb = begin(command, LONG_OPCODES[kind], 16);
+    const cdb = begin(command, LONG_OPCODES[kind], 16, DIRECTIONS[kind]);
     cdb.writeUInt32BE(Math.floor(lba / 2 ** 32), 2);
     cdb.writeUInt32BE(lba % 2 ** 32, 6);
     cdb.writeUInt32BE(blocks, 10);
   }
-  if (fua) command.cdb[1] = FUA_BIT;
+  command.lba = lba;
+  command.blocks = blocks;
 }
 
 export function seek(command: ScsiCommand, lba: number): void {
   begin(command, Opcode.seek10, 10).writeUInt32BE(lba, 2);
 }
 
-export function synchronizeCache(command: ScsiCommand): void {
-  begin(command, Opcode.synchronizeCache10, 10);
+export function synchronizeCache(command: ScsiCommand, form: FlushCommandBytes): void {
+  begin(command, form === 10 ? Opcode.synchronizeCache10 : Opcode.synchronizeCache16, form);
+}
+
+export function isFlush({ cdb }: ScsiCommand): boolean {
+  return cdb[0] === Opcode.synchronizeCache10 || cdb[0] === Opcode.synchronizeCache16;
+}
+
+export function requestSense(command: ScsiCommand, reply: Buffer): void {
+  begin(command, Opcode.requestSense, 6, 'in', reply)[4] = reply.length;
 }
 
 export function testUnitReady(command: ScsiCommand): void {
@@ -150,6 +162,7 @@ export function receiveDiagnostic(command: ScsiCommand, pageCode: number, reply:
 
 /** The command's name as a person would look it up, such as "READ(10)". */
 export function commandName(command: ScsiCommand): string {
+  if (command.cdb[0] === Opcode.serviceActionIn16) return 'READ CAPACITY(16)';
   const name = Object.entries(Opcode).find(([, opcode]) => opcode === command.cdb[0])?.[0] ?? 'command';
   return name
     .replace(/([A-Z])/g, ' $1')

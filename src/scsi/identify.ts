@@ -1,71 +1,112 @@
 import type { DriveInfo } from '../disk/disk.js';
+import { usableSerial } from '../disk/serial.js';
 import { ifSupported, VioError } from '../errors.js';
 import { MIB } from '../units.js';
-import type { Channel } from './channel.js';
+import { chooseCapacity, wrappedFromTB } from './capacity.js';
+import { ask, type BuildQuestion, type Channel } from './channel.js';
 import * as commands from './commands.js';
+import { OptionalCommand } from './optional-command.js';
 import * as pages from './pages.js';
+import { decodeSense, predictionIn } from './sense.js';
 import { decodeZonedModel } from './zones.js';
 
-/** Direct access, simplified direct access and host-managed zoned. */
-const DISK_DEVICE_TYPES = [0x00, 0x0e, 0x14];
+/** `minimal` asks no more than Linux's usb-storage driver does, since other questions hang some bridges. */
+export type Questioning = 'full' | 'minimal';
+
+const DISK_DEVICE_TYPES: readonly number[] = Object.values(pages.DeviceType);
 /** Below 256, since older devices read only one byte of the allocation length. */
 const VPD_BYTES = 252;
+const FIXED_SENSE_BYTES = 18;
 /** SPC-3 brought READ CAPACITY(16). Older USB bridges may hang on it. */
 const SPC3_VERSION = 5;
 /** Larger commands gain nothing, and drives that advertise them often fail them. */
 const TRANSFER_CEILING_BYTES = 4 * MIB;
+const NO_REPLY = Buffer.alloc(0);
 
-function readCapacity(channel: Channel, version: number): pages.Capacity {
-  const short = ifSupported(() => pages.decodeCapacity10(channel.ask(8, commands.readCapacity10)));
-  if (short && version < SPC3_VERSION) return short;
-  const long = ifSupported(() => pages.decodeCapacity16(channel.ask(32, commands.readCapacity16)));
-  const capacity = long ?? short;
-  if (capacity) return capacity;
-  throw new VioError(
-    'device',
-    'The drive reports no usable capacity. It may be unformatted, or too large for its USB bridge: try another attachment.',
-  );
+/** What a drive says about itself, before any of it has been checked. */
+export interface Claims {
+  info: DriveInfo;
+  isRemovable: boolean;
 }
 
-/** Reads only the pages that the drive lists, since asking for others upsets some bridges. */
-function vpdReader(channel: Channel): (page: number) => Buffer {
-  const none = Buffer.alloc(0);
-  const read = (page: number): Buffer =>
-    ifSupported(() => channel.ask(VPD_BYTES, (command, reply) => commands.inquiry(command, reply, page))) ??
-    none;
-  const listed = pages.vpdPayload(read(pages.VpdPage.supported), pages.VpdPage.supported) ?? none;
-  return (page) => (listed.includes(page) ? read(page) : none);
-}
+/** Asks a drive what it is, as often as that comes into doubt. */
+export class Identifier {
+  private readonly questions = new Map<string, OptionalCommand>();
 
-export function identify(channel: Channel): DriveInfo {
-  const inquiry = pages.decodeInquiry(channel.ask(pages.STANDARD_INQUIRY_BYTES, commands.inquiry));
-  if (!inquiry || !DISK_DEVICE_TYPES.includes(inquiry.deviceType)) {
-    throw new VioError(
-      'device',
-      `This is not a disk (SCSI device type ${inquiry?.deviceType}). "vio list" shows the disks.`,
+  constructor(
+    private readonly channel: Channel,
+    private readonly questioning: Questioning,
+  ) {}
+
+  identify(): Claims {
+    const { channel } = this;
+    const inquiry = pages.decodeInquiry(ask(channel, pages.STANDARD_INQUIRY_BYTES, commands.inquiry));
+    if (!inquiry || !DISK_DEVICE_TYPES.includes(inquiry.deviceType)) {
+      throw new VioError(
+        'device',
+        `This is not a disk (SCSI device type ${inquiry?.deviceType}). "vio list" shows the disks.`,
+      );
+    }
+    ask(channel, 0, commands.testUnitReady);
+    const capacity = this.readCapacity(inquiry.version);
+    const vpd = this.vpdReader();
+    const limitBlocks = Math.min(
+      Math.floor(Math.min(channel.transport.maxTransferBytes, TRANSFER_CEILING_BYTES) / capacity.blockBytes),
+      pages.decodeMaxTransferBlocks(vpd(pages.VpdPage.blockLimits)) ?? Number.POSITIVE_INFINITY,
+    );
+    const characteristics = vpd(pages.VpdPage.characteristics);
+    const zoned = decodeZonedModel(
+      inquiry.deviceType,
+      characteristics,
+      vpd(pages.VpdPage.zonedCharacteristics),
+    );
+    const info = {
+      vendor: inquiry.vendor,
+      model: inquiry.model,
+      firmware: inquiry.firmware,
+      serial: usableSerial(pages.decodeSerial(vpd(pages.VpdPage.serial))),
+      ...capacity,
+      maxTransferBytes: Math.max(limitBlocks, 1) * capacity.blockBytes,
+      nominalRpm: pages.decodeRpm(characteristics) ?? null,
+      ...(zoned && { zoned }),
+    };
+    return { info, isRemovable: inquiry.isRemovable };
+  }
+
+  /** Many drives are set to tell of a predicted failure only when asked. */
+  askForPrediction(): void {
+    if (this.questioning === 'minimal') return;
+    const prediction = predictionIn(
+      decodeSense(this.tryAsking('REQUEST SENSE', FIXED_SENSE_BYTES, commands.requestSense)),
+    );
+    if (prediction) this.channel.notePrediction(prediction);
+  }
+
+  private readCapacity(version: number): pages.Capacity {
+    const short = ifSupported(() => pages.decodeCapacity10(ask(this.channel, 8, commands.readCapacity10)));
+    const isWelcome = this.questioning === 'full' && version >= SPC3_VERSION;
+    const isNeeded = !short || wrappedFromTB(short) !== undefined;
+    const reply =
+      isWelcome || isNeeded ? this.tryAsking('READ CAPACITY(16)', 32, commands.readCapacity16) : NO_REPLY;
+    return chooseCapacity(short, pages.decodeCapacity16(reply), (message) =>
+      this.channel.notifyOnce(message),
     );
   }
-  channel.ask(0, commands.testUnitReady);
-  const capacity = readCapacity(channel, inquiry.version);
-  const vpd = vpdReader(channel);
-  const limitBlocks = Math.min(
-    Math.floor(Math.min(channel.transport.maxTransferBytes, TRANSFER_CEILING_BYTES) / capacity.blockBytes),
-    pages.decodeMaxTransferBlocks(vpd(pages.VpdPage.blockLimits)) ?? Number.POSITIVE_INFINITY,
-  );
-  const characteristics = vpd(pages.VpdPage.characteristics);
-  const zoned = decodeZonedModel(
-    inquiry.deviceType,
-    characteristics,
-    vpd(pages.VpdPage.zonedCharacteristics),
-  );
-  return {
-    vendor: inquiry.vendor,
-    model: inquiry.model,
-    firmware: inquiry.firmware,
-    serial: pages.decodeSerial(vpd(pages.VpdPage.serial)) ?? null,
-    ...capacity,
-    maxTransferBytes: Math.max(limitBlocks, 1) * capacity.blockBytes,
-    nominalRpm: pages.decodeRpm(characteristics) ?? null,
-    ...(zoned && { zoned }),
-  };
+
+  /** Reads only the pages that the drive lists, since asking for others upsets some bridges. */
+  private vpdReader(): (page: number) => Buffer {
+    if (this.questioning === 'minimal') return () => NO_REPLY;
+    const read = (page: number): Buffer =>
+      this.tryAsking(`VPD page ${page.toString(16).padStart(2, '0')}`, VPD_BYTES, (command, reply) =>
+        commands.inquiry(command, reply, page),
+      );
+    const listed = pages.vpdPayload(read(pages.VpdPage.supported), pages.VpdPage.supported) ?? NO_REPLY;
+    return (page) => (listed.includes(page) ? read(page) : NO_REPLY);
+  }
+
+  private tryAsking(name: string, sizeBytes: number, build: BuildQuestion): Buffer {
+    const question = this.questions.get(name) ?? new OptionalCommand(this.channel, name);
+    this.questions.set(name, question);
+    return ifSupported(() => ask(question, sizeBytes, build)) ?? NO_REPLY;
+  }
 }

@@ -1,29 +1,26 @@
-import { type ErrorCode, VioError } from '../errors.js';
-import { commandName, Opcode } from './commands.js';
-import { Asc, decodeSense, formatSense, NotReady, type Sense, SenseKey } from './sense.js';
+import { UnexplainedFailure } from '../disk/bad-blocks.js';
+import { VioError } from '../errors.js';
+import { commandName, isFlush } from './commands.js';
+import { Asc, decodeSense, formatSense, predictionIn, type Sense, SenseKey } from './sense.js';
+import { judgeSense } from './sense-verdicts.js';
 import { HostStatus, type ScsiCommand, type ScsiReply, Status } from './transport.js';
-
-/** What to do about a reply that was not a plain success. */
-type Remedy = 'accept' | 'retry' | 'reconfigure' | 'wait' | 'start' | 'shrink' | 'defer' | 'fail';
+import { CHECK_LOG, type Fault, GONE, type News, type Remedy, type Verdict } from './verdict.js';
 
 export interface Outcome {
   remedy: Remedy;
   /** What to report if the remedy does not help. */
   error: VioError;
-  /** Whether the drive has been without power, which empties its write cache. */
-  lostPower: boolean;
+  news: News | undefined;
+  /** The codes with which the drive predicts its own failure. */
+  prediction: string | undefined;
 }
 
-type Verdict = [remedy: Remedy, code: ErrorCode, cause: string];
+/** The drive has no such block. */
+export class OutOfRange extends VioError {}
 
-/** The qualifier of `Asc.reset` that rules out a mere reset. */
-const POWER_ON = 0x01;
-const CHECK_LOG = 'Check the cable, the power and the kernel log (dmesg).';
-const GONE: Verdict = ['fail', 'gone', `the drive is gone: unplugged, powered off or offline. ${CHECK_LOG}`];
 const TRANSIENT_HOST_STATUSES: readonly number[] = [
   HostStatus.busBusy,
   HostStatus.abort,
-  HostStatus.error,
   HostStatus.softError,
   HostStatus.immediateRetry,
   HostStatus.requeue,
@@ -60,79 +57,14 @@ function judgeHost(hostStatus: number): Verdict {
     case HostStatus.timeOut:
       return ['fail', 'timeout', `it timed out. ${CHECK_LOG} A slow drive may need a longer --timeout.`];
     case HostStatus.reset:
-      return ['reconfigure', 'device', `the bus keeps being reset. ${CHECK_LOG}`];
+      return ['retry', 'device', `the bus was reset. ${CHECK_LOG}`, 'changed'];
+    // usb-storage turns a failure with empty sense data into this.
+    case HostStatus.error:
+      return ['retry', 'unexplained', `the adapter or bridge gave no reason (DID_ERROR). ${CHECK_LOG}`];
     default: {
       const remedy = TRANSIENT_HOST_STATUSES.includes(hostStatus) ? 'retry' : 'fail';
       return [remedy, 'device', `the adapter reported host status ${hostStatus}. ${CHECK_LOG}`];
     }
-  }
-}
-
-function judgeNotReady({ asc, ascq }: Sense): Remedy {
-  if (asc !== Asc.notReady) return 'fail';
-  if (ascq === NotReady.needsStart) return 'start';
-  const passing: number[] = [NotReady.causeUnknown, NotReady.becomingReady, NotReady.awaitingSpinUp];
-  return passing.includes(ascq) ? 'wait' : 'fail';
-}
-
-function judgeSense(sense: Sense, opcode: number | undefined): Verdict {
-  const codes = formatSense(sense);
-  const where = sense.lba === undefined ? '' : ` at block ${sense.lba}`;
-  const damaged = `the medium is damaged${where} (${codes}). Back the drive up and check its SMART data.`;
-  if (sense.deferred) {
-    if (sense.key === SenseKey.recoveredError)
-      return ['retry', 'device', `the drive keeps recovering (${codes}).`];
-    return [
-      'defer',
-      'device',
-      `the drive reports that an earlier write failed${where} (${codes}). Check its SMART data.`,
-    ];
-  }
-  switch (sense.key) {
-    case SenseKey.recoveredError:
-      return ['accept', 'device', codes];
-    case SenseKey.notReady:
-      return [
-        judgeNotReady(sense),
-        'device',
-        `the drive is not ready (${codes}). Check its power and medium.`,
-      ];
-    case SenseKey.mediumError:
-      return ['fail', 'medium', damaged];
-    case SenseKey.illegalRequest:
-      if (sense.asc === Asc.lbaOutOfRange) {
-        return [
-          'fail',
-          'device',
-          `the drive says that the block is past its end (${codes}). Was it resized?`,
-        ];
-      }
-      if (sense.asc === Asc.noSuchUnit) return GONE;
-      // A flush that is taken for unsupported is taken for done, so only the plainest refusals count.
-      if (
-        opcode === Opcode.synchronizeCache10 &&
-        sense.asc !== Asc.invalidOpcode &&
-        sense.asc !== Asc.invalidFieldInCdb
-      ) {
-        return [
-          'fail',
-          'device',
-          `the drive refused it (${codes}), so recent writes may not be durable. ${CHECK_LOG}`,
-        ];
-      }
-      return ['fail', 'unsupported', `the drive does not support it (${codes}).`];
-    case SenseKey.unitAttention:
-      return ['reconfigure', 'device', `the drive keeps resetting (${codes}). ${CHECK_LOG}`];
-    case SenseKey.dataProtect:
-      return ['fail', 'read-only', `the drive is write-protected or locked (${codes}). Unlock it first.`];
-    case SenseKey.abortedCommand:
-      // libata reports an unreadable sector as an abort with no further code.
-      if (sense.asc === 0) return ['retry', 'medium', damaged];
-      return ['retry', 'device', `the link to the drive keeps aborting it (${codes}). ${CHECK_LOG}`];
-    case SenseKey.noSense:
-      return ['retry', 'device', `the drive gave no reason (${codes}). ${CHECK_LOG}`];
-    default:
-      return ['fail', 'device', `the drive reports a fault (${codes}). Check its SMART data.`];
   }
 }
 
@@ -141,6 +73,8 @@ function judgeStatus(status: number): Verdict {
   if (status === Status.reservationConflict) {
     return ['fail', 'in-use', 'another host has reserved the drive. Release the reservation first.'];
   }
+  if (status === Status.checkCondition)
+    return ['retry', 'unexplained', `the drive gave no reason (status 2 without sense data). ${CHECK_LOG}`];
   const remedy = status === Status.busy || status === Status.taskSetFull ? 'wait' : 'retry';
   return [remedy, 'device', `the drive keeps answering with status ${status}. ${CHECK_LOG}`];
 }
@@ -151,21 +85,35 @@ export function isPlainSuccess(reply: ScsiReply): boolean {
   );
 }
 
+function judgeReply(command: ScsiCommand, reply: ScsiReply, sense: Sense | undefined): Verdict {
+  if (reply.errno) return judgeErrno(reply.errno);
+  // Some kernels add a host status to a CHECK CONDITION, and then the sense data says more.
+  const isTelling = sense?.key === SenseKey.mediumError || sense?.key === SenseKey.unitAttention;
+  if (sense && (reply.hostStatus === HostStatus.ok || isTelling)) return judgeSense(sense, command.direction);
+  return reply.hostStatus === HostStatus.ok ? judgeStatus(reply.status) : judgeHost(reply.hostStatus);
+}
+
+/**
+ * A drive that fails a flush has dropped the data, and passes the next. So one that may have reached the drive is
+ * never sent again, and only the plainest refusals mean that the command is lacking.
+ */
+function forFlush([remedy, fault, cause, news]: Verdict, sense: Sense | undefined): Verdict {
+  const isLacking = sense?.asc === Asc.invalidOpcode || sense?.asc === Asc.invalidFieldInCdb;
+  if (sense && fault === 'unsupported' && !isLacking)
+    return ['fail', 'device', `the drive refused it (${formatSense(sense)}).`];
+  return [remedy === 'retry' || remedy === 'shrink' ? 'fail' : remedy, fault, cause, news];
+}
+
+function errorOf(fault: Fault, message: string, lba: number | undefined): VioError {
+  if (fault === 'unexplained') return new UnexplainedFailure(message);
+  if (fault === 'out-of-range') return new OutOfRange('device', message);
+  return new VioError(fault, message, lba);
+}
+
 export function judge(command: ScsiCommand, reply: ScsiReply): Outcome {
   const sense = reply.errno ? undefined : decodeSense(reply.sense.subarray(0, reply.senseBytes));
-  // Some kernels add a host status to a CHECK CONDITION, and then the sense data says more.
-  const senseFirst = reply.hostStatus === HostStatus.ok || sense?.key === SenseKey.mediumError;
-  let verdict: Verdict;
-  if (reply.errno) verdict = judgeErrno(reply.errno);
-  else if (sense && senseFirst) verdict = judgeSense(sense, command.cdb[0]);
-  else if (reply.hostStatus !== HostStatus.ok) verdict = judgeHost(reply.hostStatus);
-  else verdict = judgeStatus(reply.status);
-  const [remedy, code, cause] = verdict;
-  const lostPower =
-    sense?.key === SenseKey.unitAttention && sense.asc === Asc.reset && sense.ascq === POWER_ON;
-  return {
-    remedy,
-    lostPower,
-    error: new VioError(code, `${commandName(command)} failed: ${cause}`, sense?.lba),
-  };
+  const verdict = judgeReply(command, reply, sense);
+  const [remedy, fault, cause, news] = isFlush(command) ? forFlush(verdict, sense) : verdict;
+  const error = errorOf(fault, `${commandName(command)} failed: ${cause}`, sense?.lba);
+  return { remedy, error, news, prediction: predictionIn(sense) };
 }

@@ -18,6 +18,10 @@ export const TRANSLATE_PAGE_BYTES = 14;
 export const CachingBit = { readCacheDisable: 0x01, writeCacheEnable: 0x04, disableReadAhead: 0x20 } as const;
 export const AddressFormat = { shortBlock: 0, longBlock: 3, physicalSector: 5 } as const;
 
+/** DPOFUA, in the device-specific byte of the mode data's header. */
+export const OFFERS_FUA_BIT = 0x10;
+
+const REMOVABLE_BIT = 0x80;
 const PAGE_HEADER_BYTES = 4;
 const PAGE_CODE_MASK = 0x3f;
 const MIN_BLOCK_BYTES = 256;
@@ -28,6 +32,7 @@ const RESERVED_RPM = 0xffff;
 
 interface Inquiry {
   deviceType: number;
+  isRemovable: boolean;
   version: number;
   vendor: string;
   model: string;
@@ -49,6 +54,7 @@ export function decodeInquiry(reply: Buffer): Inquiry | undefined {
   const valid = reply.subarray(0, 5 + reply.readUInt8(4));
   return {
     deviceType: reply.readUInt8(0) & 0x1f,
+    isRemovable: Boolean(reply.readUInt8(1) & REMOVABLE_BIT),
     version: reply.readUInt8(2),
     vendor: text(valid.subarray(8, 16)),
     model: text(valid.subarray(16, 32)),
@@ -111,6 +117,10 @@ export function extractCachingPage(reply: Buffer, form: ModeCommandBytes): Buffe
   if (page.length < 3 || (page.readUInt8(0) & PAGE_CODE_MASK) !== CACHING_PAGE) return undefined;
   const pageBytes = page.readUInt8(1) + 2;
   return pageBytes >= 3 && pageBytes <= page.length ? Buffer.from(page.subarray(0, pageBytes)) : undefined;
+}
+
+export function decodeOffersFua(reply: Buffer, form: ModeCommandBytes): boolean {
+  return Boolean((reply[form === 6 ? 2 : 3] ?? 0) & OFFERS_FUA_BIT);
 }
 
 export function decodeCachingPage(page: Buffer): CacheSettings {

@@ -4,29 +4,43 @@ import {
   checkBlocks,
   type Disk,
   type DriveInfo,
+  driveName,
+  hostManagedError,
   type PhysicalAddress,
   readOnlyError,
 } from '../disk/disk.js';
 import { hasCode, VioError } from '../errors.js';
-import { KIB } from '../units.js';
+import { MS_PER_SECOND } from '../units.js';
 import { CachingControl } from './caching.js';
-import { Channel, type ChannelHooks, TransferRefused } from './channel.js';
+import { confirmBlocks } from './capacity.js';
+import { Channel, type ChannelHooks } from './channel.js';
 import * as commands from './commands.js';
-import { identify } from './identify.js';
-import { decodeTranslation, encodeTranslation, TRANSLATE_PAGE, TRANSLATE_PAGE_BYTES } from './pages.js';
+import { type Claims, Identifier, type Questioning } from './identify.js';
+import { OptionalCommand } from './optional-command.js';
+import { type Route, Transfers } from './transfers.js';
+import { Translator } from './translator.js';
 import { ScsiCommand, type Transport } from './transport.js';
+import type { News } from './verdict.js';
+import { WriteCache } from './write-cache.js';
 import { findUnwrittenRanges } from './zones.js';
 
-/** Every adapter carries this much, so a refusal at this size has another cause. */
-const SAFE_TRANSFER_BYTES = 32 * KIB;
+const SPIN_UP_NOTICE_MS = MS_PER_SECOND;
+const IDENTITY = ['vendor', 'model', 'serial', 'blocks', 'blockBytes'] as const;
 
 /** A Disk made of SCSI commands, over any transport. */
 export class ScsiDisk implements Disk {
   readonly info: DriveInfo;
-  private readonly channel: Channel;
-  private readonly caching: CachingControl;
   private readonly command = new ScsiCommand();
-  private readonly translation = Buffer.from(new ArrayBuffer(TRANSLATE_PAGE_BYTES));
+  private readonly channel: Channel;
+  private readonly identifier: Identifier;
+  private readonly claims: Claims;
+  private readonly caching: CachingControl;
+  private readonly writeCache: WriteCache;
+  private readonly transfers: Transfers;
+  private readonly translator: Translator;
+  private readonly verifying: OptionalCommand;
+  private readonly seeking: OptionalCommand;
+  private readonly routes: Record<'read' | 'fuaRead' | 'write' | 'fuaWrite', Route>;
   private acceptsFuaWrites = true;
 
   constructor(
@@ -34,10 +48,25 @@ export class ScsiDisk implements Disk {
     clock: Clock,
     private readonly writable: boolean,
     hooks: ChannelHooks,
+    questioning: Questioning = 'full',
   ) {
-    this.channel = new Channel(transport, clock, hooks);
-    this.caching = new CachingControl(this.channel);
-    this.info = identify(this.channel);
+    const channel = new Channel(transport, clock, hooks);
+    this.channel = channel;
+    this.identifier = new Identifier(channel, questioning);
+    this.claims = this.identifier.identify();
+    this.info = { ...this.claims.info };
+    if (writable && this.info.zoned === 'host-managed') throw hostManagedError();
+
+    this.caching = new CachingControl(channel, questioning);
+    this.writeCache = new WriteCache(channel, this.caching, this.command);
+    this.transfers = new Transfers(channel, this.info, this.command);
+    this.translator = new Translator(channel, this.command);
+    this.seeking = new OptionalCommand(channel, 'SEEK');
+    this.verifying = new OptionalCommand(channel, 'VERIFY', ({ lba, blocks }) =>
+      this.read(lba, blocks, new Uint8Array(blocks * this.info.blockBytes), 0),
+    );
+    this.routes = this.makeRoutes();
+    this.examine();
   }
 
   get disturbances(): number {
@@ -45,66 +74,45 @@ export class ScsiDisk implements Disk {
   }
 
   read(lba: number, blocks: number, buffer: Uint8Array, offsetBytes: number, fua = false): void {
-    this.transfer('read', lba, blocks, buffer, offsetBytes, fua);
+    if (fua && !this.caching.offersFua) throw new VioError('unsupported', 'The drive does not offer FUA.');
+    this.transfers.move(fua ? this.routes.fuaRead : this.routes.read, lba, blocks, buffer, offsetBytes);
   }
 
   write(lba: number, blocks: number, buffer: Uint8Array, offsetBytes: number, fua = false): void {
     if (!this.writable) throw readOnlyError();
-    const forced = fua && this.acceptsFuaWrites;
-    try {
-      this.transfer('write', lba, blocks, buffer, offsetBytes, forced);
-    } catch (error) {
-      if (!forced || !hasCode(error, 'unsupported')) throw error;
-      this.acceptsFuaWrites = false;
-      this.transfer('write', lba, blocks, buffer, offsetBytes, false);
+    if (fua && this.caching.offersFua && this.acceptsFuaWrites) {
+      try {
+        this.transfers.move(this.routes.fuaWrite, lba, blocks, buffer, offsetBytes);
+        return;
+      } catch (error) {
+        if (!hasCode(error, 'unsupported')) throw error;
+        this.acceptsFuaWrites = false;
+      }
     }
+    this.transfers.move(this.routes.write, lba, blocks, buffer, offsetBytes);
+    if (fua) this.writeCache.drain();
   }
 
   verify(lba: number, blocks: number): void {
     checkBlocks(this.info, lba, blocks);
-    commands.access(this.command, 'verify', lba, blocks, false);
-    this.channel.send(this.command);
+    commands.access(this.command, 'verify', lba, blocks);
+    this.verifying.send(this.command);
   }
 
   seek(lba: number): void {
     checkBlocks(this.info, lba, 1);
     if (lba > commands.MAX_LBA_10) throw new VioError('unsupported', 'SEEK cannot address blocks past 2^32.');
     commands.seek(this.command, lba);
-    this.channel.send(this.command);
+    this.seeking.send(this.command);
   }
 
   flush(): void {
-    if (!this.writable) return;
-    commands.synchronizeCache(this.command);
-    try {
-      this.channel.send(this.command);
-    } catch (error) {
-      // As in Linux's sd driver, a drive that lacks the command is taken to have no cache to flush.
-      if (!hasCode(error, 'unsupported')) throw error;
-    }
-    if (this.channel.lostWrite) throw this.channel.lostWrite;
-    this.channel.hasUnflushedWrites = false;
+    if (this.writable) this.writeCache.flush();
   }
 
-  translate(lba: number, mayRetry = true): PhysicalAddress {
+  translate(lba: number): PhysicalAddress {
     checkBlocks(this.info, lba, 1);
-    const disturbances = this.disturbances;
-    encodeTranslation(this.translation, lba);
-    commands.sendDiagnostic(this.command, this.translation);
-    this.channel.send(this.command);
-    this.translation.fill(0);
-    commands.receiveDiagnostic(this.command, TRANSLATE_PAGE, this.translation);
-    try {
-      this.channel.send(this.command);
-    } catch (error) {
-      // A reset between the two commands makes the drive forget the question.
-      if (mayRetry && hasCode(error, 'unsupported') && this.disturbances !== disturbances)
-        return this.translate(lba, false);
-      throw error;
-    }
-    const address = decodeTranslation(this.translation);
-    if (!address) throw new VioError('unsupported', `The drive gave no physical address for block ${lba}.`);
-    return address;
+    return this.translator.translate(lba);
   }
 
   unwrittenRanges(): [number, number][] {
@@ -131,53 +139,71 @@ export class ScsiDisk implements Disk {
     }
   }
 
-  /** Splits at the transfer limit, and lowers that limit when the kernel shows it to be too high. */
-  private transfer(
-    kind: 'read' | 'write',
-    lba: number,
-    blocks: number,
-    buffer: Uint8Array,
-    offsetBytes: number,
-    fua: boolean,
-  ): void {
-    const { command, info } = this;
-    checkBlocks(info, lba, blocks);
-    // The kernel is given a bare address, so nothing later would stop an overrun.
-    if (!(offsetBytes >= 0 && offsetBytes + blocks * info.blockBytes <= buffer.length)) {
-      throw new RangeError('The transfer does not fit its buffer');
-    }
-    for (let done = 0; done < blocks; ) {
-      const count = Math.min(blocks - done, info.maxTransferBytes / info.blockBytes);
-      commands.access(command, kind, lba + done, count, fua);
-      command.direction = kind === 'read' ? 'in' : 'out';
-      command.data = buffer;
-      command.offsetBytes = offsetBytes + done * info.blockBytes;
-      command.lengthBytes = count * info.blockBytes;
-      if (!this.sendTransfer()) {
-        info.maxTransferBytes = 2 ** Math.floor(Math.log2(count - 1)) * info.blockBytes;
-        continue;
-      }
-      done += count;
-      if (kind === 'write') this.channel.hasUnflushedWrites = true;
-    }
+  private makeRoutes(): ScsiDisk['routes'] {
+    const { channel, writeCache } = this;
+    const fuaReads = new OptionalCommand(channel, 'FUA reads', ({ lba, blocks, data, offsetBytes }) =>
+      this.read(lba, blocks, data, offsetBytes),
+    );
+    const fuaWrites = new OptionalCommand(channel, 'FUA writes', ({ lba, blocks, data, offsetBytes }) => {
+      this.write(lba, blocks, data, offsetBytes);
+      writeCache.drain();
+    });
+    const onMoved = (): void => writeCache.noteWrite();
+    return {
+      read: { kind: 'read', fua: false, sender: channel },
+      fuaRead: { kind: 'read', fua: true, sender: fuaReads },
+      write: { kind: 'write', fua: false, sender: channel, onMoved },
+      fuaWrite: { kind: 'write', fua: true, sender: fuaWrites, onMoved },
+    };
   }
 
-  /** False if the transfer was too large. */
-  private sendTransfer(): boolean {
-    const { command } = this;
-    const mayShrink = command.lengthBytes > Math.max(SAFE_TRANSFER_BYTES, this.info.blockBytes);
-    let missingBytes: number;
-    try {
-      missingBytes = this.channel.send(command, mayShrink).residualBytes;
-    } catch (error) {
-      if (error instanceof TransferRefused) return false;
-      throw error;
+  /** Checks the drive's claims, and starts to watch for what could make them false. */
+  private examine(): void {
+    const { channel, info } = this;
+    channel.listener = {
+      hear: (news, error) => this.writeCache.hear(news, error),
+      recheck: (news) => {
+        this.requireSameMedium(news);
+        this.caching.refresh();
+      },
+    };
+    channel.watchForPrediction((codes) => {
+      info.failurePrediction = codes;
+    });
+    this.identifier.askForPrediction();
+    this.caching.refresh();
+    // The last zone of a host-managed drive may refuse to be read.
+    if (info.zoned === 'host-managed') return;
+    const notify = (message: string): void => channel.hooks.notify(message);
+    info.blocks = confirmBlocks(info, (lba) => this.probeFromStandby(lba), notify);
+  }
+
+  /** A drive in standby spins up inside its first read. */
+  private probeFromStandby(lba: number): void {
+    const { clock, hooks } = this.channel;
+    hooks.checkInterrupt();
+    const startMs = clock.now();
+    this.transfers.probe(lba);
+    const tookMs = clock.now() - startMs;
+    if (tookMs > SPIN_UP_NOTICE_MS)
+      hooks.notify(`Waited ${(tookMs / MS_PER_SECOND).toFixed(1)} s for the drive to spin up.`);
+  }
+
+  private requireSameMedium(news: ReadonlySet<News>): void {
+    const { info: opened, isRemovable } = this.claims;
+    const { info: present } = this.identifier.identify();
+    const wayOut = 'Nothing more was sent to it. Check which disk is there, and open it again.';
+    if (IDENTITY.some((field) => opened[field] !== present[field])) {
+      const change =
+        driveName(opened) === driveName(present) ? 'has changed its size' : `is now ${driveName(present)}`;
+      throw new VioError('gone', `The device, opened as ${driveName(opened)}, ${change}. ${wayOut}`);
     }
-    if (missingBytes <= 0) return true;
-    throw new VioError(
-      'device',
-      `${commands.commandName(command)} was a short transfer: ${missingBytes} of ${command.lengthBytes} bytes ` +
-        'did not move, though the drive reported success. Check the cable and the adapter.',
-    );
+    // The serial number of a removable device is the reader's, and not the medium's.
+    if (news.has('new-medium') && (isRemovable || (this.writable && opened.serial === null))) {
+      throw new VioError(
+        'gone',
+        `The drive says that its medium may have changed, and nothing tells one from another. ${wayOut}`,
+      );
+    }
   }
 }

@@ -1,33 +1,22 @@
 export const SenseKey = {
-  noSense: 0x0,
   recoveredError: 0x1,
-  notReady: 0x2,
   mediumError: 0x3,
-
   illegalRequest: 0x5,
   unitAttention: 0x6,
-  dataProtect: 0x7,
-  abortedCommand: 0xb,
 } as const;
 
 /** Additional sense codes. */
 export const Asc = {
-  notReady: 0x04,
-
   invalidOpcode: 0x20,
-  lbaOutOfRange: 0x21,
   invalidFieldInCdb: 0x24,
   noSuchUnit: 0x25,
+  mediumChanged: 0x28,
   reset: 0x29,
+  failurePredicted: 0x5d,
 } as const;
 
-/** Qualifiers of `Asc.notReady`. */
-export const NotReady = {
-  causeUnknown: 0x00,
-  becomingReady: 0x01,
-  needsStart: 0x02,
-  awaitingSpinUp: 0x11,
-} as const;
+/** The qualifier of a prediction that was asked for as a test. */
+const FALSE_PREDICTION = 0xff;
 
 export interface Sense {
   key: number;
@@ -75,7 +64,17 @@ export function decodeSense(bytes: Buffer): Sense | undefined {
   return { key: sense.readUInt8(2) & 0x0f, asc: sense[12] ?? 0, ascq: sense[13] ?? 0, deferred, lba };
 }
 
-/** As key/ASC/ASCQ in hexadecimal, the form that tables of sense codes use. */
-export function formatSense({ key, asc, ascq }: Sense): string {
-  return `sense ${[key, asc, ascq].map((code) => code.toString(16).padStart(2, '0')).join('/')}`;
+/** Key, ASC and ASCQ in hexadecimal, the form that tables of sense codes use. */
+export function codesOf({ key, asc, ascq }: Sense): string[] {
+  return [key, asc, ascq].map((code) => code.toString(16).padStart(2, '0'));
+}
+
+export function formatSense(sense: Sense): string {
+  return `sense ${codesOf(sense).join('/')}`;
+}
+
+/** The codes, if they predict the drive's failure. Its settings decide which key they come with. */
+export function predictionIn(sense: Sense | undefined): string | undefined {
+  const predicts = sense?.asc === Asc.failurePredicted && sense.ascq !== FALSE_PREDICTION;
+  return predicts ? formatSense(sense) : undefined;
 }

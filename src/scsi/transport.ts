@@ -12,6 +12,15 @@ export class ScsiCommand {
   data: Uint8Array = NO_DATA;
   offsetBytes = 0;
   lengthBytes = 0;
+  /** What a READ, WRITE or VERIFY covers. Other commands have no blocks. */
+  lba = 0;
+  blocks = 0;
+
+  carry(data: Uint8Array, offsetBytes: number, lengthBytes: number): void {
+    this.data = data;
+    this.offsetBytes = offsetBytes;
+    this.lengthBytes = lengthBytes;
+  }
 }
 
 export class ScsiReply {

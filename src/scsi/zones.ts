@@ -1,7 +1,8 @@
 // What a shingled drive says about its zones (ZBC).
 import type { ZonedModel } from '../disk/disk.js';
-import type { Channel } from './channel.js';
+import { ask, type Channel } from './channel.js';
 import { reportZones } from './commands.js';
+import { OptionalCommand } from './optional-command.js';
 import { DeviceType, VpdPage, vpdPayload } from './pages.js';
 
 /** The values of the ZONED field of page B1, and of the extension field of page B6 that replaced it. */
@@ -9,10 +10,10 @@ const MODELS_OF_B1: (ZonedModel | undefined)[] = [undefined, 'host-aware', 'driv
 const MODELS_OF_B6: (ZonedModel | undefined)[] = [undefined, 'host-aware'];
 
 /** A report is a header and one descriptor for each zone, all of this size. */
-const ZONE_RECORD_BYTES = 64;
+export const ZONE_RECORD_BYTES = 64;
 const REPORT_BYTES = 512 * ZONE_RECORD_BYTES;
-const ZoneType = { conventional: 0x1, gap: 0x5 } as const;
-const ZoneCondition = { inactive: 0x5, readOnly: 0xd, full: 0xe, offline: 0xf } as const;
+export const ZoneType = { conventional: 0x1, sequential: 0x2, gap: 0x5 } as const;
+export const ZoneCondition = { closed: 0x4, inactive: 0x5, readOnly: 0xd, full: 0xe, offline: 0xf } as const;
 
 interface Zone {
   firstLba: number;
@@ -57,10 +58,11 @@ export function decodeZones(reply: Buffer): Zone[] {
 
 /** The blocks past each zone's write pointer, as sorted and merged ranges. */
 export function findUnwrittenRanges(channel: Channel, blocks: number): [number, number][] {
+  const reporting = new OptionalCommand(channel, 'REPORT ZONES');
   const ranges: [number, number][] = [];
   for (let lba = 0; lba < blocks; ) {
     const zones = decodeZones(
-      channel.ask(REPORT_BYTES, (command, reply) => reportZones(command, lba, reply)),
+      ask(reporting, REPORT_BYTES, (command, reply) => reportZones(command, lba, reply)),
     );
     for (const { writtenEndLba, endLba } of zones) {
       const range: [number, number] = [writtenEndLba, Math.min(endLba, blocks)];

@@ -1,15 +1,15 @@
 import type { Clock } from '../disk/clock.js';
 import { Random } from '../random.js';
 import { FUA_BIT, Opcode } from '../scsi/commands.js';
+import { isPlainSuccess } from '../scsi/outcome.js';
 import { AddressFormat, CachingBit } from '../scsi/pages.js';
-import { Asc, SenseKey } from '../scsi/sense.js';
-import { type ScsiCommand, ScsiReply, Status, type Transport } from '../scsi/transport.js';
+import { HostStatus, type ScsiCommand, ScsiReply, Status, type Transport } from '../scsi/transport.js';
 import { transferMs } from '../units.js';
 import { Contents } from './contents.js';
 import { Habits } from './habits.js';
+import { FAILURES, type Failure, FaultInjector, type Faults, type FaultySpec, PREDICTION } from './faults.js';
 import { createMedium, type Medium, SpinningMedium } from './medium.js';
 import * as replies from './replies.js';
-import type { DriveSpec } from './spec.js';
 
 /** What a caller may put in place of the parts that the specification describes. */
 export interface DriveParts {
@@ -27,13 +27,15 @@ export class SimulatedDrive implements Transport {
   isQueued = false;
   private readonly identity: replies.Identity;
   private readonly habits: Habits;
+  private readonly faults: Faults;
+  private readonly injector: FaultInjector | undefined;
   private readonly contents: Pick<Contents, 'read' | 'write'>;
   private readonly reply = new ScsiReply();
   private translation: Buffer | undefined;
   private doneMs = 0;
 
   constructor(
-    readonly spec: DriveSpec,
+    readonly spec: FaultySpec,
     private readonly clock: Clock,
     parts: DriveParts = {},
   ) {
@@ -42,6 +44,8 @@ export class SimulatedDrive implements Transport {
     this.habits = new Habits(spec, this.medium, random);
     const blocks = this.medium.sectors * spec.blocksPerSector;
     this.identity = parts.identity ?? { vendor: 'vio-sim', firmware: '1.0', serial: spec.serial, blocks };
+    this.faults = spec.faults ?? {};
+    this.injector = spec.faults && new FaultInjector(spec.faults, this.identity.blocks);
     this.contents = parts.contents ?? new Contents(spec.blockBytes);
     this.maxTransferBytes = spec.attachment.maxTransferBytes;
     this.cachingFlags = spec.writeCache ? CachingBit.writeCacheEnable : 0;
@@ -51,11 +55,15 @@ export class SimulatedDrive implements Transport {
     const { reply, spec } = this;
     reply.errno = command.lengthBytes > this.maxTransferBytes ? 'EINVAL' : undefined;
     reply.status = Status.good;
+    reply.hostStatus = HostStatus.ok;
     reply.senseBytes = 0;
     if (reply.errno) return reply;
     this.doneMs = this.habits.startMs(this.clock.now()) + (this.isQueued ? 0 : spec.commandOverheadMs);
     const { data, offsetBytes, lengthBytes } = command;
-    this.dispatch(command.cdb, Buffer.from(data.buffer, data.byteOffset + offsetBytes, lengthBytes));
+    const failure = this.injector?.failureOf(command);
+    if (failure) this.fail(failure);
+    else this.dispatch(command.cdb, Buffer.from(data.buffer, data.byteOffset + offsetBytes, lengthBytes));
+    if (this.faults.predictsFailure === 'always' && isPlainSuccess(reply)) this.fail(PREDICTION);
     const { frameMs } = spec.attachment;
     const seenMs = frameMs ? Math.ceil(this.doneMs / frameMs) * frameMs : this.doneMs;
     this.clock.waitUntil(seenMs + this.habits.reportDelayMs(this.doneMs));
@@ -67,10 +75,20 @@ export class SimulatedDrive implements Transport {
   }
 
   private dispatch(cdb: Buffer, data: Buffer): void {
-    const { spec, identity } = this;
+    const { spec, identity, faults } = this;
     switch (cdb[0]) {
       case Opcode.testUnitReady:
       case Opcode.startStopUnit:
+        break;
+      case Opcode.requestSense:
+        this.answer(data, replies.senseData(spec, (faults.predictsFailure && PREDICTION.sense) || [0, 0, 0]));
+        break;
+      case Opcode.reportZones:
+        this.answer(
+          data,
+          faults.zones &&
+            replies.zoneReport(faults.zones, identity.blocks, Number(cdb.readBigUInt64BE(2)), data.length),
+        );
         break;
       case Opcode.inquiry:
         this.answer(
@@ -81,16 +99,18 @@ export class SimulatedDrive implements Transport {
         );
         break;
       case Opcode.readCapacity10:
-        this.answer(data, replies.capacity10(spec, identity.blocks));
+        this.answer(data, replies.capacity10(spec, faults.capacity?.shortBlocks ?? identity.blocks));
         break;
       case Opcode.serviceActionIn16:
         this.answer(
           data,
-          spec.attachment.describesItself ? replies.capacity16(spec, identity.blocks) : undefined,
+          spec.attachment.describesItself
+            ? replies.capacity16(spec, faults.capacity?.longBlocks ?? identity.blocks)
+            : undefined,
         );
         break;
       case Opcode.modeSense10:
-        this.answer(data, replies.cachingModeData(this.cachingFlags));
+        this.answer(data, replies.cachingModeData(spec, this.cachingFlags));
         break;
       case Opcode.modeSelect10:
         // Where the setting is fixed the command still succeeds, as it does through libata.
@@ -104,6 +124,7 @@ export class SimulatedDrive implements Transport {
         this.answer(data, this.translation);
         break;
       case Opcode.synchronizeCache10:
+      case Opcode.synchronizeCache16:
         this.finishAfter(this.medium.flush(this.doneMs));
         break;
       case Opcode.seek10:
@@ -120,14 +141,14 @@ export class SimulatedDrive implements Transport {
         this.access(cdb, Number(cdb.readBigUInt64BE(2)), cdb.readUInt32BE(10), data);
         break;
       default:
-        this.refuse(Asc.invalidOpcode);
+        this.fail(FAILURES.refused);
     }
   }
 
   private access(cdb: Buffer, lba: number, blocks: number, data: Buffer): void {
     const { spec, medium } = this;
     if (lba + blocks > this.identity.blocks) {
-      this.refuse(Asc.lbaOutOfRange);
+      this.fail(FAILURES.outOfRange);
       return;
     }
     const startMs = this.doneMs;
@@ -151,7 +172,7 @@ export class SimulatedDrive implements Transport {
 
   private seek(lba: number): void {
     const { attachment, blocksPerSector } = this.spec;
-    if (attachment.seek === 'refused') this.refuse(Asc.invalidOpcode);
+    if (attachment.seek === 'refused') this.fail(FAILURES.refused);
     if (attachment.seek === 'moves')
       this.finishAfter(this.medium.seek(this.doneMs, Math.floor(lba / blocksPerSector)));
   }
@@ -159,7 +180,7 @@ export class SimulatedDrive implements Transport {
   private translate(page: Buffer): void {
     const { medium, spec } = this;
     if (!spec.attachment.translatesAddresses || !(medium instanceof SpinningMedium)) {
-      this.refuse(Asc.invalidFieldInCdb);
+      this.fail(FAILURES.invalidField);
       return;
     }
     const lba = page[4] === AddressFormat.longBlock ? Number(page.readBigUInt64BE(6)) : page.readUInt32BE(6);
@@ -176,12 +197,12 @@ export class SimulatedDrive implements Transport {
 
   private answer(into: Buffer, bytes: Buffer | undefined): void {
     if (bytes) bytes.copy(into);
-    else this.refuse(Asc.invalidFieldInCdb);
+    else this.fail(FAILURES.invalidField);
   }
 
-  private refuse(asc: number): void {
-    const sense = replies.senseData(this.spec.attachment.descriptorSense, SenseKey.illegalRequest, asc);
-    this.reply.status = Status.checkCondition;
-    this.reply.senseBytes = sense.copy(this.reply.sense);
+  private fail({ sense, status = sense ? Status.checkCondition : Status.good, hostStatus }: Failure): void {
+    this.reply.status = status;
+    this.reply.hostStatus = hostStatus ?? HostStatus.ok;
+    if (sense) this.reply.senseBytes = replies.senseData(this.spec, sense).copy(this.reply.sense);
   }
 }

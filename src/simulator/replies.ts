@@ -4,17 +4,24 @@ import { MAX_LBA_10 } from '../scsi/commands.js';
 import {
   AddressFormat,
   CACHING_PAGE,
+  DeviceType,
+  OFFERS_FUA_BIT,
   STANDARD_INQUIRY_BYTES,
   TRANSLATE_PAGE,
   TRANSLATE_PAGE_BYTES,
   VpdPage,
 } from '../scsi/pages.js';
+import { ZONE_RECORD_BYTES, ZoneCondition, ZoneType } from '../scsi/zones.js';
+import { type FaultySpec, type SenseCodes, writtenEndLba, type Zones } from './faults.js';
 import type { Spot } from './platters.js';
 import type { DriveSpec } from './spec.js';
 
 const SCSI2_VERSION = 2;
 const SPC4_VERSION = 6;
 const CACHING_PAGE_BYTES = 20;
+const CHARACTERISTICS_BYTES = 60;
+/** A host-managed drive shows in its device type instead. */
+const ZONED_FIELDS = { 'host-managed': 0x00, 'host-aware': 0x10, 'drive-managed': 0x20 };
 export const MODE_HEADER_BYTES = 8;
 
 export type Identity = Pick<DriveInfo, 'vendor' | 'firmware' | 'serial' | 'blocks'>;
@@ -23,21 +30,26 @@ function field(text: string, sizeBytes: number): string {
   return text.padEnd(sizeBytes).slice(0, sizeBytes);
 }
 
-export function standardInquiry({ model, attachment }: DriveSpec, { vendor, firmware }: Identity): Buffer {
+export function standardInquiry(
+  { model, attachment, faults }: FaultySpec,
+  { vendor, firmware }: Identity,
+): Buffer {
   const reply = Buffer.alloc(STANDARD_INQUIRY_BYTES);
+  reply[0] = faults?.zones?.model === 'host-managed' ? DeviceType.hostManaged : DeviceType.disk;
   reply[2] = attachment.describesItself ? SPC4_VERSION : SCSI2_VERSION;
   reply[4] = reply.length - 5;
   reply.write(field(vendor, 8) + field(model, 16) + field(firmware, 4), 8, 'latin1');
   return reply;
 }
 
-export function vpdPage(spec: DriveSpec, { serial }: Identity, page: number): Buffer | undefined {
-  const rate = Buffer.alloc(2);
-  rate.writeUInt16BE(spec.nominalRpm || 1);
+export function vpdPage(spec: FaultySpec, { serial }: Identity, page: number): Buffer | undefined {
+  const characteristics = Buffer.alloc(CHARACTERISTICS_BYTES);
+  characteristics.writeUInt16BE(spec.nominalRpm || 1);
+  if (spec.faults?.zones) characteristics[4] = ZONED_FIELDS[spec.faults.zones.model];
   const payloads = new Map<number, Buffer>([
     [VpdPage.supported, Buffer.from([VpdPage.supported, VpdPage.serial, VpdPage.characteristics])],
     [VpdPage.serial, Buffer.from(serial ?? '', 'latin1')],
-    [VpdPage.characteristics, rate],
+    [VpdPage.characteristics, characteristics],
   ]);
   const payload = spec.attachment.describesItself ? payloads.get(page) : undefined;
   return payload && Buffer.concat([Buffer.from([0, page, 0, payload.length]), payload]);
@@ -58,9 +70,10 @@ export function capacity16(spec: DriveSpec, blocks: number): Buffer {
   return reply;
 }
 
-export function cachingModeData(flags: number): Buffer {
+export function cachingModeData({ faults }: FaultySpec, flags: number): Buffer {
   const reply = Buffer.alloc(MODE_HEADER_BYTES + CACHING_PAGE_BYTES);
   reply.writeUInt16BE(reply.length - 2, 0);
+  reply[3] = faults?.fua === 'absent' ? 0 : OFFERS_FUA_BIT;
   reply.set([CACHING_PAGE, CACHING_PAGE_BYTES - 2, flags], MODE_HEADER_BYTES);
   return reply;
 }
@@ -74,7 +87,26 @@ export function translatedAddress({ cylinder, head }: Spot, sector: number): Buf
   return reply;
 }
 
-export function senseData(descriptorFormat: boolean, key: number, asc: number): Buffer {
-  if (descriptorFormat) return Buffer.from([0x72, key, asc, 0, 0, 0, 0, 0]);
-  return Buffer.from([0x70, 0, key, 0, 0, 0, 0, 10, 0, 0, 0, 0, asc, 0, 0, 0, 0, 0]);
+/** The zones from the one that holds `lba` on, as many as fit in `sizeBytes`. */
+export function zoneReport(zones: Zones, blocks: number, lba: number, sizeBytes: number): Buffer {
+  const reply = Buffer.alloc(sizeBytes);
+  let firstLba = lba - (lba % zones.zoneBlocks);
+  for (let start = ZONE_RECORD_BYTES; start < sizeBytes && firstLba < blocks; start += ZONE_RECORD_BYTES) {
+    const endLba = Math.min(firstLba + zones.zoneBlocks, blocks);
+    const writePointer = Math.max(writtenEndLba(zones, blocks), firstLba);
+    reply[start] = ZoneType.sequential;
+    reply[start + 1] = (writePointer >= endLba ? ZoneCondition.full : ZoneCondition.closed) << 4;
+    reply.writeBigUInt64BE(BigInt(endLba - firstLba), start + 8);
+    reply.writeBigUInt64BE(BigInt(firstLba), start + 16);
+    reply.writeBigUInt64BE(BigInt(writePointer), start + 24);
+    // The length of the list so far, which leaves the header out.
+    reply.writeUInt32BE(start, 0);
+    firstLba = endLba;
+  }
+  return reply;
+}
+
+export function senseData({ attachment }: DriveSpec, [key, asc, ascq]: SenseCodes): Buffer {
+  if (attachment.descriptorSense) return Buffer.from([0x72, key, asc, ascq, 0, 0, 0, 0]);
+  return Buffer.from([0x70, 0, key, 0, 0, 0, 0, 10, 0, 0, 0, 0, asc, ascq, 0, 0, 0, 0]);
 }

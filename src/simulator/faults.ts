@@ -1,0 +1,120 @@
+// What poor bridges and failing drives do, for a simulated drive to do too.
+import type { ZonedModel } from '../disk/disk.js';
+import { FUA_BIT, isFlush, Opcode } from '../scsi/commands.js';
+import { HostStatus, type ScsiCommand, Status } from '../scsi/transport.js';
+import type { DriveSpec } from './spec.js';
+
+export type SenseCodes = readonly [key: number, asc: number, ascq: number];
+
+/** How a command fails. */
+export interface Failure {
+  status?: number;
+  hostStatus?: number;
+  sense?: SenseCodes;
+}
+
+export const FAILURES = {
+  refused: { sense: [0x05, 0x20, 0x00] },
+  invalidField: { sense: [0x05, 0x24, 0x00] },
+  unreadable: { sense: [0x03, 0x11, 0x00] },
+  outOfRange: { sense: [0x05, 0x21, 0x00] },
+  unwrittenZone: { sense: [0x05, 0x21, 0x06] },
+  hardwareError: { sense: [0x04, 0x44, 0x00] },
+  /** What libata gives for anything that it cannot decode, and what it gave for some of that until 2025. */
+  bareAbort: { sense: [0x0b, 0x00, 0x00] },
+  falseZoneRule: { sense: [0x05, 0x21, 0x04] },
+  noSense: { status: Status.checkCondition },
+  hostError: { hostStatus: HostStatus.error },
+  timeOut: { hostStatus: HostStatus.timeOut },
+} as const satisfies Record<string, Failure>;
+
+type FailureName = keyof typeof FAILURES;
+
+export const PREDICTION: Failure = { sense: [0x01, 0x5d, 0x10] };
+
+export interface Zones {
+  model: ZonedModel;
+  zoneBlocks: number;
+  /** The share of the drive, from its start, that holds data. A host-managed drive refuses to read the rest. */
+  writtenShare: number;
+}
+
+export interface Faults {
+  badBlocks?: { lbas: number[]; failure: FailureName };
+  /** How every command that a disk can be used without fails. */
+  optionalCommands?: FailureName;
+  /** Not offered in the mode data, or offered and failing in this way. Either way a command with FUA fails. */
+  fua?: 'absent' | FailureName;
+  /** The first flush after a write fails in this way. Later ones pass, since the data is gone. */
+  firstFlush?: FailureName;
+  /** The forms of SYNCHRONIZE CACHE that the drive lacks. */
+  refusedFlushes?: (10 | 16)[];
+  /** What each form of READ CAPACITY claims, and how a block past the true end fails. */
+  capacity?: { shortBlocks?: number; longBlocks?: number; failure?: FailureName };
+  /** When the drive tells that it predicts its own failure. */
+  predictsFailure?: 'always' | 'when-asked';
+  zones?: Zones;
+}
+
+export type FaultySpec = DriveSpec & { faults?: Faults };
+
+const OPTIONAL_OPCODES: readonly number[] = [
+  Opcode.requestSense,
+  Opcode.modeSense6,
+  Opcode.modeSense10,
+  Opcode.modeSelect6,
+  Opcode.modeSelect10,
+  Opcode.sendDiagnostic,
+  Opcode.receiveDiagnostic,
+  Opcode.seek10,
+  Opcode.verify10,
+  Opcode.verify16,
+  Opcode.serviceActionIn16,
+];
+
+export function writtenEndLba({ writtenShare }: Zones, blocks: number): number {
+  return Math.floor(writtenShare * blocks);
+}
+
+/** Decides which commands fail before they reach the medium. */
+export class FaultInjector {
+  private hasWritten = false;
+  private hasFailedFlush = false;
+
+  constructor(
+    private readonly faults: Faults,
+    private readonly blocks: number,
+  ) {}
+
+  failureOf(command: ScsiCommand): Failure | undefined {
+    const name = this.optionalFailure(command) ?? this.flushFailure(command) ?? this.accessFailure(command);
+    return name && FAILURES[name];
+  }
+
+  private optionalFailure({ cdb }: ScsiCommand): FailureName | undefined {
+    const isVpd = cdb[0] === Opcode.inquiry && cdb[1] !== 0;
+    return isVpd || OPTIONAL_OPCODES.includes(cdb.readUInt8(0)) ? this.faults.optionalCommands : undefined;
+  }
+
+  private flushFailure(command: ScsiCommand): FailureName | undefined {
+    if (!isFlush(command)) return undefined;
+    if (this.faults.refusedFlushes?.some((form) => form === command.cdbBytes)) return 'refused';
+    if (!this.hasWritten || this.hasFailedFlush) return undefined;
+    this.hasFailedFlush = true;
+    return this.faults.firstFlush;
+  }
+
+  private accessFailure({ cdb, lba, blocks, direction }: ScsiCommand): FailureName | undefined {
+    if (blocks === 0) return undefined;
+    const { fua, capacity, zones, badBlocks } = this.faults;
+    if (fua && cdb.readUInt8(1) & FUA_BIT) return fua === 'absent' ? 'bareAbort' : fua;
+    if (lba + blocks > this.blocks) return capacity?.failure;
+    if (direction === 'out') {
+      this.hasWritten = true;
+      return undefined;
+    }
+    if (zones?.model === 'host-managed' && lba + blocks > writtenEndLba(zones, this.blocks))
+      return 'unwrittenZone';
+    return badBlocks?.lbas.some((bad) => lba <= bad && bad < lba + blocks) ? badBlocks.failure : undefined;
+  }
+}
