@@ -6,8 +6,8 @@ import { AddressFormat, CachingBit } from '../scsi/pages.js';
 import { HostStatus, type ScsiCommand, ScsiReply, Status, type Transport } from '../scsi/transport.js';
 import { transferMs } from '../units.js';
 import { Contents } from './contents.js';
-import { Habits } from './habits.js';
 import { FAILURES, type Failure, FaultInjector, type Faults, type FaultySpec, PREDICTION } from './faults.js';
+import { Habits } from './habits.js';
 import { createMedium, type Medium, SpinningMedium } from './medium.js';
 import * as replies from './replies.js';
 

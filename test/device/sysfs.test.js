@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import test from 'ava';
 import { Sysfs } from '#src/device/sysfs';
-import { findDevice } from '#src/profile/identity';
+import { findDevice, requireSameDrive } from '#src/profile/identity';
 import { scratch } from '../helpers/cli.js';
 
 function scsiDisk(name, sg, serial, minor) {
@@ -81,3 +81,30 @@ test('twins without serial numbers are not guessed between', (t) => {
 });
 
 test('a system without sysfs has no disks', (t) => t.deepEqual(machine(t, {}).listDisks(), []));
+
+test('a drive with sectors that Linux cannot use is listed and found, and an empty reader is not', (t) => {
+  const sysfs = machine(t, {
+    ...scsiDisk('sda', 'sg0', 'A1', 0),
+    ...scsiDisk('sdb', 'sg1', 'B1', 16),
+    'sys/block/sda/size': '0\n',
+    'sys/block/sdb/size': '0\n',
+    'sys/block/sdb/removable': '1\n',
+  });
+  t.like(sysfs.listDisks(), [{ sg: '/dev/sg0', sizeBytes: 0 }]);
+  t.is(sysfs.listDisks().length, 1);
+  const profile = profileOfSerial('A1');
+  t.is(findDevice({ ...profile, drive: { ...profile.drive, blockBytes: 520 } }, sysfs), '/dev/sg0');
+});
+
+test('a filler for a serial number finds no drive by itself', (t) => {
+  const sysfs = machine(t, { ...scsiDisk('sda', 'sg0', '000000000000', 0), ...scsiDisk('sdb', 'sg1', null, 16) });
+  t.is(sysfs.listDisks()[0].serial, null);
+  t.throws(() => findDevice(profileOfSerial('000000000000'), sysfs), { message: /could each be/ });
+});
+
+test('a profile made with a filler, or with one block too many, still fits its drive', (t) => {
+  const { drive } = profileOfSerial(null);
+  t.notThrows(() => requireSameDrive({ ...drive, serial: '0000', blocks: 2049 }, drive, 'it'));
+  t.throws(() => requireSameDrive({ ...drive, blocks: 2050 }, drive, 'it'), { code: 'bad-input' });
+  t.throws(() => requireSameDrive({ ...drive, serial: 'A1' }, drive, 'it'), { code: 'bad-input' });
+});

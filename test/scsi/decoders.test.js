@@ -74,15 +74,15 @@ test('a translated address is read, and a reserved area gives none', (t) => {
 
 test('commands take the 16-byte form only when they must', (t) => {
   t.deepEqual(
-    cdbOf((command) => commands.access(command, 'read', 0xffff_fff8, 8, true)),
+    cdbOf((command) => commands.access(command, 'read', 0xffff_fff8, 8)),
     hex('28 08 ff ff ff f8 00 00 08 00'),
   );
   t.deepEqual(
-    cdbOf((command) => commands.access(command, 'write', 0xffff_fff8, 9, false)),
+    cdbOf((command) => commands.access(command, 'write', 0xffff_fff8, 9)),
     hex('8a 00 00 00 00 00 ff ff ff f8 00 00 00 09 00 00'),
   );
   t.deepEqual(
-    cdbOf((command) => commands.access(command, 'verify', 2 ** 33 + 1, 1, false)),
+    cdbOf((command) => commands.access(command, 'verify', 2 ** 33 + 1, 1)),
     hex('8f 00 00 00 00 02 00 00 00 01 00 00 00 01 00 00'),
   );
 });

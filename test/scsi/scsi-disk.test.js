@@ -1,15 +1,7 @@
 import test from 'ava';
 import { Opcode } from '#src/scsi/commands';
 import { attach, failure, specOf } from '../helpers/drives.js';
-
-const block = () => new Uint8Array(512);
-const numberIn = (bytes, offset) => Buffer.from(bytes).readUIntLE(offset, 6);
-
-/** Answers the next `count` commands with this failure. */
-function failNext(bench, count, fields) {
-  let left = count;
-  bench.intercept = () => (left-- > 0 ? failure(fields) : undefined);
-}
+import { block, failNext, numberIn } from '../helpers/faults.js';
 
 test('a drive is identified, past 2 TiB and with 512e sectors', (t) => {
   const { disk } = attach(specOf('sata'));
@@ -40,6 +32,7 @@ test('a disk opened for reading sends no write', (t) => {
 
 test('a transfer past the disk or its buffer is never sent', (t) => {
   const bench = attach(specOf('classic'));
+  bench.opcodes.clear();
   t.throws(() => bench.disk.read(bench.disk.info.blocks, 1, block(), 0), { code: 'bad-input' });
   t.throws(() => bench.disk.read(0, 2, block(), 0), { instanceOf: RangeError });
   t.false(bench.opcodes.has(Opcode.read10));
@@ -62,7 +55,16 @@ for (const errno of ['EINVAL', 'ENOMEM', 'EIO']) {
 
 const FAULTS = [
   ['a medium error', { key: 3, asc: 0x11, lba: 7 }, 'medium', /damaged at block 7 \(sense 03\/11\/00\)/],
-  ["libata's bare abort", { key: 0xb }, 'medium', /damaged/],
+  ['a bare abort of everything', { key: 0xb }, 'device', /gave no reason \(sense 0b\/00\/00\)/],
+  ['a format in progress', { key: 2, asc: 4, ascq: 4 }, 'device', /being formatted/],
+  ['a sanitize in progress', { key: 2, asc: 4, ascq: 0x1b }, 'device', /being sanitized/],
+  ['an unfinished format', { key: 3, asc: 0x31 }, 'device', /unformatted/],
+  ['a disabled drive', { key: 2, asc: 4, ascq: 0x21 }, 'gone', /is disabled/],
+  ['an empty dock', { key: 2, asc: 0x3a }, 'device', /no medium/],
+  ['an unwritten zone', { key: 5, asc: 0x21, ascq: 6 }, 'device', /unwritten part of a zone/],
+  ["a zone's end", { key: 5, asc: 0x21, ascq: 7 }, 'device', /end of a zone/],
+  ['an unaligned write that was a read', { key: 5, asc: 0x21, ascq: 4 }, 'device', /gave no reason/],
+  ['a drive that has shrunk', { key: 5, asc: 0x21 }, 'device', /size is not what it reported/],
   ['a time-out', { hostStatus: 3 }, 'timeout', /READ\(10\) failed: it timed out/],
   ['an unplugged drive', { errno: 'ENODEV' }, 'gone', /unplugged/],
   ['a lost connection', { hostStatus: 1 }, 'gone', /unplugged/],
@@ -132,39 +134,6 @@ test('a MODE SELECT that says GOOD and changes nothing is found out', (t) => {
     code: 'unsupported',
     message: /ignores it/,
   });
-});
-
-test('a write goes through where FUA is refused', (t) => {
-  const intercept = ({ cdb }) =>
-    cdb[0] === Opcode.write10 && cdb[1] ? failure({ key: 5, asc: 0x24 }) : undefined;
-  const { disk } = attach(specOf('classic'), { writable: true, intercept });
-  const back = block();
-  disk.write(9, 1, block().fill(7), 0, true);
-  disk.read(9, 1, back, 0);
-  t.deepEqual(back, block().fill(7));
-});
-
-test('a cached write that fails later fails the next flush, not the read that heard of it', (t) => {
-  const bench = attach(specOf('classic'), { writable: true });
-  failNext(bench, 1, { key: 3, asc: 0x0c, lba: 9, deferred: true });
-  bench.disk.read(0, 1, block(), 0);
-  t.throws(() => bench.disk.flush(), { message: /earlier write failed at block 9/ });
-  t.throws(
-    () => bench.disk.flush(),
-    { message: /earlier write failed/ },
-    'a second caller must not be told that all is well',
-  );
-});
-
-test('a flush fails after a loss of power with writes in the cache, and when it is oddly refused', (t) => {
-  const bench = attach(specOf('classic'), { writable: true });
-  failNext(bench, 1, { key: 5, asc: 0x20 });
-  t.notThrows(() => bench.disk.flush());
-  failNext(bench, 1, { key: 5, asc: 0x2c });
-  t.throws(() => bench.disk.flush(), { message: /may not be durable/ });
-  bench.disk.write(0, 1, block(), 0);
-  failNext(bench, 1, { key: 6, asc: 0x29, ascq: 1 });
-  t.throws(() => bench.disk.flush(), { message: /lost power/ });
 });
 
 test('a setting is restored through a busy moment, even after Ctrl-C', (t) => {
