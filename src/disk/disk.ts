@@ -67,11 +67,6 @@ export function blocksPerSector(info: DriveInfo): number {
   return info.physicalBlockBytes / info.blockBytes;
 }
 
-/** False for blocks of 520 or 528 bytes, which neither the block layer nor NBD can carry. */
-export function hasUsualBlocks({ blockBytes }: Pick<DriveInfo, 'blockBytes'>): boolean {
-  return Number.isInteger(Math.log2(blockBytes));
-}
-
 export function capacityBytes(info: DriveInfo): number {
   return info.blocks * info.blockBytes;
 }

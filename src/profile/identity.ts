@@ -1,5 +1,5 @@
 import { Sysfs } from '../device/sysfs.js';
-import { type DriveInfo, driveName, FILE_MODEL, hasUsualBlocks } from '../disk/disk.js';
+import { type DriveInfo, driveName, FILE_MODEL } from '../disk/disk.js';
 import { usableSerial } from '../disk/serial.js';
 import { badInput, VioError } from '../errors.js';
 import { formatCount } from '../units.js';
@@ -36,11 +36,12 @@ export function requireSameDrive(profiled: Identity, actual: Identity, device: s
 /** Finds the profile's drive by what it is, since device numbers change between boots. No drive is opened. */
 export function findDevice({ drive, source }: Profile, sysfs = new Sysfs()): string {
   if (source.simulated || drive.model === FILE_MODEL) return source.device;
+  const hasOddBlocks = !Number.isInteger(Math.log2(drive.blockBytes));
   const matches = sysfs
     .listDisks()
     .filter((disk) => disk.model === drive.model)
     // The kernel shows no size for a drive whose sectors it cannot use.
-    .filter((disk) => isSameSize(drive, disk.sizeBytes) || (disk.sizeBytes === 0 && !hasUsualBlocks(drive)))
+    .filter((disk) => isSameSize(drive, disk.sizeBytes) || (disk.sizeBytes === 0 && hasOddBlocks))
     // The kernel reads no serial number through a USB bridge. It is checked when the drive is opened.
     .filter((disk) => disk.serial === null || disk.serial === usableSerial(drive.serial))
     .map((disk) => disk.sg ?? disk.device);

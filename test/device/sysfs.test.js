@@ -97,7 +97,10 @@ test('a drive with sectors that Linux cannot use is listed and found, and an emp
 });
 
 test('a filler for a serial number finds no drive by itself', (t) => {
-  const sysfs = machine(t, { ...scsiDisk('sda', 'sg0', '000000000000', 0), ...scsiDisk('sdb', 'sg1', null, 16) });
+  const sysfs = machine(t, {
+    ...scsiDisk('sda', 'sg0', '000000000000', 0),
+    ...scsiDisk('sdb', 'sg1', null, 16),
+  });
   t.is(sysfs.listDisks()[0].serial, null);
   t.throws(() => findDevice(profileOfSerial('000000000000'), sysfs), { message: /could each be/ });
 });

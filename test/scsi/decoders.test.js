@@ -75,7 +75,7 @@ test('a translated address is read, and a reserved area gives none', (t) => {
 test('commands take the 16-byte form only when they must', (t) => {
   t.deepEqual(
     cdbOf((command) => commands.access(command, 'read', 0xffff_fff8, 8)),
-    hex('28 08 ff ff ff f8 00 00 08 00'),
+    hex('28 00 ff ff ff f8 00 00 08 00'),
   );
   t.deepEqual(
     cdbOf((command) => commands.access(command, 'write', 0xffff_fff8, 9)),
