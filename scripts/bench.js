@@ -2,15 +2,22 @@
 import { fileURLToPath } from 'node:url';
 import { loadProfile } from 'vio';
 import { VirtualClock } from '#src/disk/clock';
+import { ORDERS } from '#src/executor/settings';
 import { Layout } from '#src/profile/layout';
 import { Driver } from '#src/workload/driver';
 import { randomRequests } from '#src/workload/generators';
+import { LOADS, microsecondsPerChoice } from './bench-schedule.js';
 
-const LIMIT_MICROSECONDS = 5;
+const LIMIT_MICROSECONDS = 2;
+/** A scan of the queue would cost 32 times as much at the greater depth. */
+const DEPTHS = [32, 1024];
+const LIMIT_DEPTH_RATIO = 5;
 const LIMIT_MEMORY_RATIO = 1.1;
 const ROUNDS = 5;
 
-const profile = loadProfile(fileURLToPath(new URL('../profiles/classic.json', import.meta.url)));
+const builtInProfile = (name) =>
+  loadProfile(fileURLToPath(new URL(`../profiles/${name}.json`, import.meta.url)));
+const profile = builtInProfile('classic');
 const { drive, chunk, rotation } = profile;
 const area = { firstLba: 0, endLba: drive.blocks, sectorBlocks: 1, blockBytes: drive.blockBytes };
 
@@ -87,6 +94,22 @@ for (const sizeKiB of [500, 52]) {
     `${sizeKiB} KiB reads: ${figures} (limit: ${LIMIT_MICROSECONDS} more)`,
     executor - bare <= LIMIT_MICROSECONDS,
   );
+}
+
+const largeProfile = builtInProfile('sata');
+for (const order of ORDERS) {
+  for (const [name, load] of Object.entries(LOADS)) {
+    const [shallow, deep] = DEPTHS.map((depth) =>
+      Math.min(
+        ...Array.from({ length: ROUNDS }, () => microsecondsPerChoice(largeProfile, order, load, depth)),
+      ),
+    );
+    const figures = `${shallow.toFixed(1)} µs a choice at depth 32 and ${deep.toFixed(1)} at 1,024`;
+    report(
+      `${order}, ${name}: ${figures}: ratio ${(deep / shallow).toFixed(1)} (limit: ${LIMIT_DEPTH_RATIO})`,
+      deep / shallow <= LIMIT_DEPTH_RATIO,
+    );
+  }
 }
 
 const held = new Map();

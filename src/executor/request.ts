@@ -23,7 +23,7 @@ export class IoRequest {
   startedMs = Number.NaN;
   /** A write that is flushed before it completes. */
   durable = false;
-  /** It is done, or has failed if `error` is set. */
+  /** It is done or cancelled, or has failed if `error` is set. */
   isOver = false;
   error: VioError | undefined;
 

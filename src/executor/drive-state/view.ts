@@ -6,6 +6,7 @@ import type { Stream } from './stream.js';
 /** What the schedule may know of the drive, to tell how soon a request can be reached. It changes none of it. */
 export interface DriveView {
   readonly curve: SeekCurve;
+  readonly strokeCylinders: number;
   /** As of the last call of `armFreeMs`. */
   readonly arm: Readonly<Place>;
   readonly periodMs: number;
@@ -21,6 +22,7 @@ export function viewOf(navigator: Navigator, stream: Stream): DriveView {
   const { curve, spindle, arm } = navigator;
   return {
     curve,
+    strokeCylinders: navigator.layout.strokeCylinders,
     arm,
     get periodMs() {
       return spindle.periodMs;

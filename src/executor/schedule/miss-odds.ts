@@ -13,7 +13,9 @@ const HOPELESS_SHARE = 0.02;
 const LATENESS_GAIN = 0.3;
 const SCATTER_GAIN = 0.02;
 /** With this many scatters to spare, fewer than one seek in a thousand is late. */
-export const SAFE_SCATTERS = 7;
+const SAFE_SCATTERS = 7;
+/** A transfer that ends further than this from a pass of its blocks came from the cache, or met a stall. */
+const ON_PASS_TURNS = 0.1;
 
 /** The chance of missing a sector with this many scatters to spare: a logistic curve. */
 export function missChance(scatters: number): number {
@@ -36,14 +38,21 @@ export class MissOdds {
     return this.sharedLateMs + (this.classLateMs[classOf(seekMs)] as number);
   }
 
-  recordCatch(seekMs: number, scatters: number): void {
-    this.learn(seekMs, scatters, -missChance(scatters));
+  /** Of so much time to spare, what can be spent at next to no risk. */
+  idleMs(scatters: number): number {
+    return Math.max(scatters - SAFE_SCATTERS, 0) * this.scatterMs;
   }
 
-  recordMiss(seekMs: number, scatters: number): void {
+  /** Takes in how long after the pass that it aimed for a seek got its first block. */
+  record(seekMs: number, chosenScatters: number, lateTurns: number): void {
+    const scatters = Math.min(chosenScatters, SAFE_SCATTERS);
     const chance = missChance(scatters);
-    const blameOnSeek = chance / (chance + HOPELESS_SHARE);
-    this.learn(seekMs, scatters, blameOnSeek * (1 - chance));
+    if (Math.abs(lateTurns) < ON_PASS_TURNS) {
+      this.learn(seekMs, scatters, -chance);
+    } else if (Math.abs(lateTurns - 1) < ON_PASS_TURNS) {
+      const blameOnSeek = chance / (chance + HOPELESS_SHARE);
+      this.learn(seekMs, scatters, blameOnSeek * (1 - chance));
+    }
   }
 
   private learn(seekMs: number, scatters: number, surprise: number): void {

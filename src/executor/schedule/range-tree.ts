@@ -1,5 +1,7 @@
-import { Random } from '../../random.js';
 import type { IoRequest } from '../request.js';
+
+/** 2^32 over the golden ratio. Multiplying by it scatters consecutive numbers evenly. */
+const GOLDEN_MULTIPLIER = 0x9e37_79b9;
 
 class Branch {
   left: Branch | undefined;
@@ -9,10 +11,11 @@ class Branch {
   firstSequence = 0;
   lastSequence = 0;
 
-  constructor(
-    readonly request: IoRequest,
-    readonly rank: number,
-  ) {}
+  readonly rank: number;
+
+  constructor(readonly request: IoRequest) {
+    this.rank = Math.imul(request.sequence, GOLDEN_MULTIPLIER) >> 1;
+  }
 
   summarise(): Branch {
     this.endLba = this.request.endLba;
@@ -34,14 +37,13 @@ type Tree = Branch | undefined;
 
 /**
  * Finds the requests that overlap a later one, in logarithmic time. It is an interval tree, ordered by first
- * block and kept in balance by random ranks (a treap).
+ * block and kept in balance by scattered ranks (a treap).
  */
 export class RangeTree {
   private root: Tree;
-  private readonly ranks = new Random(0);
 
   add(request: IoRequest): void {
-    this.root = insert(this.root, new Branch(request, this.ranks.next()).summarise());
+    this.root = insert(this.root, new Branch(request).summarise());
   }
 
   remove(request: IoRequest): void {

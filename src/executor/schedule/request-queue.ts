@@ -47,7 +47,7 @@ function createLanes(
  * conflicts with it, and then in the `Lane` of its priority, whose `Order` chooses among the ready ones.
  */
 export class RequestQueue {
-  private readonly queued = { urgent: new Set<IoRequest>(), bulk: new Set<IoRequest>() };
+  private readonly counts = { urgent: 0, bulk: 0 };
   private readonly lanes: Record<Priority, Lane>;
   private readonly overlaps = new Overlaps((request) => this.makeReady(request));
   private readonly inheritance = new Inheritance(this.overlaps);
@@ -60,7 +60,7 @@ export class RequestQueue {
   }
 
   count(priority: Priority): number {
-    return this.queued[priority].size;
+    return this.counts[priority];
   }
 
   add(request: IoRequest, nowMs: number): void {
@@ -68,7 +68,7 @@ export class RequestQueue {
     this.nowMs = nowMs;
     request.sequence = ++this.submitted;
     request.queuedMs = nowMs;
-    this.queued[request.priority].add(request);
+    this.counts[request.priority]++;
     this.overlaps.add(request);
     if (request.priority === 'urgent' && this.overlaps.isHeld(request)) this.inheritance.hold(request);
   }
@@ -76,7 +76,8 @@ export class RequestQueue {
   /** False if it is too late. A write that has begun is finished, so that none is left half done. */
   cancel(request: IoRequest): boolean {
     const isHalfDone = request.kind === 'write' && request.doneBlocks > 0;
-    if (isHalfDone || !this.queued[request.priority].has(request)) return false;
+    if (isHalfDone || request.isOver) return false;
+    request.isOver = true;
     this.lanes[request.priority].remove(request);
     this.forget(request);
     return true;
@@ -120,7 +121,7 @@ export class RequestQueue {
   }
 
   private forget(request: IoRequest): void {
-    this.queued[request.priority].delete(request);
+    this.counts[request.priority]--;
     this.inheritance.release(request);
     this.overlaps.remove(request);
   }

@@ -2,13 +2,18 @@ import { Place } from '../../profile/layout.js';
 import type { DriveView } from '../drive-state/view.js';
 import type { IoRequest } from '../request.js';
 import { Elevator } from './elevator.js';
+import { MissOdds } from './miss-odds.js';
 import type { Order } from './order.js';
-import { type Move, Reach, Target } from './reach.js';
+import { Reach } from './reach.js';
 import type { ReadyRequests } from './ready.js';
+import type { Move } from './shortlist.js';
 import { SortedList } from './sorted-list.js';
+import { Target } from './target.js';
 
 /** A sequential stream runs on for this long while others wait, and then leaves the drive to them for as long. */
 const STREAM_TURN_MS = 100;
+/** First guesses at how much longer than the curve a seek takes. A head settles for longer before it writes. */
+const FIRST_LATE_MS = { read: 0.03, write: 0.4 };
 
 /**
  * The request that can be reached soonest goes next (Jacobson and Wilkes, 1991; Seltzer, Chen and Ousterhout,
@@ -16,6 +21,10 @@ const STREAM_TURN_MS = 100;
  */
 export class Soonest implements Order {
   private readonly reach: Reach;
+  private readonly odds = {
+    read: new MissOdds(FIRST_LATE_MS.read),
+    write: new MissOdds(FIRST_LATE_MS.write),
+  };
   private readonly targets = new Map<IoRequest, Target>();
   /** Flushes, and requests outside the map. */
   private readonly strays = new SortedList<IoRequest>(({ lba }) => lba);
@@ -90,7 +99,7 @@ export class Soonest implements Order {
       return;
     const transferTurns = request.doneBlocks / place.sectorsPerTrack;
     const lateTurns = (nowMs - this.aimedAtMs - aim.passMs) / periodMs - transferTurns;
-    this.reach.learn(aim, request, lateTurns);
+    aim.target.odds.record(aim.seekMs, aim.scatters, lateTurns);
   }
 
   served(request: IoRequest, nowMs: number): void {
@@ -130,11 +139,11 @@ export class Soonest implements Order {
     const freeMs = this.view.armFreeMs(nowMs);
     if (Number.isNaN(freeMs)) return this.blindSweep.choose(nowMs, latestQueuedMs);
     const move = reach.best(freeMs, latestQueuedMs, this.targetOf(ready.oldest));
-    const request = move?.target?.request;
-    if (!move || !request) return ready.oldest;
+    if (!move?.target) return ready.oldest;
+    const { request, odds } = move.target;
     // One that was interrupted goes on from somewhere else than its target.
     if (request.doneBlocks > 0) return request;
-    request.leaveByMs = freeMs + reach.idleMs(move, request);
+    request.leaveByMs = freeMs + odds.idleMs(move.scatters);
     this.aim = move;
     this.aimedAtMs = freeMs;
     return request;
@@ -142,9 +151,10 @@ export class Soonest implements Order {
 
   private locate(request: IoRequest): Target | undefined {
     const { view, lastBlock } = this;
-    const target = new Target(request, this.reach.moves);
+    if (request.kind === 'flush') return undefined;
+    const target = new Target(request, this.odds[request.kind], this.reach.moves);
     const { place } = target;
-    if (request.kind === 'flush' || !view.findMapped(request.lba, place)) return undefined;
+    if (!view.findMapped(request.lba, place)) return undefined;
     const endsElsewhere = request.blocks > place.contiguous && view.findMapped(request.endLba - 1, lastBlock);
     target.endAngle = endsElsewhere
       ? lastBlock.angle + 1 / lastBlock.sectorsPerTrack

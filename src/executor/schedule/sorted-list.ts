@@ -31,8 +31,13 @@ export class SortedList<Item> {
     const key = this.keyOf(item);
     for (let index = this.lastIndexAtMost(key); index >= 0 && this.keys[index] === key; index--) {
       if (this.items[index] !== item) continue;
-      this.keys.splice(index, 1);
-      this.items.splice(index, 1);
+      if (index === this.size - 1) {
+        this.keys.pop();
+        this.items.pop();
+      } else {
+        this.keys.splice(index, 1);
+        this.items.splice(index, 1);
+      }
       return true;
     }
     return false;
