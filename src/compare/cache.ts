@@ -4,6 +4,8 @@ import type { Findings } from './findings.js';
 
 /** Sizes are measured in steps of 9%, and a cache that varies is allowed two of them. */
 const CACHE_PERCENT = 20;
+/** A drive that reads on arrival may end up with a sector or two more than it set out to read. */
+const SLACK_KIB = 8;
 
 type Points = ReadCacheData['aheadOfRandomRead'];
 
@@ -12,8 +14,14 @@ function changePercent([before, after]: readonly [number, number]): number {
   return before === after ? 0 : (100 * (after - before)) / Math.max(before, after);
 }
 
-function compareAmounts(found: Findings, figure: string, unit: string, amounts: [number, number]): void {
-  found.relative(figure, unit, amounts, found.limit('cachePercent', CACHE_PERCENT), changePercent(amounts));
+function compareAmounts(
+  found: Findings,
+  figure: string,
+  unit: string,
+  amounts: [number, number],
+  change = changePercent(amounts),
+): void {
+  found.relative(figure, unit, amounts, found.limit('cachePercent', CACHE_PERCENT), change);
 }
 
 /** By the size at which the two differ most. */
@@ -23,11 +31,19 @@ function compareReadAhead(found: Findings, what: string, before: Points, after: 
     const otherBytes = afterBytes.get(readBytes);
     if (otherBytes === undefined) return [];
     const amountsKiB: [number, number] = [aheadBytes / KIB, otherBytes / KIB];
-    return [{ readBytes, amountsKiB, change: Math.abs(changePercent(amountsKiB)) }];
+    const differs = Math.abs(amountsKiB[1] - amountsKiB[0]) > SLACK_KIB;
+    return [{ readBytes, amountsKiB, change: differs ? changePercent(amountsKiB) : 0 }];
   });
-  const [worst] = pairs.sort((a, b) => b.change - a.change);
+  const [worst] = pairs.sort((a, b) => Math.abs(b.change) - Math.abs(a.change));
   const figure = `read-ahead after a ${what}`;
-  if (worst) compareAmounts(found, `${figure} of ${formatSize(worst.readBytes)}`, 'KiB', worst.amountsKiB);
+  if (worst)
+    compareAmounts(
+      found,
+      `${figure} of ${formatSize(worst.readBytes)}`,
+      'KiB',
+      worst.amountsKiB,
+      worst.change,
+    );
   else found.skip(figure, 'no size was measured in both profiles');
 }
 

@@ -101,6 +101,7 @@ test('each experiment gives its own table', async (t) => {
     skew: 'firstLba,trackSkew',
     seek: 'distanceCylinders',
     chunk: 'sizeBytes',
+    cache: 'after,readBytes,aheadBytes,segments',
   };
   for (const [experiment, header] of Object.entries(headers)) {
     const { stdout, stderr } = await vio('measure', experiment, 'sim:classic', '-p', classic, '--csv');
@@ -125,7 +126,16 @@ test('export leaves negative numbers as numbers', async (t) => {
 
 const MISUSES = [
   [['profile'], 2, /DEVICE is missing/],
-  [['nonsense', 'sim:classic'], 2, /no command "nonsense"/],
+  [['nonsense', 'sim:classic'], 2, /no command "nonsense"\. "vio --help"/],
+  [['verfiy'], 2, /Did you mean "verify"\?/],
+  [['help', 'prof'], 2, /Did you mean "profile"\?/],
+  [['locate', '--profle', classic, '0'], 2, /Did you mean "--profile"\?/],
+  [['show', classic, '-p', classic], 2, /Give one of them/],
+  [
+    ['measure', 'cache', 'sim:classic', '--range', '0:200000'],
+    3,
+    /cache .* could not be measured\. It needs 1 GiB/,
+  ],
   [['run', classic], 2, /Name the profile with --profile/],
   [['profile', 'sim:ssd', '--out', '-'], 2, /not standard output/],
   [['profile', 'sim:ssd', '--out', 'never-begun.json', '--resume'], 2, /nothing to resume/],

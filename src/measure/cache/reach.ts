@@ -31,6 +31,16 @@ export function sequentialRun(totalBytes: number): Reading {
   return { totalBytes, eachBytes };
 }
 
+/** True at least three times in four, which allows for one trial that a firmware chore spoils. */
+function isUsually(isTrue: () => boolean): boolean {
+  let [yes, no] = [0, 0];
+  while (yes < 3 && no < 2) {
+    if (isTrue()) yes++;
+    else no++;
+  }
+  return no < 2;
+}
+
 /** Finds how far the cache reaches from the end of what was read. Each figure is rounded down to a step. */
 export class ReachMeter {
   private readonly distancesBytes: number[];
@@ -38,6 +48,7 @@ export class ReachMeter {
   private readonly msPerByte: number;
   /** How much read-ahead a scan leaves time for. */
   private expectedBytes = 512 * KIB;
+  private lastGuess: number | undefined;
 
   constructor(private readonly probe: CacheProbe) {
     const { reader } = probe;
@@ -89,7 +100,9 @@ export class ReachMeter {
     const { probe } = this;
     const distancesBytes = this.distancesBytes.filter((distanceBytes) => distanceBytes <= furthestBytes);
     return probe.reader.settle(() => {
-      const firstMiss = distancesBytes.map(trial(furthestBytes)).findIndex((lba) => !probe.seemsToHold(lba));
+      const firstMiss = distancesBytes
+        .map(trial(furthestBytes))
+        .findIndex((lba) => probe.holds(lba) === false);
       return (firstMiss < 0 ? distancesBytes.length : firstMiss) - 1;
     });
   }
@@ -97,18 +110,22 @@ export class ReachMeter {
   /** Tries a guess on fresh blocks, with one question to a trial, and searches from it if it is wrong. */
   private confirmedBytes(trial: Trial, guessStep: () => number): number {
     const { probe } = this;
-    const holds = (distanceBytes: number): boolean =>
-      probe.reader.settle(() => probe.holds(trial(distanceBytes)(distanceBytes)));
-    const reaches = (step: number): boolean =>
-      step < 0 || (holds(this.bytesAt(step)) && (!probe.missesCanLookLikeHits || holds(this.bytesAt(step))));
-    const guess = guessStep();
-    if (reaches(guess) && !reaches(guess + 1)) return this.bytesAt(guess);
-
-    const mostlyReaches = (step: number): boolean => {
-      const first = reaches(step);
-      return first === reaches(step) ? first : reaches(step);
+    const reaches = (step: number): boolean => {
+      const distanceBytes = this.bytesAt(step);
+      return step < 0 || probe.reader.settle(() => probe.holds(trial(distanceBytes)(distanceBytes)));
     };
-    const step = lastWhere(mostlyReaches, guessStep(), 0, this.distancesBytes.length);
+    const guess = guessStep();
+    // Where the amount varies, one guess and its trials can agree by luck.
+    const isSteady = guess === this.lastGuess || guess === guessStep();
+    this.lastGuess = guess;
+    if (isSteady && reaches(guess) && !reaches(guess + 1)) return this.bytesAt(guess);
+
+    const step = lastWhere(
+      (step) => isUsually(() => reaches(step)),
+      guessStep(),
+      0,
+      this.distancesBytes.length - 1,
+    );
     if (reaches(step - SLACK_STEPS) && !reaches(step + 1 + SLACK_STEPS)) return this.bytesAt(step);
     throw new Inconclusive('The cache held a different amount each time.');
   }

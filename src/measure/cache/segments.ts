@@ -4,9 +4,9 @@ import { Inconclusive } from './reader.js';
 
 const MOST_SEGMENTS = 256;
 const GROWTH = 4;
-const MAX_ROUNDS = 10;
+const MAX_COUNTS = 4;
 /** A cache that sizes its segments as it goes keeps a few more or fewer each time. */
-const AGREEMENT_SHARE = 0.1;
+const VARIATION_SHARE = 0.1;
 
 /** Reads separate places, then asks for them again from the latest back. Parking is one place more. */
 function placesKept(probe: CacheProbe, places: number): number {
@@ -24,21 +24,21 @@ function placesKept(probe: CacheProbe, places: number): number {
   return held + 1;
 }
 
-/** How many separate places the cache keeps. Two rounds in a row, on different blocks, must agree. */
+/** How many separate places the cache keeps. Rounds on different blocks must agree. */
 export function countSegments(probe: CacheProbe): number {
+  const counts: number[] = [];
   let places = GROWTH;
-  let previous = 0;
-  for (let round = 0; round < MAX_ROUNDS; round++) {
+  while (counts.length < MAX_COUNTS) {
     const kept = placesKept(probe, places);
     if (kept > MOST_SEGMENTS) throw new Inconclusive(`The cache keeps more than ${MOST_SEGMENTS} places.`);
     if (kept > places) {
       places = Math.min(GROWTH * places, MOST_SEGMENTS);
-    } else if (Math.abs(kept - previous) <= AGREEMENT_SHARE * kept) {
-      return Math.min(kept, previous);
-    } else {
-      previous = kept;
-      places = Math.ceil((1 + AGREEMENT_SHARE) * kept);
+      continue;
     }
+    if (counts.includes(kept)) return kept;
+    counts.push(kept);
+    places = Math.ceil((1 + VARIATION_SHARE) * Math.max(...counts));
   }
+  if (Math.min(...counts) >= (1 - VARIATION_SHARE) * Math.max(...counts)) return Math.min(...counts);
   throw new Inconclusive('The cache kept a different number of places each time.');
 }
