@@ -1,3 +1,4 @@
+import { usableSerial } from '../disk/serial.js';
 import type { Profile } from '../profile/schema.js';
 import { KIB } from '../units.js';
 import { compareCaches } from './cache.js';
@@ -34,7 +35,7 @@ function compareIdentity(found: Findings): void {
   if (vendors[0] !== vendors[1] && vendors.includes('ATA')) found.skip('vendor', 'a SATA adapter hides it');
   else found.equal('vendor', ({ drive }) => drive.vendor);
   if (found.options.sameModel) found.skip('serial number', 'each unit has its own');
-  else found.equal('serial number', ({ drive }) => drive.serial);
+  else found.equal('serial number', ({ drive }) => usableSerial(drive.serial));
   found.equal('capacity in blocks', ({ drive }) => drive.blocks);
   found.equal('block size', ({ drive }) => drive.blockBytes);
   found.equal('physical block size', ({ drive }) => drive.physicalBlockBytes);

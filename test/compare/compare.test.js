@@ -33,6 +33,12 @@ test('the vendor that a SATA adapter gives is no difference', (t) => {
   t.like(withVendor('ACME').failed, [{ figure: 'vendor' }]);
 });
 
+test('a filler is no serial number, so it neither matches nor differs', (t) => {
+  const filled = { ...baseline, drive: { ...baseline.drive, serial: '000000000000' } };
+  for (const against of [baseline, filled])
+    t.deepEqual(compare(filled, {}, against), { failed: [], notCompared: ['serial number'] });
+});
+
 test('a serpentine drive passes against another profile of itself', (t) => {
   t.deepEqual(compare(profileOf(attach(specOf('sata')), { seed: 2 }), {}, builtInProfile('sata')).failed, []);
 });
