@@ -1,19 +1,49 @@
 import { realClock, VirtualClock } from '../disk/clock.js';
+import { badInput } from '../errors.js';
+import { loadProfile } from '../profile/file.js';
 import type { ChannelHooks } from '../scsi/channel.js';
 import { ScsiDisk } from '../scsi/scsi-disk.js';
 import { builtInDrive } from '../simulator/built-in.js';
-import { SimulatedDrive } from '../simulator/drive.js';
+import { NO_CONTENTS } from '../simulator/contents.js';
+import { type DriveParts, SimulatedDrive } from '../simulator/drive.js';
+import type { DriveSpec } from '../simulator/spec.js';
+import { twinGaps, twinSpec } from '../twin/spec.js';
 import type { Device, OpenOptions } from './open.js';
 
 const SIMULATOR_PREFIX = 'sim:';
+const TWIN_PREFIX = 'twin:';
 
-export function isSimulated(name: string): boolean {
-  return name.startsWith(SIMULATOR_PREFIX);
+export function isTwin(name: string): boolean {
+  return name.startsWith(TWIN_PREFIX);
 }
 
+export function isSimulated(name: string): boolean {
+  return name.startsWith(SIMULATOR_PREFIX) || isTwin(name);
+}
+
+/** Undefined for a device that is no twin. */
+export function twinProfilePath(name: string | undefined): string | undefined {
+  if (name === TWIN_PREFIX) throw badInput('A twin needs a profile. Name one, as in twin:disk.json.');
+  return name !== undefined && isTwin(name) ? name.slice(TWIN_PREFIX.length) : undefined;
+}
+
+/** Opens `sim:NAME` or `twin:PROFILE`. */
 export function openSimulator(name: string, options: OpenOptions, hooks: ChannelHooks): Device {
-  const clock = options.realTime ? realClock : new VirtualClock();
-  const drive = new SimulatedDrive(builtInDrive(name.slice(SIMULATOR_PREFIX.length)), clock);
-  const disk = new ScsiDisk(drive, clock, options.writable ?? false, hooks);
-  return { name, access: 'simulator', disk, clock, shared: false, close: () => disk.close() };
+  const open = (spec: DriveSpec, identity?: DriveParts['identity']): Device => {
+    const clock = options.realTime ? realClock : new VirtualClock();
+    const contents = options.discardWrites ? NO_CONTENTS : undefined;
+    const simulator = new SimulatedDrive(spec, clock, { contents, identity });
+    const disk = new ScsiDisk(simulator, clock, options.writable ?? false, hooks);
+    return { name, access: 'simulator', disk, simulator, clock, shared: false, close: () => disk.close() };
+  };
+  const path = twinProfilePath(name);
+  if (path === undefined) return open(builtInDrive(name.slice(SIMULATOR_PREFIX.length)));
+
+  const profile = loadProfile(path);
+  const twin = open(twinSpec(profile, path), profile.drive);
+  // A device that was profiled through O_DIRECT may have longer names than INQUIRY can carry.
+  const { vendor, model, serial } = profile.drive;
+  Object.assign(twin.disk.info, { vendor, model, serial });
+  for (const gap of twinGaps(profile)) hooks.notify(gap);
+  return twin;
 }

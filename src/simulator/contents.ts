@@ -62,3 +62,9 @@ export class Contents {
     }
   }
 }
+
+/** For benchmarks, in which nobody looks at the data. */
+export const NO_CONTENTS: Pick<Contents, 'read' | 'write'> = {
+  read: () => undefined,
+  write: () => undefined,
+};
