@@ -1,5 +1,4 @@
 import { realClock, VirtualClock } from '../disk/clock.js';
-import { badInput } from '../errors.js';
 import { loadProfile } from '../profile/file.js';
 import type { ChannelHooks } from '../scsi/channel.js';
 import { ScsiDisk } from '../scsi/scsi-disk.js';
@@ -7,24 +6,16 @@ import { builtInDrive } from '../simulator/built-in.js';
 import { NO_CONTENTS } from '../simulator/contents.js';
 import { type DriveParts, SimulatedDrive } from '../simulator/drive.js';
 import type { DriveSpec } from '../simulator/spec.js';
+import { isTwin, twinProfilePath } from '../twin/name.js';
 import { twinGaps, twinSpec } from '../twin/spec.js';
 import type { Device, OpenOptions } from './open.js';
 
-const SIMULATOR_PREFIX = 'sim:';
-const TWIN_PREFIX = 'twin:';
+export { isTwin, twinProfilePath };
 
-export function isTwin(name: string): boolean {
-  return name.startsWith(TWIN_PREFIX);
-}
+const SIMULATOR_PREFIX = 'sim:';
 
 export function isSimulated(name: string): boolean {
   return name.startsWith(SIMULATOR_PREFIX) || isTwin(name);
-}
-
-/** Undefined for a device that is no twin. */
-export function twinProfilePath(name: string | undefined): string | undefined {
-  if (name === TWIN_PREFIX) throw badInput('A twin needs a profile. Name one, as in twin:disk.json.');
-  return name !== undefined && isTwin(name) ? name.slice(TWIN_PREFIX.length) : undefined;
 }
 
 /** Opens `sim:NAME` or `twin:PROFILE`. */

@@ -15,10 +15,11 @@ import {
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { badInput } from '../errors.js';
+import { twinProfilePath } from '../twin/name.js';
 import { fileError } from './text.js';
 
 /**
- * Finds out before any work is done whether its output can be saved. `inputs` are paths that must survive
+ * Finds out before any work is done whether its output can be saved. `inputs` are paths or devices that must survive
  * even with `replace`.
  */
 export function checkOutput(
@@ -38,7 +39,8 @@ export function checkOutput(
   if (!existing) return;
   if (!existing.isFile())
     throw badInput(`${path} is not an ordinary file, so vio will not write there. Name a file.`);
-  if (inputs.some((input) => input && existsSync(input) && realpathSync(input) === realpathSync(path))) {
+  const files = inputs.map((input) => twinProfilePath(input) ?? input);
+  if (files.some((input) => input && existsSync(input) && realpathSync(input) === realpathSync(path))) {
     throw badInput(`${path} is also an input of this command. Choose another name for the output.`);
   }
   if (!replace) throw badInput(`${path} exists. Add --force to replace it, or choose another name.`);

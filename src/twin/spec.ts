@@ -1,9 +1,11 @@
 // A simulated drive with the mechanics that a profile records. docs/twin.md has the rules for what it does not.
+import { linearRegression } from 'simple-statistics';
 import { blocksPerSector } from '../disk/disk.js';
 import { badInput } from '../errors.js';
+import { clamp } from '../numbers.js';
 import { mappedShare } from '../profile/layout.js';
 import type { Profile } from '../profile/schema.js';
-import type { Attachment, DriveSpec, Flash, Mechanics } from '../simulator/spec.js';
+import type { Attachment, DriveSpec } from '../simulator/spec.js';
 import { formatPercent, MS_PER_MINUTE, megabytesPerSecond, transferMs } from '../units.js';
 import { twinCache } from './cache.js';
 import { TwinPlatters } from './platters.js';
@@ -12,6 +14,7 @@ import { twinSeeks } from './seeks.js';
 /** Profiling never writes, so this is not measured. */
 const WRITE_SETTLE_MS = 0.4;
 const QUEUE_DEPTH = 32;
+const FITTED_SAMPLES = 10;
 const PARTS_PER_MILLION = 1e6;
 /** Above this, what is missing from the map cannot show in a result. */
 const WHOLE_MAP_SHARE = 0.999;
@@ -31,42 +34,55 @@ function attachmentOf({ capabilities, drive, rotation, layout }: Profile): Attac
   };
 }
 
-function mechanicsOf(profile: Profile, overheadMs: number): Mechanics | undefined {
-  const { drive, rotation, layout, seek } = profile;
+type Timing = Pick<DriveSpec, 'medium' | 'commandOverheadMs' | 'busMBps'>;
+
+function spinningTiming(profile: Profile): Timing | undefined {
+  const { drive, chunk, rotation, layout, seek } = profile;
   if (!rotation || !layout || !seek) return undefined;
-  return {
+  const busMBps = chunk.busMBps ?? Number.POSITIVE_INFINITY;
+  const commandOverheadMs = Math.max(chunk.overheadMs - transferMs(drive.physicalBlockBytes, busMBps), 0);
+  const medium = {
     platters: new TwinPlatters(drive, layout),
-    ...twinSeeks(seek, overheadMs, rotation.periodMs),
+    ...twinSeeks(seek, commandOverheadMs, rotation.periodMs),
     ...twinCache(profile),
     periodMs: rotation.periodMs,
     wanderPpm: (rotation.uncertaintyMs / rotation.periodMs) * PARTS_PER_MILLION,
     writeSettleMs: WRITE_SETTLE_MS,
     seekScatterMs: seek.uncertaintyMs,
   };
+  return { medium, commandOverheadMs, busMBps };
 }
 
-function flashOf({ drive, rotation, notMeasured }: Profile, path: string): Flash {
-  if (!rotation && !drive.nominalRpm)
-    return { sectors: Math.ceil(drive.blocks / blocksPerSector(drive)), accessMs: 0 };
-  const reason = notMeasured.rotation ?? notMeasured.layout ?? notMeasured.seek;
-  throw badInput(
-    `${path} has no seek curve${reason ? ` (${reason.replace(/\.$/, '')})` : ''}, so it cannot make a twin. Profile the drive again.`,
-  );
-}
-
-/** Without platters, all the time of the largest read that is not overhead goes to the transfer. */
-function flashRateMBps({ chunk }: Profile): number {
-  const { maxBytes, throughputMBps, overheadMs, samples } = chunk;
-  const rateMBps = samples.find(([sizeBytes]) => sizeBytes === maxBytes)?.[1] || throughputMBps;
-  return megabytesPerSecond(maxBytes, transferMs(maxBytes, rateMBps) - overheadMs) || rateMBps;
+/** A line through the times of the larger reads, and no read quicker than the smallest. */
+function flashTiming({ drive, chunk, rotation }: Profile): Timing | undefined {
+  if (rotation || drive.nominalRpm) return undefined;
+  const points = chunk.samples
+    .filter(([, rateMBps]) => rateMBps > 0)
+    .slice(-FITTED_SAMPLES)
+    .map(([sizeBytes, rateMBps]) => [sizeBytes, transferMs(sizeBytes, rateMBps)]);
+  const { m: msPerByte, b: fixedMs } = linearRegression(points);
+  const commandOverheadMs = clamp(fixedMs || 0, 0, chunk.overheadMs);
+  return {
+    medium: {
+      sectors: Math.ceil(drive.blocks / blocksPerSector(drive)),
+      accessMs: chunk.overheadMs - commandOverheadMs,
+    },
+    commandOverheadMs,
+    busMBps: megabytesPerSecond(1, msPerByte) || chunk.throughputMBps,
+  };
 }
 
 /** `path` names the profile in messages. */
 export function twinSpec(profile: Profile, path: string): DriveSpec {
-  const { drive, chunk, rotation } = profile;
-  const busMBps = rotation ? (chunk.busMBps ?? Number.POSITIVE_INFINITY) : flashRateMBps(profile);
-  const overheadMs = Math.max(chunk.overheadMs - transferMs(drive.physicalBlockBytes, busMBps), 0);
+  const { drive, rotation } = profile;
+  const timing = spinningTiming(profile) ?? flashTiming(profile);
+  if (!timing) {
+    throw badInput(
+      `${path} has no seek curve, so it cannot make a twin. "vio show" says why it has none. Profile the drive again.`,
+    );
+  }
   return {
+    ...timing,
     model: drive.model,
     serial: drive.serial ?? '',
     seed: 1,
@@ -74,9 +90,6 @@ export function twinSpec(profile: Profile, path: string): DriveSpec {
     blockBytes: drive.blockBytes,
     blocksPerSector: blocksPerSector(drive),
     attachment: attachmentOf(profile),
-    medium: mechanicsOf(profile, overheadMs) ?? flashOf(profile, path),
-    commandOverheadMs: overheadMs,
-    busMBps,
     writeCache: profile.cache?.writeCache ?? true,
   };
 }
