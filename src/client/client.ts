@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { checkArgument } from '../arguments.js';
 import { capacityBytes, type DriveInfo, FILE_MODEL, readOnlyError } from '../disk/disk.js';
+import { usableSerial } from '../disk/serial.js';
 import { badInput } from '../errors.js';
 import { blocksOfRange, PRIORITIES, type Priority, type RequestKind } from '../executor/request.js';
 import { checkSettings, type ExecutorSettings, MODES, ORDERS, TECHNIQUES } from '../executor/settings.js';
@@ -8,6 +9,7 @@ import { parseProfile } from '../profile/file.js';
 import { findDevice } from '../profile/identity.js';
 import type { Profile } from '../profile/schema.js';
 import { Connection } from './connection.js';
+import type { ExecutorStats } from './stats.js';
 
 export interface ExecutorOptions extends ExecutorSettings {
   profile: Profile;
@@ -44,6 +46,10 @@ export interface DiskExecutor {
   flush(options?: RequestOptions): Promise<void>;
   /** Finishes what was accepted, flushes and releases the device. A signal cancels what is still queued. */
   close(options?: { signal?: AbortSignal }): Promise<void>;
+  /** What it has done so far. This is cheap, and works after `close` too. */
+  stats(): ExecutorStats;
+  /** The same as `close()`, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void>;
 }
 
 const numberSchema = z.number();
@@ -61,20 +67,23 @@ const optionsSchema = z.strictObject({
   mode: z.enum(MODES).optional(),
   without: z.array(z.enum(TECHNIQUES)).optional(),
   maxWaitMs: z.number().positive().optional(),
+  maxCostPercent: z.number().min(0).max(100).optional(),
   order: z.enum(ORDERS).optional(),
   maxAgeMs: z.number().nonnegative().optional(),
 });
 
 /** Starts an executor's thread, and waits until it has opened the device. */
 export async function connect(
-  options: ExecutorOptions,
-): Promise<{ connection: Connection; drive: DriveInfo }> {
-  const { mode, without, maxWaitMs, order, maxAgeMs, writable, timeoutMs } = options;
-  const settings = { mode, without, maxWaitMs, order, maxAgeMs };
+  options: ExecutorOptions & { logPath?: string },
+): Promise<{ connection: Connection; device: string; drive: DriveInfo }> {
+  const { mode, without, maxWaitMs, maxCostPercent, order, maxAgeMs, writable, timeoutMs } = options;
+  const settings = { mode, without, maxWaitMs, maxCostPercent, order, maxAgeMs };
   checkSettings(settings);
   const profile = parseProfile(options.profile, 'The option "profile"');
   const isAnonymous =
-    profile.drive.serial === null && !profile.source.simulated && profile.drive.model !== FILE_MODEL;
+    usableSerial(profile.drive.serial) === null &&
+    !profile.source.simulated &&
+    profile.drive.model !== FILE_MODEL;
   if (writable && isAnonymous && options.device === undefined) {
     throw badInput(
       'This drive has no serial number, so another of its model could be taken for it. To write, name the device.',
@@ -85,9 +94,10 @@ export async function connect(
     open: { writable, timeoutMs, realTime: true },
     profile,
     settings,
+    logPath: options.logPath,
   };
   const connection = new Connection(start, options.onNotice);
-  return { connection, drive: await connection.ready };
+  return { connection, device: start.device, drive: await connection.ready };
 }
 
 /** Opens a device for preemptible IO. A simulated drive runs in real time. */
@@ -130,5 +140,7 @@ export async function openExecutor(options: ExecutorOptions): Promise<DiskExecut
       await submit('flush', 0, 0, request);
     },
     close: ({ signal } = {}) => connection.close(signal),
+    stats: () => connection.stats(),
+    [Symbol.asyncDispose]: () => connection.close(),
   };
 }

@@ -2,16 +2,19 @@ import { defaultMaxListeners, getMaxListeners, setMaxListeners } from 'node:even
 import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
 import type { DriveInfo } from '../disk/disk.js';
 import { packError, unpackError, VioError } from '../errors.js';
-import { MAX_QUEUED_REQUESTS, queueFull } from '../executor/queue.js';
-import type { Priority } from '../executor/request.js';
+import type { Priority, RequestKind } from '../executor/request.js';
+import { MAX_QUEUED_REQUESTS, queueFull } from '../executor/schedule/request-queue.js';
 import { MIB } from '../units.js';
 import type { Order, Report, Submission, WorkerStart } from './messages.js';
+import { type ExecutorStats, noRequests, readCounters, sharedCounters } from './stats.js';
 
 export const MAX_QUEUED_BYTES = 256 * MIB;
 
 interface Pending {
+  kind: RequestKind;
   priority: Priority;
   sizeBytes: number;
+  submittedMs: number;
   signal: AbortSignal | undefined;
   cancel(): void;
   resolve(buffer: ArrayBuffer): void;
@@ -27,14 +30,24 @@ export class Connection {
   private readonly port: MessagePort;
   private readonly doorbell = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
   private readonly pending = new Map<number, Pending>();
-  private readonly queued = { urgent: { requests: 0, bytes: 0 }, bulk: { requests: 0, bytes: 0 } };
+  private readonly counters = sharedCounters();
+  private readonly requests = { urgent: noRequests(), bulk: noRequests() };
+  private readonly queuedBytes = { urgent: 0, bulk: 0 };
   private nextId = 0;
   private refusal: VioError | undefined;
 
-  constructor(start: Omit<WorkerStart, 'port' | 'doorbell'>, onNotice?: (message: string) => void) {
+  constructor(
+    start: Omit<WorkerStart, 'port' | 'doorbell' | 'counters'>,
+    onNotice?: (message: string) => void,
+  ) {
     const { port1, port2 } = new MessageChannel();
     this.port = port1;
-    const workerData: WorkerStart = { ...start, port: port2, doorbell: this.doorbell };
+    const workerData: WorkerStart = {
+      ...start,
+      port: port2,
+      doorbell: this.doorbell,
+      counters: this.counters,
+    };
     this.worker = new Worker(new URL('./worker.js', import.meta.url), {
       workerData,
       transferList: [port2],
@@ -63,14 +76,23 @@ export class Connection {
   /** The buffer goes to the executor's thread, and comes back with the result. */
   submit(submission: Submission, signal?: AbortSignal): Promise<ArrayBuffer> {
     return new Promise((resolve, reject) => {
-      const { priority, buffer } = submission;
+      const { kind, priority, buffer } = submission;
       this.checkRoom(priority, buffer.byteLength);
       signal?.throwIfAborted();
       const id = this.nextId++;
       const cancel = (): void => this.send({ type: 'cancel', id });
-      this.pending.set(id, { priority, sizeBytes: buffer.byteLength, signal, cancel, resolve, reject });
-      this.queued[priority].requests++;
-      this.queued[priority].bytes += buffer.byteLength;
+      this.pending.set(id, {
+        kind,
+        priority,
+        sizeBytes: buffer.byteLength,
+        submittedMs: performance.now(),
+        signal,
+        cancel,
+        resolve,
+        reject,
+      });
+      this.requests[priority].queued++;
+      this.queuedBytes[priority] += buffer.byteLength;
       // One signal may well cover a whole queue of requests.
       if (signal && getMaxListeners(signal) === defaultMaxListeners)
         setMaxListeners(2 * MAX_QUEUED_REQUESTS, signal);
@@ -83,8 +105,16 @@ export class Connection {
   /** Throws unless a request of this size would be accepted now. */
   checkRoom(priority: Priority, sizeBytes: number): void {
     if (this.refusal) throw this.refusal;
-    const { requests, bytes } = this.queued[priority];
-    if (requests >= MAX_QUEUED_REQUESTS || bytes + sizeBytes > MAX_QUEUED_BYTES) throw queueFull(priority);
+    if (
+      this.requests[priority].queued >= MAX_QUEUED_REQUESTS ||
+      this.queuedBytes[priority] + sizeBytes > MAX_QUEUED_BYTES
+    )
+      throw queueFull(priority);
+  }
+
+  stats(): ExecutorStats {
+    const { urgent, bulk } = this.requests;
+    return { urgent: { ...urgent }, bulk: { ...bulk }, ...readCounters(this.counters) };
   }
 
   async close(signal?: AbortSignal): Promise<void> {
@@ -111,24 +141,41 @@ export class Connection {
 
   private settle(report: Extract<Report, { id: number }>): void {
     const pending = this.release(report.id);
-    if (report.type === 'cancelled') pending?.reject(pending.signal?.reason ?? this.refusal);
-    else if (report.error) pending?.reject(unpackError(report.error));
-    else pending?.resolve(report.buffer);
+    if (!pending) return;
+    if (report.type === 'cancelled') pending.reject(pending.signal?.reason ?? this.refusal);
+    else if (report.error) this.fail(pending, unpackError(report.error));
+    else this.complete(pending, report.buffer);
+  }
+
+  private complete({ kind, priority, sizeBytes, submittedMs, resolve }: Pending, buffer: ArrayBuffer): void {
+    const totals = this.requests[priority];
+    totals.completed++;
+    totals[kind === 'write' ? 'writtenBytes' : 'readBytes'] += sizeBytes;
+    totals.totalResponseMs += performance.now() - submittedMs;
+    resolve(buffer);
+  }
+
+  private fail({ priority, reject }: Pending, reason: unknown): void {
+    this.requests[priority].failed++;
+    reject(reason);
   }
 
   private release(id: number): Pending | undefined {
     const pending = this.pending.get(id);
     if (!pending) return undefined;
     this.pending.delete(id);
-    this.queued[pending.priority].requests--;
-    this.queued[pending.priority].bytes -= pending.sizeBytes;
+    this.requests[pending.priority].queued--;
+    this.queuedBytes[pending.priority] -= pending.sizeBytes;
     pending.signal?.removeEventListener('abort', pending.cancel);
     return pending;
   }
 
   private end(fault: VioError | undefined): VioError | undefined {
     this.refusal ??= fault;
-    for (const id of [...this.pending.keys()]) this.release(id)?.reject(fault ?? this.refusal);
+    for (const [id, pending] of this.pending) {
+      this.release(id);
+      this.fail(pending, fault ?? this.refusal);
+    }
     this.port.close();
     return fault;
   }

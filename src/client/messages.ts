@@ -12,10 +12,14 @@ export interface WorkerStart {
   open: OpenOptions;
   profile: Profile;
   settings: ExecutorSettings;
+  /** A file for a line about each command. */
+  logPath?: string;
   /** Orders come through this. */
   port: MessagePort;
   /** Counts orders, so that one can wake the worker from any wait. */
   doorbell: Int32Array;
+  /** Where the worker keeps its figures. */
+  counters: Float64Array;
 }
 
 export interface Submission {

@@ -5,10 +5,21 @@ import { waitUnlessSignalled } from '../disk/clock.js';
 import { packError } from '../errors.js';
 import { Executor } from '../executor/executor.js';
 import { IoRequest } from '../executor/request.js';
+import { LastingLog } from '../workload/lasting-log.js';
 import { settingsFor } from './for-device.js';
 import type { Order, Report, WorkerStart } from './messages.js';
+import { publishCounters } from './stats.js';
 
-const { device: deviceName, open, profile, settings, port, doorbell }: WorkerStart = workerData;
+const {
+  device: deviceName,
+  open,
+  profile,
+  settings,
+  logPath,
+  port,
+  doorbell,
+  counters,
+}: WorkerStart = workerData;
 const requests = new Map<number, IoRequest>();
 const ids = new Map<IoRequest, number>();
 let isClosing = false;
@@ -58,11 +69,21 @@ function obey(executor: Executor, order: Order): void {
   }
 }
 
-function serve(device: Device): void {
-  const executor = new Executor(device.disk, device.clock, profile, settingsFor(device, profile, settings), {
-    notify,
-    onComplete,
-  });
+function serve(device: Device, log: LastingLog | undefined): void {
+  const executor: Executor = new Executor(
+    device.disk,
+    device.clock,
+    profile,
+    settingsFor(device, profile, settings),
+    {
+      notify,
+      onCommand: log && ((command) => log.add(command)),
+      onComplete(request) {
+        publishCounters(counters, executor.counters);
+        onComplete(request);
+      },
+    },
+  );
   report({ type: 'ready', drive: device.disk.info });
   let answered = 0;
   while (!isClosing || requests.size > 0) {
@@ -78,8 +99,17 @@ function serve(device: Device): void {
   device.disk.flush();
 }
 
+function serveWithLog(device: Device): void {
+  const log = logPath === undefined ? undefined : new LastingLog(logPath, settings.mode ?? 'auto', notify);
+  try {
+    serve(device, log);
+  } finally {
+    log?.close();
+  }
+}
+
 try {
-  withDevice(deviceName, open, { notify, checkInterrupt: () => undefined }, serve);
+  withDevice(deviceName, { ...open, profile }, { notify, checkInterrupt: () => undefined }, serveWithLog);
   report({ type: 'ended' });
 } catch (error) {
   report({ type: 'ended', error: packError(error) });

@@ -3,13 +3,14 @@ import type { Disk } from '../disk/disk.js';
 import { VioError } from '../errors.js';
 import type { Profile } from '../profile/schema.js';
 import { Commands, type IssuedCommand } from './commands.js';
+import { Governor } from './cost/governor.js';
 import type { DriveState } from './drive-state/state.js';
 import { Loop } from './loop.js';
 import { Repertoire } from './modes.js';
 import { Planner } from './plan.js';
 import type { IoRequest, Priority } from './request.js';
 import { RequestQueue } from './schedule/request-queue.js';
-import type { ExecutorSettings } from './settings.js';
+import type { ExecutorSettings, TechniqueName } from './settings.js';
 import { initialState, oncePerMessage } from './setup.js';
 
 /** After this long behind urgent requests, bulk work gets one command of the largest optimal size. */
@@ -30,6 +31,11 @@ export interface Counters {
   boundCostMs: number;
   prefetchedBytes: number;
   prefetchUsedBytes: number;
+  /** The share of the time of bulk work that plain commands would not have taken. */
+  costPercent: number;
+  /** The techniques that have been left out at some time, to keep that cost within its limit. */
+  backedOff: TechniqueName[];
+  backedOffNow: TechniqueName[];
 }
 
 /**
@@ -41,6 +47,8 @@ export class Executor {
   urgentSlackBlocks = 0;
   private readonly queue: RequestQueue;
   private readonly state: DriveState;
+  private readonly repertoire: Repertoire;
+  private readonly governor: Governor;
   private readonly planner: Planner;
   private readonly commands: Commands;
   private readonly loop: Loop;
@@ -53,22 +61,29 @@ export class Executor {
     settings: ExecutorSettings,
     private readonly hooks: ExecutorHooks,
   ) {
-    const notify = oncePerMessage(hooks.notify);
-    this.state = initialState(disk, profile, settings, notify);
+    this.state = initialState(disk, profile, settings, oncePerMessage(hooks.notify));
     this.queue = new RequestQueue(settings, disk.info, this.state.view);
-    this.planner = new Planner(this.state, new Repertoire(settings, this.state).tactics, {
-      hasWriteAt: (lba) => this.queue.hasWriteAt(lba),
-      notify,
-    });
+    this.repertoire = new Repertoire(settings, this.state);
+    this.governor = new Governor(this.state, this.repertoire);
+    this.planner = new Planner(this.state, this.repertoire, this.queue);
     this.commands = new Commands(disk, clock, hooks.onCommand, profile.badBlocks);
-    this.loop = new Loop(this.commands, this.state, this.planner, profile.capabilities);
+    this.loop = new Loop(this.commands, this.state, this.planner, this.governor, profile.capabilities);
     this.loop.calibrate();
   }
 
   get counters(): Counters {
     const { missedRotations = 0, subSeeks = 0, detourMs: boundCostMs = 0 } = this.planner.approach ?? {};
     const { gainedBytes: prefetchedBytes, usedBytes: prefetchUsedBytes } = this.state.prefetched;
-    return { missedRotations, subSeeks, boundCostMs, prefetchedBytes, prefetchUsedBytes };
+    return {
+      missedRotations,
+      subSeeks,
+      boundCostMs,
+      prefetchedBytes,
+      prefetchUsedBytes,
+      costPercent: 100 * this.state.ledger.costShare,
+      backedOff: this.governor.everRested,
+      backedOffNow: [...this.repertoire.resting],
+    };
   }
 
   queued(priority: Priority): number {

@@ -2,6 +2,8 @@ import { median } from 'simple-statistics';
 import { times } from '../numbers.js';
 import type { Capabilities } from '../profile/schema.js';
 import type { Commands } from './commands.js';
+import type { Governor } from './cost/governor.js';
+import { TransferAudit } from './cost/transfer-audit.js';
 import type { Navigator } from './drive-state/navigator.js';
 import type { DriveState } from './drive-state/state.js';
 import type { Planner } from './plan.js';
@@ -13,14 +15,17 @@ const SEEK_OVERHEAD_SAMPLES = 5;
 /** Takes a step, issues its command, and tells the drive's state what happened. */
 export class Loop {
   private readonly probeBuffer: Uint8Array;
+  private readonly audit: TransferAudit;
 
   constructor(
     private readonly commands: Commands,
     private readonly state: DriveState,
     private readonly planner: Planner,
+    private readonly governor: Governor,
     private readonly capabilities: Capabilities,
   ) {
     this.probeBuffer = new Uint8Array(state.drive.physicalBlockBytes);
+    this.audit = new TransferAudit(state);
   }
 
   /** Finds the arm and the spindle, and times a SEEK that goes nowhere. */
@@ -30,6 +35,7 @@ export class Loop {
     const { layout } = navigator;
     const lba = layout.lbaNear(layout.lowestCylinder + layout.strokeCylinders / 2);
     this.probe(navigator, lba);
+    this.state.lastCommandEndMs = this.commands.endMs;
     navigator.seekMovesArm = this.capabilities.seekMovesArm;
     if (!navigator.seekMovesArm) return;
     navigator.seekOverheadMs = median(
@@ -49,25 +55,38 @@ export class Loop {
       if (step.action === 'seek') this.seek(navigator, step.lba);
       else this.probe(navigator, step.lba);
     }
+    if (request.priority === 'bulk') this.account(request);
+    else this.audit.interrupt();
+    this.state.lastCommandEndMs = this.commands.endMs;
+  }
+
+  private account(request: IoRequest): void {
+    const { ledger, lastCommandEndMs } = this.state;
+    ledger.serve(this.commands.endMs - Math.max(lastCommandEndMs, request.startedMs));
+    if (request.remainingBlocks === 0) ledger.endRequest();
+    this.governor.review(request);
   }
 
   private read(step: Step, request: IoRequest): void {
     const { commands, planner } = this;
-    const { drive, navigator, stream } = this.state;
+    const { drive, stream } = this.state;
     commands.issue('read', step.lba, step.blocks, request.buffer, request.doneBlocks * drive.blockBytes);
     request.doneBlocks += step.blocks;
     stream.afterRead(commands, step.arrivalMs);
-    if (!step.positions || !navigator) return;
-    const arrivedMs = commands.endMs - navigator.streamingMs(step.lba, step.blocks);
+    if (request.priority === 'bulk') this.audit.afterRead(commands, step, request);
+    if (Number.isNaN(step.arrivalMs)) return;
+    const arrivedMs = commands.endMs - stream.sweepMs(step.lba, step.blocks);
     planner.approach?.arrived(request, arrivedMs, planner.tactics);
   }
 
   private write(step: Step, request: IoRequest, nowMs: number): void {
     const { commands, planner } = this;
-    const { drive, prefetched, stream } = this.state;
+    const { drive, ledger, periodMs, prefetched, stream } = this.state;
     const { lba, blocks, target } = step;
     if (step.positions) stream.beginWrite(lba, step.arrivalMs, nowMs);
-    const expectedMs = stream.passedMs(blocks);
+    const losesTurn = stream.runsDryBy(nowMs);
+    if (losesTurn && request.doneBlocks > 0) ledger.lose('late-chunk', periodMs);
+    const expectedMs = stream.passedMs(blocks) + (losesTurn ? periodMs : 0);
     prefetched.invalidate(lba, blocks);
     commands.issue('write', lba, blocks, request.buffer, request.doneBlocks * drive.blockBytes, target);
     request.doneBlocks += blocks;

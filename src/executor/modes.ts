@@ -9,7 +9,7 @@ import { prefetch } from './techniques/prefetch.js';
 import { splittingByEffect, splittingOverHalfStroke } from './techniques/seek-splitting.js';
 import { shortFirstRead } from './techniques/short-first-read.js';
 import { urgentSlack } from './techniques/urgent-slack.js';
-import { waitBound } from './techniques/wait-bound.js';
+import { NEEDED_FOR_BOUND, waitBound } from './techniques/wait-bound.js';
 
 /** A mode is a list of techniques. Each builds on those above it. */
 export const TECHNIQUES_OF: Record<Mode, Partial<Record<TechniqueName, TechniqueFactory>>> = {
@@ -28,18 +28,49 @@ export const TECHNIQUES_OF: Record<Mode, Partial<Record<TechniqueName, Technique
   },
 };
 
-/** The techniques of one executor, and the tactics that they add up to. */
+/** The techniques of one executor, and the tactics that those not resting add up to. */
 export class Repertoire {
   tactics: Tactics;
-  private readonly techniques = new Map<string, Technique>();
+  readonly resting = new Set<TechniqueName>();
+  private readonly techniques = new Map<TechniqueName, Technique>();
+  private readonly bound: Technique[];
 
   constructor({ mode = 'auto', without = [], maxWaitMs }: ExecutorSettings, state: DriveState) {
-    const leftOut = new Set<string | undefined>(without);
-    for (const [name, create] of Object.entries(TECHNIQUES_OF[mode])) {
-      const technique = create(state);
-      if (!leftOut.has(name) && !leftOut.has(technique.needs)) this.techniques.set(name, technique);
+    for (const [name, create] of Object.entries(TECHNIQUES_OF[mode]) as [TechniqueName, TechniqueFactory][]) {
+      if (!without.includes(name)) this.techniques.set(name, create(state));
     }
-    if (maxWaitMs !== undefined) this.techniques.set('wait-bound', waitBound(maxWaitMs));
-    this.tactics = combine(this.techniques.values());
+    this.bound = maxWaitMs === undefined ? [] : [waitBound(maxWaitMs)];
+    this.tactics = this.combined();
+  }
+
+  mayRest(name: TechniqueName): boolean {
+    return this.isInUse(name) && !(this.bound.length > 0 && NEEDED_FOR_BOUND.includes(name));
+  }
+
+  rest(name: TechniqueName): void {
+    this.resting.add(name);
+    this.tactics = this.combined();
+  }
+
+  /** False while a technique that it needs is resting, since that one has to be tried first, and alone. */
+  resume(name: TechniqueName): boolean {
+    if (!this.hasNeeds(name)) return false;
+    this.resting.delete(name);
+    this.tactics = this.combined();
+    return true;
+  }
+
+  private isInUse(name: TechniqueName): boolean {
+    return this.techniques.has(name) && !this.resting.has(name) && this.hasNeeds(name);
+  }
+
+  private hasNeeds(name: TechniqueName): boolean {
+    const needs = this.techniques.get(name)?.needs;
+    return needs === undefined || this.isInUse(needs);
+  }
+
+  private combined(): Tactics {
+    const inUse = [...this.techniques].filter(([name]) => this.isInUse(name));
+    return combine([...inUse.map(([, technique]) => technique), ...this.bound]);
   }
 }

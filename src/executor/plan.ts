@@ -10,13 +10,6 @@ const NEGLIGIBLE_MS = 0.005;
 /** How far the drive has read ahead is an estimate, which errs on the high side by up to two chunks. */
 const SURELY_CACHED_CHUNKS = 3;
 
-export interface PlannerHooks {
-  /** Whether a queued write starts at this block. */
-  hasWriteAt(lba: number): boolean;
-  /** May be given the same message many times. */
-  notify(message: string): void;
-}
-
 /** Turns a request, the drive's state and the time into the next step. It sends nothing. */
 export class Planner {
   readonly approach: Approach | undefined;
@@ -25,10 +18,14 @@ export class Planner {
 
   constructor(
     private readonly state: DriveState,
-    public tactics: Tactics,
-    private readonly hooks: PlannerHooks,
+    private readonly repertoire: { readonly tactics: Tactics },
+    private readonly queue: { hasWriteAt(lba: number): boolean },
   ) {
-    this.approach = state.navigator && new Approach(state.navigator);
+    this.approach = state.navigator && new Approach(state, state.navigator);
+  }
+
+  get tactics(): Tactics {
+    return this.repertoire.tactics;
   }
 
   /** For an urgent request, or a bulk one that must not wait: no idle time, and the largest commands. */
@@ -57,16 +54,18 @@ export class Planner {
     const cachedBlocks = request.kind === 'read' && approach ? stream.remnants.blocksAt(request.nextLba) : 0;
     if (cachedBlocks > SURELY_CACHED_CHUNKS * this.chunkBlocks(request))
       return this.transfer(request, this.chunkBlocks(request));
+    const blocks =
+      request.kind === 'read' ? this.firstReadBlocks(request, cachedBlocks) : this.firstWriteBlocks(request);
     const freeMs = stream.armFreeMs(nowMs);
-    if (!approach?.aim(request, freeMs, tactics)) {
+    if (!approach?.aim(request, blocks, freeMs, tactics)) {
       if (this.needsProbe(request)) return step.command('probe', request.nextLba);
-      return this.firstTransfer(request, cachedBlocks).positioning(Number.NaN);
+      return this.transfer(request, blocks).positioning(Number.NaN);
     }
     const { route } = approach;
     const departureMs = tactics.departureMs(route, freeMs, nowMs);
     if (departureMs > nowMs + NEGLIGIBLE_MS) return tactics.spendIdleTime(step, nowMs, departureMs);
     if (route.hasStop) return approach.nextLeg(request, nowMs, step);
-    return this.firstTransfer(request, cachedBlocks).positioning(freeMs + route.arrivalMs);
+    return this.transfer(request, blocks).positioning(freeMs + route.arrivalMs);
   }
 
   /** A read finds the spindle by itself, but a cached write says nothing, so it gets one probe. */
@@ -74,7 +73,7 @@ export class Planner {
     const { navigator } = this.state;
     if (!navigator) return false;
     if (!navigator.isMapped(request.nextLba)) {
-      this.hooks.notify('Some requests lie outside the mapped blocks, and are only chunked.');
+      this.state.notify('Some requests lie outside the mapped blocks, and are only chunked.');
       return false;
     }
     if (request.kind !== 'write' || request === this.probedFor || !navigator.trust.holds) return false;
@@ -82,23 +81,24 @@ export class Planner {
     return true;
   }
 
-  private firstTransfer(request: IoRequest, cachedBlocks: number): Step {
-    const { limits, cachesWrites } = this.state;
+  private firstReadBlocks(request: IoRequest, cachedBlocks: number): number {
+    const { limits } = this.state;
     const largestBlocks = limits.largestBlocks(request);
-    const chunkBlocks = this.chunkBlocks(request);
-    if (request.kind === 'read') {
-      // The read must reach past what the drive has cached, or the arm would not come.
-      const wantedBlocks = Math.max(
-        this.tactics.firstReadBlocks(request, cachedBlocks, chunkBlocks),
-        cachedBlocks + limits.sectorBlocks,
-      );
-      return this.transfer(request, limits.fit(request.nextLba, wantedBlocks, largestBlocks));
-    }
-    if (cachesWrites || chunkBlocks === largestBlocks) return this.transfer(request, chunkBlocks);
-    this.hooks.notify(
-      "The drive's write cache is off, so each chunk would lose a turn. Writes are not chunked.",
+    if (this.tactics.readsWhole(request)) return largestBlocks;
+    // The read must reach past what the drive has cached, or the arm would not come.
+    const leastBlocks = Math.max(
+      this.tactics.firstReadBlocks(request, this.chunkBlocks(request)),
+      cachedBlocks + 1,
     );
-    return this.transfer(request, largestBlocks);
+    return limits.fit(request.nextLba, leastBlocks + limits.sectorBlocks - 1, largestBlocks);
+  }
+
+  private firstWriteBlocks(request: IoRequest): number {
+    const { limits, cachesWrites, notify } = this.state;
+    const chunkBlocks = this.chunkBlocks(request);
+    if (cachesWrites || chunkBlocks === limits.largestBlocks(request)) return chunkBlocks;
+    notify("The drive's write cache is off, so each chunk would lose a turn. Writes are not chunked.");
+    return limits.largestBlocks(request);
   }
 
   private chunkBlocks(request: IoRequest): number {
@@ -115,7 +115,7 @@ export class Planner {
   private writeTarget(request: IoRequest, blocks: number): WriteTarget {
     const { navigator, cachesWrites } = this.state;
     if (!navigator) return 'cache';
-    const endsStream = blocks === request.remainingBlocks && !this.hooks.hasWriteAt(request.endLba);
+    const endsStream = blocks === request.remainingBlocks && !this.queue.hasWriteAt(request.endLba);
     return endsStream || !cachesWrites ? 'medium' : 'cache';
   }
 }

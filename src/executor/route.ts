@@ -13,6 +13,8 @@ export class Move {
   directMs = 0;
   /** When the target sector next passes. */
   passMs = 0;
+  /** What the first transfer adds to the command that ends the move. */
+  transferMs = 0;
   /** How early to aim. */
   marginMs = 0;
   /** What a stop on the way costs beyond its seek: nothing with SEEK, a margin with a read. */
@@ -83,4 +85,18 @@ export function planRoute(move: Move, tactics: RouteTactics, route: Route): Rout
   route.endsWithSeek = false;
   tactics.spendSlack(move, route);
   return route;
+}
+
+/** Cuts a route down so that it spends at most `allowedMs` more than a direct seek. NaN allows anything. */
+export function leaveWithin(allowedMs: number, move: Move, route: Route): void {
+  if (Number.isNaN(allowedMs)) return;
+  const stopsMs = move.travelMs(route.legs) - move.directMs + (route.endsWithSeek ? move.separateReadMs : 0);
+  if (stopsMs < allowedMs) {
+    route.idleMs = Math.min(route.idleMs, allowedMs - stopsMs);
+    return;
+  }
+  route.legs = 1;
+  route.endsWithSeek = false;
+  route.slackMs = route.arrivalMs - move.directMs;
+  route.idleMs = Math.max(Math.min(route.idleMs, allowedMs), 0);
 }

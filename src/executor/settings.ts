@@ -1,5 +1,6 @@
 import { badInput } from '../errors.js';
 import { TECHNIQUES_OF } from './modes.js';
+import { NEEDED_FOR_BOUND } from './techniques/wait-bound.js';
 
 export const MODES = ['plain', 'chunk', 'paper', 'auto'] as const;
 export const TECHNIQUES = [
@@ -14,6 +15,8 @@ export const TECHNIQUES = [
 ] as const;
 export const ORDERS = ['fifo', 'elevator', 'soonest'] as const;
 
+export const DEFAULT_MAX_COST_PERCENT = 5;
+
 export type Mode = (typeof MODES)[number];
 export type TechniqueName = (typeof TECHNIQUES)[number];
 
@@ -25,6 +28,8 @@ export interface ExecutorSettings {
   without?: readonly TechniqueName[];
   /** Splits seeks so that no bulk command lasts longer than this. For `auto` only. */
   maxWaitMs?: number;
+  /** The share of bulk throughput that preemption may cost, from 0 to 100. For `auto` only. Default: 5. */
+  maxCostPercent?: number;
   /** The order of bulk requests. Default: `fifo`. */
   order?: (typeof ORDERS)[number];
   /** In order `soonest`, no bulk request is passed by one submitted more than this much later. Default: 5,000. */
@@ -35,11 +40,10 @@ export function checkSettings(settings: ExecutorSettings): void {
   const { mode = 'auto', without = [], maxWaitMs, order, maxAgeMs } = settings;
   if (maxAgeMs !== undefined && order !== 'soonest')
     throw badInput('A bound on age needs order soonest. Use that order, or set no bound.');
+  if (settings.maxCostPercent !== undefined && mode !== 'auto')
+    throw badInput('A limit on cost needs mode auto. Use that mode, or set no limit.');
   if (maxWaitMs === undefined) return;
-  if (
-    mode !== 'auto' ||
-    (['chunking', 'jit', 'splitting'] as const).some((needed) => without.includes(needed))
-  ) {
+  if (mode !== 'auto' || NEEDED_FOR_BOUND.some((needed) => without.includes(needed))) {
     throw badInput(
       'A longest wait needs mode auto, with chunking, jit and splitting. Use those, or set no bound.',
     );

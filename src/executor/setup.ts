@@ -2,10 +2,16 @@
 import type { Disk } from '../disk/disk.js';
 import { ifSupported } from '../errors.js';
 import type { Profile } from '../profile/schema.js';
+import { CostLedger } from './cost/ledger.js';
 import { Navigator } from './drive-state/navigator.js';
 import { DriveState } from './drive-state/state.js';
 import { Trust } from './drive-state/trust.js';
-import { type ExecutorSettings, type TechniqueName, techniquesOf } from './settings.js';
+import {
+  DEFAULT_MAX_COST_PERCENT,
+  type ExecutorSettings,
+  type TechniqueName,
+  techniquesOf,
+} from './settings.js';
 import { leastBoundMs } from './techniques/wait-bound.js';
 
 type Notify = (message: string) => void;
@@ -42,7 +48,10 @@ export function initialState(
   notify: Notify,
 ): DriveState {
   const navigator = navigatorFor(profile, settings, notify);
-  const state = new DriveState(disk.info, profile, navigator);
+  const { mode = 'auto', maxCostPercent = DEFAULT_MAX_COST_PERCENT } = settings;
+  // The other modes are fixed methods, which may cost what they will.
+  const ledger = new CostLedger(mode === 'auto' ? maxCostPercent / 100 : 1);
+  const state = new DriveState(disk.info, profile, navigator, ledger, notify);
   if (profile.rotation) state.cachesWrites = ifSupported(() => disk.cacheSettings())?.writeCache ?? true;
   const leastMs = navigator ? leastBoundMs(navigator) : (profile.rotation?.periodMs ?? 0);
   if (settings.maxWaitMs !== undefined && settings.maxWaitMs < leastMs) {

@@ -16,19 +16,26 @@ export interface Margin {
   readonly ms: number;
   /** Whether misses can no longer be answered with a wider margin. */
   readonly isExhausted: boolean;
-  record(outcome: SeekOutcome): void;
+  /** How much earlier still the next seek should leave, for the margin to learn from. */
+  readonly trialLeadMs: number;
+  /** Takes in a seek that was predicted to have `spareMs` in hand. */
+  record(outcome: SeekOutcome, spareMs: number): void;
 }
 
 export interface Tactics extends RouteTactics {
   /** The size of a command in the middle of a transfer, of at most `mostBlocks`. */
   chunkBlocks(lba: number, mostBlocks: number): number;
-  /** The size of the read that brings the arm to a request, whose next `cachedBlocks` the drive already holds. */
-  firstReadBlocks(request: IoRequest, cachedBlocks: number, chunkBlocks: number): number;
+  /** Whether a read that needs the arm is better not chunked. */
+  readsWhole(request: IoRequest): boolean;
+  /** The size of the read that brings the arm to a request. It is rounded up to a sector. */
+  firstReadBlocks(request: IoRequest, chunkBlocks: number): number;
   /** When to issue the stream's next chunk, of a request that has `remainingBlocks` to go. */
   dueMs(blocks: number, remainingBlocks: number): number;
   margins: Record<Direction, Margin>;
   /** The least margin where the arm is already on the track. */
   onTrackMarginMs: number;
+  /** Whether a seek may leave before its time, which makes its command longer. */
+  mayLeaveEarly: boolean;
   /** When to send the first command of a route that counts from `freeMs`. */
   departureMs(route: Route, freeMs: number, nowMs: number): number;
   /** Whether idle time would be put to use. */
@@ -50,16 +57,18 @@ export interface Technique {
 export type TechniqueFactory = (state: DriveState) => Technique;
 
 export function fixedMargin(ms: number): Margin {
-  return { ms, isExhausted: true, record: () => undefined };
+  return { ms, isExhausted: true, trialLeadMs: 0, record: () => undefined };
 }
 
 /** The fewest commands, each as soon as possible. */
 export const PLAIN_TACTICS: Tactics = {
   chunkBlocks: (_lba, mostBlocks) => mostBlocks,
-  firstReadBlocks: (_request, _cachedBlocks, chunkBlocks) => chunkBlocks,
+  readsWhole: () => false,
+  firstReadBlocks: (_request, chunkBlocks) => chunkBlocks,
   dueMs: () => 0,
   margins: { read: fixedMargin(FIRST_MARGINS_MS.read), write: fixedMargin(FIRST_MARGINS_MS.write) },
   onTrackMarginMs: 0,
+  mayLeaveEarly: true,
   fewestLegs: () => 1,
   spareMs: () => -CLOSE_CALL_MS,
   bestLegs: (_move, fewestLegs) => fewestLegs,

@@ -2,7 +2,7 @@
 import { Flags, type Interfaces } from '@oclif/core';
 import { badInput } from '../errors.js';
 import { MAX_REQUEST_BYTES } from '../executor/request.js';
-import { type ExecutorSettings, ORDERS, TECHNIQUES } from '../executor/settings.js';
+import { DEFAULT_MAX_COST_PERCENT, type ExecutorSettings, ORDERS, TECHNIQUES } from '../executor/settings.js';
 import { formatSize, parseSizeBytes } from '../units.js';
 import { durationFlag, forceFlag, profileFlag, timeoutFlag } from './flags.js';
 
@@ -43,6 +43,15 @@ export const techniqueFlags = {
     multipleNonGreedy: true,
   }),
   'max-wait': durationFlag({ description: 'in mode auto, split seeks so that no bulk command lasts longer' }),
+  'max-cost': Flags.custom<number>({
+    description: `in mode auto, the share of bulk throughput that preemption may cost (default: ${DEFAULT_MAX_COST_PERCENT})`,
+    helpValue: 'PERCENT',
+    async parse(text) {
+      const percent = Number(/^(\d+(?:\.\d+)?)%?$/.exec(text)?.[1]);
+      if (percent <= 100) return percent;
+      throw badInput(`"${text}" is not a percentage. Write a number from 0 to 100.`);
+    },
+  })(),
   order: Flags.option({ options: ORDERS })({
     description: 'the order of queued bulk requests',
     default: 'fifo',
@@ -59,6 +68,7 @@ export function settingsOf(
   return {
     without: flags.without,
     maxWaitMs: flags['max-wait'],
+    maxCostPercent: flags['max-cost'],
     order: flags.order,
     maxAgeMs: flags['max-age'],
   };

@@ -8,7 +8,10 @@ import type { Trust } from './trust.js';
 const LEAST_SIGHTING_ERROR_MS = 0.04;
 /** A sighting further off than this, beyond the spindle's own doubt, is the host's delay or the map's fault. */
 const OUTLIER_MS = 0.2;
-const OUTLIERS_BEFORE_RESET = 3;
+/** A busy host makes sightings late, never early, so a late one says less against the map. */
+const OUTLIER_WEIGHT = { early: 1, late: 0.4 };
+/** So many outliers that agree mean that the spindle was lost. The host's delays seldom agree. */
+const OUTLIERS_BEFORE_RESET = { early: 3, late: 5 };
 /** With more doubt than this about the spindle, aiming at a sector misses as often as not. */
 const MOST_DOUBT_MS = 0.15;
 
@@ -23,7 +26,9 @@ export class Navigator {
   /** The time of a SEEK that goes nowhere. */
   seekOverheadMs = 0;
   private readonly scratch = new Place();
-  private outliersInRow = 0;
+  /** Outliers in a row that were all off by about `outlierMs`. */
+  private agreeingOutliers = 0;
+  private outlierMs = 0;
 
   constructor(
     rotation: Rotation,
@@ -45,9 +50,9 @@ export class Navigator {
     return this.findMapped(lba, this.scratch);
   }
 
-  /** About how long these blocks take to pass the head, leaving out track switches. */
-  streamingMs(lba: number, blocks: number): number {
-    return this.isMapped(lba) ? (blocks * this.spindle.periodMs) / this.scratch.sectorsPerTrack : 0;
+  /** Whether the map has a track switch or a slip among these blocks. */
+  changesTrack(lba: number, blocks: number): boolean {
+    return this.isMapped(lba) && this.scratch.contiguous < blocks;
   }
 
   /** From issuing a command until the head can read at `to`. */
@@ -70,13 +75,18 @@ export class Navigator {
     this.armIsAt(lba);
     if (!this.knowsArm || !arm.mapped) return;
     const angle = arm.angle + 1 / arm.sectorsPerTrack;
-    const isOutlier =
-      !spindle.isLost(timeMs) &&
-      Math.abs(spindle.latenessMs(angle, timeMs)) > OUTLIER_MS + 3 * spindle.doubtMs(timeMs);
-    if (isOutlier) this.trust.refute();
-    else this.trust.confirm();
-    this.outliersInRow = isOutlier ? this.outliersInRow + 1 : 0;
-    if (!isOutlier) spindle.sight(angle, timeMs);
-    else if (this.outliersInRow % OUTLIERS_BEFORE_RESET === 0) spindle.reset(angle, timeMs);
+    const latenessMs = spindle.latenessMs(angle, timeMs);
+    if (spindle.isLost(timeMs) || Math.abs(latenessMs) <= OUTLIER_MS + 3 * spindle.doubtMs(timeMs)) {
+      this.trust.confirm();
+      this.agreeingOutliers = 0;
+      spindle.sight(angle, timeMs);
+      return;
+    }
+    const side = latenessMs > 0 ? 'late' : 'early';
+    this.trust.refute(OUTLIER_WEIGHT[side]);
+    this.agreeingOutliers =
+      Math.abs(latenessMs - this.outlierMs) < OUTLIER_MS ? this.agreeingOutliers + 1 : 1;
+    this.outlierMs = latenessMs;
+    if (this.agreeingOutliers % OUTLIERS_BEFORE_RESET[side] === 0) spindle.reset(angle, timeMs);
   }
 }

@@ -1,7 +1,9 @@
 import type { DriveInfo } from '../../disk/disk.js';
 import type { Profile } from '../../profile/schema.js';
+import type { CostLedger } from '../cost/ledger.js';
 import type { Navigator } from './navigator.js';
 import { PrefetchCache } from './prefetched.js';
+import { ReadAhead } from './read-ahead.js';
 import { Stream } from './stream.js';
 import { TransferLimits } from './transfer-limits.js';
 import { type DriveView, viewOf } from './view.js';
@@ -12,16 +14,22 @@ export class DriveState {
   readonly stream: Stream;
   readonly prefetched: PrefetchCache;
   readonly view: DriveView | undefined;
+  /** Infinite for a device that does not rotate, which has no turns to lose. */
+  readonly periodMs: number;
   cachesWrites = true;
+  lastCommandEndMs = 0;
 
-  /** There is no `navigator` without a map, or where nothing needs one. */
+  /** There is no `navigator` without a map, or where nothing needs one. `notify` says each message once. */
   constructor(
     readonly drive: DriveInfo,
     profile: Profile,
     readonly navigator: Navigator | undefined,
+    readonly ledger: CostLedger,
+    readonly notify: (message: string) => void,
   ) {
+    this.periodMs = profile.rotation?.periodMs ?? Number.POSITIVE_INFINITY;
     this.limits = new TransferLimits(drive, profile.chunk);
-    this.stream = new Stream(this.limits, navigator);
+    this.stream = new Stream(this.limits, new ReadAhead(profile.readCache, drive.blockBytes), navigator);
     this.prefetched = new PrefetchCache(drive.blockBytes);
     this.view = navigator && viewOf(navigator, this.stream);
   }

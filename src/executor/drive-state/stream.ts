@@ -1,5 +1,6 @@
 import type { IssuedCommand } from '../commands.js';
 import type { Navigator } from './navigator.js';
+import type { ReadAhead } from './read-ahead.js';
 import { Remnants } from './remnants.js';
 import { Timeline } from './timeline.js';
 import type { TransferLimits } from './transfer-limits.js';
@@ -22,6 +23,8 @@ export class Stream {
   direction: Direction = 'read';
   /** When the writes sent so far will be on the medium; NaN if unknown. */
   drainedMs = Number.NaN;
+  /** Whether the last read had to wait for its last block. */
+  wasFromMedium = false;
   readonly remnants = new Remnants();
   private readonly timeline: Timeline | undefined;
   /** For questions about later times, which must not move `timeline` on. */
@@ -29,6 +32,7 @@ export class Stream {
 
   constructor(
     private readonly limits: TransferLimits,
+    readonly readAhead: ReadAhead,
     private readonly navigator: Navigator | undefined,
   ) {
     this.timeline = navigator && new Timeline(navigator);
@@ -47,6 +51,12 @@ export class Stream {
   /** When the next `blocks` will have passed the head; NaN if unknown. */
   passedMs(blocks: number): number {
     return this.timeline?.passedMs(this.nextLba + blocks) ?? Number.NaN;
+  }
+
+  /** How long any blocks take to pass the head, from the first to the last; NaN if unknown. */
+  sweepMs(lba: number, blocks: number): number {
+    this.lookahead?.start(lba, 0);
+    return this.lookahead?.passedMs(lba + blocks) ?? Number.NaN;
   }
 
   /** When the next chunk could be done, and the arm free to leave; NaN if unknown. */
@@ -75,6 +85,11 @@ export class Stream {
     return this.direction === 'write' && this.drainedMs > nowMs ? this.drainedMs : nowMs;
   }
 
+  /** Whether a write issued at `timeMs` comes after the drive has written all that it had, and so loses a turn. */
+  runsDryBy(timeMs: number): boolean {
+    return timeMs + this.limits.cachedMs(1) > this.drainedMs;
+  }
+
   /** Starts a write whose first block reaches the head at `arrivalMs`, which is NaN if unknown. */
   beginWrite(lba: number, arrivalMs: number, nowMs: number): void {
     this.leave(nowMs);
@@ -86,7 +101,7 @@ export class Stream {
   /** Takes in a write. One that was sent with FUA ends the stream, unless the device ignored that. */
   afterWrite(write: IssuedCommand): void {
     const { lba, blocks, startMs, endMs } = write;
-    if (startMs + this.limits.cachedMs(1) > this.drainedMs) this.timeline?.loseTurn();
+    if (this.runsDryBy(startMs)) this.timeline?.loseTurn();
     this.drainedMs = this.passedMs(blocks);
     this.nextLba = lba + blocks;
     const wasOnlyCached = Number.isNaN(this.drainedMs)
@@ -102,8 +117,8 @@ export class Stream {
     const { lba, blocks, startMs, endMs } = read;
     const continued = this.continuesAt('read', lba);
     // A well-aimed read after a SEEK is as quick as one from the cache, but it does not end early.
-    const cameFromMedium = this.wasBlocked(read) || endMs > arrivalMs - LEEWAY_MS;
-    if (!continued && !cameFromMedium) {
+    this.wasFromMedium = this.wasBlocked(read) || endMs > arrivalMs - LEEWAY_MS;
+    if (!continued && !this.wasFromMedium) {
       // The drive holds more than was thought. Doubling the guess finds the end in a few reads.
       if (this.remnants.blocksAt(lba + blocks) === 0)
         this.remnants.add(lba + blocks, Math.max(2 * blocks, this.limits.usualBlocks));
@@ -112,20 +127,26 @@ export class Stream {
     if (!continued) this.leave(startMs);
     this.direction = 'read';
     this.nextLba = lba + blocks;
-    if (!cameFromMedium) return;
-    // A chunk that is merely slow could be the host's doing. Only a wait that the timeline missed corrects it.
-    if (continued && endMs - this.passedMs(0) < this.halfTurnMs()) return;
+    this.readAhead.afterRead(lba, blocks);
     if (!continued) this.navigator?.sight(this.nextLba - 1, endMs);
-    this.timeline?.startAfter(this.nextLba - 1, continued ? this.lastPassMs(endMs) : endMs);
+    // A chunk that is merely slow could be the host's doing. Only a wait that the timeline missed corrects it.
+    if (!continued || (this.wasFromMedium && !(endMs - this.passedMs(0) < this.halfTurnMs())))
+      this.timeline?.startAfter(this.nextLba - 1, this.lastPassMs(endMs));
+    // With no read-ahead the next block has to come round again, so it is aimed at like any other.
+    if (this.readAhead.blocks === 0) this.drop();
   }
 
   /** The arm goes elsewhere at `timeMs`. */
   leave(timeMs: number): void {
     const { nextLba, limits } = this;
     if (nextLba >= 0 && this.direction === 'read') {
-      const reachedLba = this.timeline?.lbaAt(timeMs + DEPARTURE_LAG_MS, nextLba + limits.mostBlocks);
+      const mostBlocks = Math.min(this.readAhead.blocks, limits.mostBlocks);
+      const reachedLba = this.timeline?.lbaAt(timeMs + DEPARTURE_LAG_MS, nextLba + mostBlocks);
       // Where nothing is known, the drive is taken to have read one chunk ahead.
-      this.remnants.add(nextLba, reachedLba ? reachedLba - nextLba : limits.usualBlocks);
+      this.remnants.add(
+        nextLba,
+        reachedLba ? reachedLba - nextLba : Math.min(limits.usualBlocks, mostBlocks),
+      );
     }
     this.drop();
   }
@@ -155,6 +176,6 @@ export class Stream {
     this.updateArm();
     if (!navigator?.canAim(endMs) || !navigator.arm.mapped) return endMs;
     const { arm, spindle } = navigator;
-    return spindle.nextPassMs(arm.angle + 1 / arm.sectorsPerTrack, endMs + BLOCKED_MS - spindle.periodMs);
+    return endMs - Math.max(spindle.latenessMs(arm.angle + 1 / arm.sectorsPerTrack, endMs), 0);
   }
 }

@@ -2,7 +2,7 @@ import { signedTurn, wrapTurn } from '../../numbers.js';
 import { Place } from '../../profile/layout.js';
 import type { Navigator } from './navigator.js';
 
-/** How far off the start or the length of a track switch may be. A wrong guess about either costs a turn. */
+/** How far off the start of a track switch may be. A wrong guess costs a turn. */
 const SWITCH_DOUBT_MS = 0.25;
 
 /** Predicts when blocks pass the head while the drive streams through them. */
@@ -16,8 +16,13 @@ export class Timeline {
   /** When the switch of track that led to the stretch may have begun, and when it ended. */
   private switchStartMs = 0;
   private switchEndMs = 0;
+  private readonly usualSwitchMs: number;
 
-  constructor(private readonly navigator: Navigator) {}
+  constructor(private readonly navigator: Navigator) {
+    const { curve } = navigator;
+    const nextSurface = Object.assign(new Place(), { cylinder: 1, head: 1 });
+    this.usualSwitchMs = curve.betweenMs(new Place(), nextSurface) - curve.overheadMs;
+  }
 
   /** Block `lba` reaches the head at `timeMs`. */
   start(lba: number, timeMs: number): void {
@@ -87,7 +92,9 @@ export class Timeline {
       const switchMs = navigator.curve.betweenMs(left, entered) - navigator.curve.overheadMs;
       this.switchStartMs = this.stretchMs - SWITCH_DOUBT_MS;
       this.switchEndMs = this.stretchMs + switchMs;
-      const leastMs = Math.max(switchMs - SWITCH_DOUBT_MS, 0);
+      // Skews are made for the usual switches, whose measured times include a command's overhead. To expect a
+      // lost turn there would be to idle through one, so only a longer move is taken to need more than its skew.
+      const leastMs = Math.max(switchMs - this.usualSwitchMs, 0);
       this.stretchMs += leastMs + wrapTurn(gapTurns - leastMs / periodMs) * periodMs;
     }
     this.stretch = entered;

@@ -15,8 +15,9 @@ export class Trust {
     if (this.failureShare < TRUST_AGAIN_SHARE) this.holds = true;
   }
 
-  refute(): void {
-    this.failureShare += (1 - this.failureShare) / MEMORY;
+  /** `weight` is how many failed predictions this one counts as. */
+  refute(weight: number): void {
+    this.failureShare += (weight * (1 - this.failureShare)) / MEMORY;
     if (!this.holds || this.failureShare <= DISTRUST_SHARE) return;
     this.holds = false;
     this.onDistrust();

@@ -29,10 +29,21 @@ export function pacing({ limits, stream }: DriveState): Technique {
     return takesRest ? mostBlocks : limits.fit(lba, blocks, mostBlocks);
   }
 
+  /** How long before a read's last block passes it must be asked for. */
+  function readLeadMs(blocks: number): number {
+    const spareBlocks = stream.readAhead.blocks - blocks;
+    if (spareBlocks < 0) return Number.POSITIVE_INFINITY;
+    // The command must also be in before read-ahead stops.
+    return Math.max(limits.cachedMs(blocks), limits.turnaroundMs - spareBlocks * stream.blockMs);
+  }
+
   function dueMs(blocks: number, remainingBlocks: number): number {
-    const readyMs = stream.direction === 'read' ? stream.passedMs(blocks) : stream.drainedMs - WRITE_LEAD_MS;
-    if (Number.isNaN(readyMs)) return 0;
-    return readyMs - limits.cachedMs(blocks) - (blocks === remainingBlocks ? LAST_CHUNK_LEAD_MS : 0);
+    const timeMs =
+      stream.direction === 'read'
+        ? stream.passedMs(blocks) - readLeadMs(blocks)
+        : stream.drainedMs - WRITE_LEAD_MS - limits.cachedMs(blocks);
+    if (Number.isNaN(timeMs)) return 0;
+    return timeMs - (blocks === remainingBlocks ? LAST_CHUNK_LEAD_MS : 0);
   }
 
   return { needs: 'chunking', refine: () => ({ chunkBlocks, dueMs }) };
