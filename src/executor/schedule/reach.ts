@@ -7,14 +7,14 @@ import { SortedList } from './sorted-list.js';
 import type { Target } from './target.js';
 
 /** This many of the best next requests are also judged by the best request that could follow each. */
-const FINALISTS = 3;
+const FINALISTS = 4;
 /** What follows counts for less, since new requests may bring something better by then. */
 const FOLLOWER_WEIGHT = 0.7;
 /**
  * A request that has waited as long as the average one counts as this much nearer, and the credit grows with
  * the square of the wait. That takes a third off the 99th percentile for about 1% of the throughput.
  */
-const AGE_CREDIT_MS = 0.35;
+const AGE_CREDIT_MS = 0.2;
 /** Bounds a search in a deep queue, or among requests that crowd on a few cylinders. */
 const MOST_VISITS = 64;
 const FLOOR_STEPS = 256;

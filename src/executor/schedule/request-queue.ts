@@ -13,8 +13,8 @@ import type { ReadyRequests } from './ready.js';
 import { Soonest } from './soonest.js';
 
 export const MAX_QUEUED_REQUESTS = 1024;
-/** A queue of 1,024 takes about half as long to serve, so that this seldom costs throughput. */
-export const DEFAULT_MAX_AGE_MS = 5000;
+/** A backstop: the credit for age serves a full queue of small requests within this by itself. */
+const DEFAULT_MAX_AGE_MS = 10_000;
 const URGENT_MAX_AGE_MS = 25;
 const NO_BOUND = Number.POSITIVE_INFINITY;
 
