@@ -2,25 +2,28 @@ import { Args, Flags } from '@oclif/core';
 import { checkOutput, writeAtomically } from '../src/files/output.js';
 import { loadReportInputs } from '../src/report/inputs.js';
 import { VioCommand } from '../src/terminal/command.js';
-import { forceFlag, profileArgument } from '../src/terminal/flags.js';
+import { chooseProfile, forceFlag, profileChoice } from '../src/terminal/flags.js';
 import { printable } from '../src/terminal/text.js';
 
 export default class Report extends VioCommand {
   static override summary = 'Draw a profile, and results, as one HTML file that needs no network.';
   static override examples = [
-    'vio report disk.json',
-    'vio report disk.json bench.json --out report.html',
+    'vio report',
+    'vio report result.json bench.json --out report.html',
     'vio report before.json after.json',
   ];
+  // oclif allows no list of arguments after an optional one.
+  static override strict = false;
+  static override usage = 'report [PROFILE] [MORE...] [FLAGS]';
   static override args = {
-    profile: profileArgument,
+    profile: profileChoice.argument,
     more: Args.string({
       description: 'results of "vio run" or "vio bench", or a second profile to overlay',
-      multiple: true,
       ignoreStdin: true,
     }),
   };
   static override flags = {
+    profile: profileChoice.flag,
     out: Flags.string({
       char: 'o',
       description: 'where to write the page',
@@ -31,10 +34,13 @@ export default class Report extends VioCommand {
   };
 
   async run(): Promise<{ out: string }> {
-    const { args, flags } = await this.parse(Report);
-    const paths = [args.profile, ...(args.more ?? [])];
-    checkOutput(flags.out, flags.force, paths);
-    const { profiles, results } = loadReportInputs(paths);
+    const { argv, flags } = await this.parse(Report);
+    const paths = [flags.profile, ...argv.map(String)].filter((path) => path !== undefined);
+    const { profiles, results } = loadReportInputs(paths, () => chooseProfile(undefined, undefined));
+    checkOutput(flags.out, flags.force, [...paths, ...profiles.map(({ name }) => name)]);
+    for (const { mismatch } of results) {
+      if (mismatch) process.stderr.write(`Note: ${printable(mismatch)}\n`);
+    }
     // The chart library takes longer to load than most commands take to run.
     const { renderReport } = await import('../src/report/page.js');
     writeAtomically(flags.out, renderReport(profiles, results));

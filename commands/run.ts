@@ -1,99 +1,122 @@
 import { Flags } from '@oclif/core';
-import { MAX_QUEUED_REQUESTS } from '../src/executor/queue.js';
-import { MODES } from '../src/executor/settings.js';
-import { formatSideBySide, resultHeading } from '../src/report/results.js';
+import { MARGIN_NOTE, resultHeading, sideBySideTable } from '../src/report/results.js';
+import { verdictOn } from '../src/report/verdict.js';
 import { BenchmarkCommand } from '../src/terminal/benchmark.js';
-import {
-  benchmarkFlags,
-  bitRateFlag,
-  requestSizeFlag,
-  techniqueFlags,
-  urgentRateFlag,
-} from '../src/terminal/executor-flags.js';
+import { settingsOf, techniqueFlags } from '../src/terminal/executor-flags.js';
 import { optionalDeviceArgument } from '../src/terminal/flags.js';
-import { KIB } from '../src/units.js';
-import { planModes } from '../src/workload/plans.js';
-import type { Result } from '../src/workload/result.js';
+import { formatProse, formatTable } from '../src/terminal/table.js';
+import { traceFlags, traceRequest } from '../src/terminal/trace-flags.js';
+import {
+  bitRateFlag,
+  commonWorkloadFlags,
+  DEPTH_LIMITS,
+  deviceFlags,
+  grouped,
+  requestSizeFlag,
+  resultFlags,
+  USUAL_URGENT_BYTES,
+  USUAL_URGENT_PER_SECOND,
+  urgentRateFlag,
+} from '../src/terminal/workload-flags.js';
+import { formatSize, KIB } from '../src/units.js';
+import { defaultModes, planModes, unusedSettings } from '../src/workload/plans.js';
+import { type Result, RUN_MODES } from '../src/workload/result.js';
+
+const USUAL_SIZE_BYTES = 500 * KIB;
+const USUAL_COUNT = 500;
 
 export default class Run extends BenchmarkCommand {
-  static override summary = 'Serve a workload with Virtual IO, and report waits and throughput.';
+  static override summary = 'Serve a workload with and without Virtual IO, and compare the two.';
   static override description =
-    'Urgent reads arrive at random and go in between any two commands of the bulk requests. With no --mode, plain and auto are shown side by side, or with --max-wait auto alone.';
+    `Bulk requests keep the drive busy, while urgent reads arrive at random. Each mode serves the same requests:
+
+plain   One ordinary command at a time
+chunk   Transfers cut into short commands
+paper   Also waits out rotation and splits seeks, as the paper does
+auto    All that vio can do, fitted to the drive
+native  Up to 32 ordinary commands in the drive's own queue, as without vio
+
+With no --mode, plain and auto are run, and native too at a depth over 1. With --max-wait, auto is run alone.`;
+  static override usage = 'run [DEVICE] [FLAGS]';
   static override examples = [
-    'vio run --profile disk.json',
-    'vio run /dev/sg2 --profile disk.json --mode paper --mode auto --size 2M --urgent-rate 10',
-    'vio run --profile disk.json --streams 4 --bit-rate 25M',
-    'vio run --profile disk.json --trace requests.csv --out result.json',
+    'vio run',
+    'vio run /dev/sg2 --mode paper --mode auto --size 2M --runtime 1m',
+    'vio run --size 4KiB --depth 32 --order soonest --runtime 30s',
+    'vio run --streams 4 --bit-rate 25M',
+    'vio run --profile archive.json --trace requests.csv --out result.json',
   ];
   static override args = { device: optionalDeviceArgument };
   static override flags = {
-    ...benchmarkFlags,
-    ...techniqueFlags,
-    mode: Flags.option({ options: MODES })({
-      char: 'm',
-      description: 'how to serve requests; one run for each',
-      multiple: true,
-      multipleNonGreedy: true,
+    ...deviceFlags,
+    ...grouped('MODE', {
+      mode: Flags.option({ options: RUN_MODES })({
+        char: 'm',
+        description: 'how to serve requests (see below); one run for each',
+        multiple: true,
+        multipleNonGreedy: true,
+      }),
+      ...techniqueFlags,
     }),
-    size: requestSizeFlag({ description: 'of a bulk request (default: 500KiB)' }),
-    count: Flags.integer({ description: 'bulk requests in each run', helpValue: 'N', default: 500, min: 1 }),
-    depth: Flags.integer({
-      description: 'bulk requests outstanding at once',
-      helpValue: 'N',
-      default: 1,
-      min: 1,
-      max: MAX_QUEUED_REQUESTS,
+    ...grouped('WORKLOAD', {
+      size: requestSizeFlag({ description: `of a bulk request (default: ${formatSize(USUAL_SIZE_BYTES)})` }),
+      count: Flags.integer({
+        description: `bulk requests in each run (default: ${USUAL_COUNT}, or no limit with --runtime)`,
+        helpValue: 'N',
+        min: 1,
+      }),
+      depth: Flags.integer({ description: 'bulk requests outstanding at once', default: 1, ...DEPTH_LIMITS }),
+      'urgent-rate': urgentRateFlag({
+        description: `random urgent reads a second (default: ${USUAL_URGENT_PER_SECOND}, or 0 with --trace)`,
+      }),
+      'urgent-size': requestSizeFlag({
+        description: `of an urgent read (default: ${formatSize(USUAL_URGENT_BYTES)})`,
+      }),
+      streams: Flags.integer({
+        description: 'concurrent sequential streams instead of random requests',
+        exclusive: ['trace'],
+        ...DEPTH_LIMITS,
+      }),
+      'bit-rate': bitRateFlag({
+        description: 'of each stream, in bits a second: 25M is 25,000,000 (default: as fast as it is served)',
+        dependsOn: ['streams'],
+      }),
+      ...commonWorkloadFlags,
     }),
-    'urgent-rate': urgentRateFlag({
-      description: 'random urgent reads a second (default: 5, or 0 with --trace)',
+    ...traceFlags,
+    ...grouped('OUTPUT', {
+      ...resultFlags,
+      log: Flags.string({ description: 'write every command as CSV', helpValue: 'FILE' }),
     }),
-    'urgent-size': requestSizeFlag({
-      description: 'of an urgent read (default: 4KiB)',
-    }),
-    streams: Flags.integer({
-      description: 'concurrent sequential streams instead of random requests',
-      helpValue: 'N',
-      exclusive: ['trace'],
-      min: 1,
-      max: MAX_QUEUED_REQUESTS,
-    }),
-    'bit-rate': bitRateFlag({
-      description: 'of each stream (default: as fast as it is served)',
-      dependsOn: ['streams'],
-    }),
-    trace: Flags.string({
-      description: 'replay a CSV trace or a fio iolog',
-      helpValue: 'FILE',
-      exclusive: ['write', 'size'],
-    }),
-    log: Flags.string({ description: 'write every command as CSV', helpValue: 'FILE' }),
   };
 
   async run(): Promise<Result> {
     const { args, flags } = await this.parse(Run);
-    const settings = { without: flags.without, maxWaitMs: flags['max-wait'], order: flags.order };
+    const settings = settingsOf(flags);
+    const modes = flags.mode ?? defaultModes(settings, flags.depth);
     const workload = {
       kind: flags.write ? ('write' as const) : ('read' as const),
-      count: flags.count,
       seed: flags.seed,
-      depth: flags.depth,
-      urgentPerSecond: flags['urgent-rate'] ?? (flags.trace ? 0 : 5),
-      urgentSizeBytes: flags['urgent-size'] ?? 4 * KIB,
+      urgentSizeBytes: flags['urgent-size'] ?? USUAL_URGENT_BYTES,
       streams: flags.streams,
       bitsPerSecond: flags['bit-rate'],
-      tracePath: flags.trace,
     };
-    const result = await this.benchmark(
-      args.device,
-      flags,
-      workload,
-      planModes(
-        flags.mode ?? (flags['max-wait'] ? ['auto'] : ['plain', 'auto']),
-        flags.size ?? 500 * KIB,
-        settings,
-      ),
+    const shape = {
+      sizeBytes: flags.size ?? USUAL_SIZE_BYTES,
+      count: flags.count ?? (flags.runtime ? Number.POSITIVE_INFINITY : USUAL_COUNT),
+      runtimeMs: flags.runtime,
+      depth: flags.depth,
+      urgentPerSecond: flags['urgent-rate'] ?? (flags.trace ? 0 : USUAL_URGENT_PER_SECOND),
+    };
+    const notices = unusedSettings(modes, settings);
+    if (flags.trace && flags.count)
+      notices.push('--count has no effect on a trace. To replay only its start, use --runtime.');
+    const plan = { workload, runs: planModes(modes, shape, settings), trace: traceRequest(flags), notices };
+    const result = await this.benchmark(args.device, flags, plan);
+    this.print(
+      formatProse(resultHeading(result, result.workload)),
+      `${formatTable(sideBySideTable(result.runs))}\n${MARGIN_NOTE}`,
+      formatProse(verdictOn(result.runs)),
     );
-    this.print(resultHeading(result), formatSideBySide(result));
     return result;
   }
 }

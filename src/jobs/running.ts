@@ -1,133 +1,182 @@
 import { settingsFor } from '../client/for-device.js';
-import { type Device, withDevice } from '../device/open.js';
-import { blocksPerSector, driveName } from '../disk/disk.js';
+import { type Device, type OpenOptions, withDevice } from '../device/open.js';
+import { openQueue } from '../device/queue/open-queue.js';
+import { isTwin } from '../device/simulated.js';
+import type { CommandQueue } from '../disk/command-queue.js';
+import { driveName } from '../disk/disk.js';
+import { usableSerial } from '../disk/serial.js';
 import { badInput } from '../errors.js';
+import { requireSameDrive } from '../profile/identity.js';
 import type { Profile } from '../profile/schema.js';
 import { formatSize } from '../units.js';
-import type { Area, Arrival } from '../workload/arrival.js';
+import { outrunsCache, startCold } from '../workload/cold-start.js';
 import { CommandLog } from '../workload/command-log.js';
+import { doubtsAbout } from '../workload/doubts.js';
 import { Driver } from '../workload/driver.js';
-import { randomRequests, streamRequests, urgentReads } from '../workload/generators.js';
 import type { PlannedRun } from '../workload/plans.js';
 import { RESULT_VERSION, type Result, type RunResult, runLabel } from '../workload/result.js';
-import { surveyTrace, traceRequests } from '../workload/trace.js';
+import {
+  describeWorkload,
+  isRandom,
+  mainArrivals,
+  urgentArrivals,
+  type Workload,
+} from '../workload/workload.js';
 import type { DeviceRequest, JobContext } from './context.js';
 
 const PROGRESS_STEPS = 50;
+const MOST_WARNINGS_KEPT = 50;
 
-export interface WorkloadSpec {
-  kind: 'read' | 'write';
-  count: number;
-  seed: number;
-  depth: number;
-  urgentPerSecond: number;
-  urgentSizeBytes: number;
-  streams?: number;
-  bitsPerSecond?: number;
-  tracePath?: string;
+export interface Plan {
+  workload: Workload;
+  runs: PlannedRun[];
+  /** These follow, and are kept apart in the result. */
+  depthRuns?: PlannedRun[];
 }
 
-interface RunRequest extends DeviceRequest {
+interface RunRequest extends DeviceRequest, Plan {
   profile: Profile;
-  workload: WorkloadSpec;
-  runs: PlannedRun[];
   /** The drive's serial number, by which the user allows its data to be destroyed. */
   overwrite?: string;
   logPath?: string;
 }
 
-function areaOf({ drive, layout }: Profile): Area {
-  const [firstLba, endLba] = layout?.range ?? [0, drive.blocks];
-  return { firstLba, endLba, sectorBlocks: blocksPerSector(drive), blockBytes: drive.blockBytes };
-}
-
-function requestsOf({ profile, workload }: RunRequest, sizeBytes: number): Iterator<Arrival> {
-  if (workload.tracePath) return traceRequests(workload.tracePath, profile.drive);
-  const shape = { ...workload, sizeBytes };
-  if (workload.streams)
-    return streamRequests(areaOf(profile), shape, workload.streams, workload.bitsPerSecond);
-  return randomRequests(areaOf(profile), shape);
-}
-
-function describe({ workload, runs }: RunRequest): string {
-  const sizes = [...new Set(runs.map(({ sizeBytes }) => formatSize(sizeBytes)))].join(', ');
-  const pattern = workload.streams
-    ? `sequential ${workload.kind}s in ${workload.streams} streams`
-    : `random ${workload.kind}s`;
-  const bulk = workload.tracePath
-    ? `the trace ${workload.tracePath}`
-    : `${workload.count} ${pattern} of ${sizes}`;
-  const urgent = `${workload.urgentPerSecond} urgent reads of ${formatSize(workload.urgentSizeBytes)} a second`;
-  return workload.urgentPerSecond > 0 ? `${bulk}, with ${urgent}` : bulk;
-}
-
 /** The profile stands for the drive here: no write is sent before the two are found to match. */
 function requireConsent({ profile: { drive }, device, overwrite }: RunRequest): void {
-  if (overwrite === (drive.serial ?? device)) return;
-  const what = drive.serial ? 'its serial number' : 'its name, as it has no serial number';
+  const serial = usableSerial(drive.serial);
+  if (overwrite === (serial ?? device)) return;
+  const what = serial ? 'its serial number' : 'its name, as it has no serial number';
   const given = overwrite === undefined ? '' : `"${overwrite}" is not this drive. `;
   throw badInput(
     `${given}This workload destroys data on ${driveName(drive)}. To allow that, give --overwrite with ${what}.`,
   );
 }
 
-function runOne(
-  device: Device,
-  request: RunRequest,
-  index: number,
-  count: number,
-  log: CommandLog | undefined,
-  context: JobContext,
-): RunResult {
-  const { profile, workload, runs } = request;
-  const { settings, sizeBytes } = runs[index] as PlannedRun;
-  const { mode = 'auto', without = [] } = settings;
-  const stage = `Running ${runLabel({ mode, without })}${workload.tracePath ? '' : ` at ${formatSize(sizeBytes)}`}`;
-  const report = (done: number): void => {
-    if (done % Math.ceil(count / PROGRESS_STEPS) === 0)
-      context.progress({ stage, share: (index + done / count) / runs.length });
-  };
-  report(0);
-  const driver = new Driver(device.disk, device.clock, profile, settingsFor(device, profile, settings), {
-    notify: context.notify,
-    checkInterrupt: context.checkInterrupt,
-    onRequestDone: report,
-    onCommand: log && ((command, originMs) => log.add(index + 1, mode, originMs, command)),
-  });
-  const background = urgentReads(
-    areaOf(profile),
-    workload.urgentSizeBytes,
-    workload.urgentPerSecond,
-    workload.seed,
-  );
-  return driver.run({ requests: requestsOf(request, sizeBytes), background, depth: workload.depth });
+/** The runs of one command, on one open device. */
+class Session {
+  private readonly log: CommandLog | undefined;
+  private queue: CommandQueue | undefined;
+  private runsDone = 0;
+
+  constructor(
+    private readonly device: Device,
+    private readonly options: OpenOptions,
+    private readonly request: RunRequest,
+    private readonly context: JobContext,
+  ) {
+    requireSameDrive(request.profile.drive, device.disk.info, device.name);
+    this.log = request.logPath ? new CommandLog(request.logPath) : undefined;
+  }
+
+  run(planned: PlannedRun): RunResult {
+    const { device, context, log } = this;
+    const { profile, workload } = this.request;
+    const report = this.progressReporter(planned);
+    report(0, 0);
+    const settings =
+      planned.settings.mode === 'native'
+        ? { ...planned.settings, queue: this.openQueue() }
+        : settingsFor(device, profile, planned.settings);
+    this.startCold(planned);
+    const runNumber = this.runsDone + 1;
+    const driver = new Driver(device.disk, device.clock, profile, settings, {
+      notify: context.notify,
+      checkInterrupt: context.checkInterrupt,
+      onRequestDone: report,
+      onCommand:
+        log && ((command, originMs) => log.add(runNumber, settings.mode ?? 'auto', originMs, command)),
+    });
+    const result = driver.run({
+      requests: mainArrivals(profile, workload, planned),
+      background: urgentArrivals(profile, workload, planned),
+      depth: planned.depth,
+      runtimeMs: planned.runtimeMs,
+    });
+    this.runsDone++;
+    return result;
+  }
+
+  close(): void {
+    this.queue?.close();
+    this.log?.close();
+  }
+
+  private openQueue(): CommandQueue {
+    this.queue ??= openQueue(this.device, this.options, this.context);
+    return this.queue;
+  }
+
+  private startCold({ count, runtimeMs }: PlannedRun): void {
+    const { device, context } = this;
+    const { profile, workload } = this.request;
+    if (isRandom(workload) && !runtimeMs && outrunsCache(profile, count)) return;
+    if (startCold(device.disk, device.clock, profile, context.checkInterrupt)) return;
+    context.notify(
+      "The drive's cache could not be emptied, so a run may gain from what the one before it read. Run one --mode at a time, each with its own --seed.",
+    );
+  }
+
+  private progressReporter(planned: PlannedRun): (requestsDone: number, elapsedMs: number) => void {
+    const { workload, runs, depthRuns = [] } = this.request;
+    const size = workload.replay ? '' : ` at ${formatSize(planned.sizeBytes)}`;
+    const stage = `Running ${runLabel(planned.settings)}${size}${planned.depth > 1 ? `, depth ${planned.depth}` : ''}`;
+    const [count, runtimeMs] = [
+      workload.replay?.requests ?? planned.count,
+      planned.runtimeMs ?? Number.POSITIVE_INFINITY,
+    ];
+    let lastStep = -1;
+    return (requestsDone, elapsedMs) => {
+      const share = Math.min(Math.max(requestsDone / count, elapsedMs / runtimeMs), 1);
+      const step = Math.floor(share * PROGRESS_STEPS);
+      if (step === lastStep) return;
+      lastStep = step;
+      this.context.progress({ stage, share: (this.runsDone + share) / (runs.length + depthRuns.length) });
+    };
+  }
 }
 
 /** Serves the same workload once for each planned run. */
-export function run(request: RunRequest, context: JobContext): Result {
-  const { workload, profile } = request;
-  const trace = workload.tracePath
-    ? surveyTrace(workload.tracePath, profile.drive, context.checkInterrupt)
-    : undefined;
-  const writable = trace?.writes ?? workload.kind === 'write';
-  if (writable) requireConsent(request);
-  return withDevice(request.device, { ...request, writable }, context, (device) => {
-    const log = request.logPath ? new CommandLog(request.logPath) : undefined;
+export function run(request: RunRequest, caller: JobContext): Result {
+  const { workload, profile, depthRuns = [] } = request;
+  const warnings = new Set<string>();
+  const notify = (message: string): void => {
+    if (warnings.has(message)) return;
+    if (warnings.size < MOST_WARNINGS_KEPT) warnings.add(message);
+    caller.notify(message);
+  };
+  const context = { ...caller, notify };
+
+  const options = {
+    timeoutMs: request.timeoutMs,
+    writable: workload.replay?.writes ?? workload.kind === 'write',
+    discardWrites: true,
+    // Each thread of mode native gets a copy, so the map is left out.
+    profile: { drive: profile.drive },
+  };
+  // Nobody should learn to type a real drive's serial number for its twin.
+  if (options.writable && !isTwin(request.device)) requireConsent(request);
+  return withDevice(request.device, options, context, (device) => {
+    const session = new Session(device, options, request, context);
     try {
-      const runs = request.runs.map((_, index) =>
-        runOne(device, request, index, trace?.requests ?? workload.count, log, context),
-      );
-      const simulated = device.access === 'simulator';
+      const runs = request.runs.map((planned) => session.run(planned));
+      const byDepth = depthRuns.map((planned) => session.run(planned));
+      for (const doubt of doubtsAbout([...runs, ...byDepth], profile, workload)) notify(doubt);
+      const { vendor, model, serial, blocks } = profile.drive;
       return {
         resultVersion: RESULT_VERSION,
         device: device.name,
-        model: profile.drive.model,
-        simulated,
-        workload: describe(request),
+        model,
+        drive: { vendor, serial, blocks },
+        simulated: device.access === 'simulator',
+        twin: isTwin(device.name) || undefined,
+        workload: describeWorkload(workload, request.runs),
         runs,
+        byDepth:
+          byDepth.length > 0 ? { workload: describeWorkload(workload, depthRuns), runs: byDepth } : undefined,
+        warnings: [...warnings],
       };
     } finally {
-      log?.close();
+      session.close();
     }
   });
 }

@@ -1,172 +1,173 @@
 import * as Plot from '@observablehq/plot';
-import { parseHTML } from 'linkedom';
-import { at } from '../numbers.js';
-import { escapeMarkup } from './markup.js';
+import { extent } from 'simple-statistics';
+import { times } from '../numbers.js';
+import { type Caption, draw, figure, type LegendItem, legend, linearAxisX, plainNumber } from './figure.js';
+import { glyphOf, otherStyle, type Style } from './styles.js';
 
-/** A phone's width, so that the text is legible there and merely larger elsewhere. */
-const WIDTH = 380;
-const HEIGHT = 270;
-const BAR_HEIGHT = 44;
-/** Each series differs in dash and marker as well as colour. The colours are Okabe and Ito's, for colour-blind readers. */
-const STYLES = [
-  { colour: '#0072b2', dash: '', symbol: 'circle', glyph: '●' },
-  { colour: '#d55e00', dash: '7 4', symbol: 'square', glyph: '■' },
-  { colour: '#009e73', dash: '2 3', symbol: 'triangle', glyph: '▲' },
-  { colour: '#a8487c', dash: '9 3 2 3', symbol: 'diamond', glyph: '◆' },
-  { colour: '#222222', dash: '13 4', symbol: 'star', glyph: '★' },
-  { colour: '#8a6d00', dash: '4 7', symbol: 'cross', glyph: '✚' },
-] as const;
+const HEIGHT = 260;
+const BAR_HEIGHT = 52;
+const MOST_TICKS = 8;
+/** Beyond this many, markers are drawn small. */
+const CROWD = 60;
+/** The steps within a decade that a logarithmic axis may label, finest first. */
+const DECADE_STEPS = [[1, 2, 3, 5, 7], [1, 2, 5], [1, 3], [1]];
 
 export type Point = readonly [x: number, y: number];
 
+/** Ends a line, so that the next point starts another. */
+export const BREAK: Point = [Number.NaN, Number.NaN];
+
 export interface Series {
   name: string;
-  /** A NaN breaks the line. */
   line: readonly Point[];
   markers?: readonly Point[];
-  isStepped?: boolean;
+  /** By default, one that no mode has. */
+  style?: Style;
+  isFilled?: boolean;
   /** A range of x to mark. */
   span?: readonly [number, number];
 }
 
-export interface Caption {
-  title: string;
-  note?: string;
+interface Axis {
+  label: string;
+  /** The default is linear from zero. `doubling` is logarithmic, with ticks at powers of 2. */
+  scale?: 'zoomed' | 'log' | 'doubling';
+  /** A linear y axis reaches this value, whatever the data. */
+  atLeastTo?: number;
 }
 
 interface LineChart extends Caption {
-  xLabel: string;
-  yLabel: string;
-  /** The base of a logarithmic x axis. */
-  xLogBase?: number;
-  /** Whether the y axis spans only the data, rather than starting at zero. */
-  isZoomed?: boolean;
+  x: Axis;
+  y: Axis;
   series: readonly Series[];
 }
 
-function styleOf(index: number) {
-  return at(STYLES, index % STYLES.length);
+export interface Bar {
+  label: string;
+  value: number;
+  /** Half the width of its confidence interval. */
+  margin?: number | null;
+  style: Style;
 }
 
-function plainNumber(value: number): string {
-  return value.toLocaleString('en-US', { maximumSignificantDigits: 4 });
+function styleOf({ style }: Series, index: number): Style {
+  return style ?? otherStyle(index);
 }
 
-function draw(title: string, options: Plot.PlotOptions): string {
-  const { document } = parseHTML('<html></html>');
-  const svg = Plot.plot({
-    document,
-    width: WIDTH,
-    style: { fontSize: '12px' },
-    className: 'plot',
-    ariaLabel: 'chart',
-    ...options,
-  });
-  svg.setAttribute('role', 'img');
-  // The title may hold a user's text, which is escaped here rather than left to the DOM's serialiser.
-  return svg.outerHTML.replace('aria-label="chart"', () => `aria-label="${escapeMarkup(title)}"`);
+function legendItem(series: Series, index: number): LegendItem {
+  const style = styleOf(series, index);
+  const line = `<path d="M0 7H36" stroke="${style.colour}" stroke-width="2" stroke-dasharray="${style.dash}"/>`;
+  const marker = `<text x="18" y="11" text-anchor="middle" font-size="12" fill="${style.colour}">${glyphOf(style)}</text>`;
+  return { name: series.name, sample: (series.line.length > 0 ? line : '') + (series.markers ? marker : '') };
 }
 
-function legend(series: readonly Series[]): string {
-  if (series.length < 2) return '';
-  const items = series.map(({ name, markers }, index) => {
-    const { colour, dash, glyph } = styleOf(index);
-    const marker = markers
-      ? `<text x="18" y="11" text-anchor="middle" font-size="12" fill="${colour}">${glyph}</text>`
-      : '';
-    const sample = `<path d="M0 7H36" stroke="${colour}" stroke-width="2" stroke-dasharray="${dash}"/>${marker}`;
-    return `<li><svg width="36" height="14" aria-hidden="true">${sample}</svg> ${escapeMarkup(name)}</li>`;
-  });
-  return `<ul class="legend">${items.join('')}</ul>`;
-}
-
-function figure({ title, note }: Caption, body: string): string {
-  return `<figure><figcaption>${escapeMarkup(title)}</figcaption>${body}${note ? `<p>${escapeMarkup(note)}</p>` : ''}</figure>`;
-}
-
-function marksOf({ line, markers = [], isStepped, span }: Series, index: number): Plot.Markish[] {
-  const { colour, dash, symbol } = styleOf(index);
+function marksOf(series: Series, index: number): Plot.Markish[] {
+  const { line, markers = [], isFilled, span } = series;
+  const { colour, dash, symbol } = styleOf(series, index);
   const stroke = { stroke: colour, strokeDasharray: dash || undefined };
-  const isCrowded = markers.length > 60;
+  const isCrowded = markers.length > CROWD;
   return [
     span && Plot.rect([span], { x1: '0', x2: '1', fill: colour, fillOpacity: 0.1 }),
     span && Plot.ruleX(span, stroke),
-    Plot.line(line, { ...stroke, strokeWidth: 1.8, curve: isStepped ? 'step-after' : 'linear' }),
-    Plot.dot(markers, { symbol, fill: colour, r: isCrowded ? 1.7 : 3, fillOpacity: isCrowded ? 0.6 : 1 }),
+    isFilled ? Plot.areaY(line, { x: '0', y1: 0, y2: '1', fill: colour, fillOpacity: 0.15 }) : undefined,
+    Plot.line(line, { ...stroke, strokeWidth: 1.8 }),
+    Plot.dot(markers, { symbol, fill: colour, r: isCrowded ? 1.7 : 3.3, fillOpacity: isCrowded ? 0.6 : 1 }),
   ];
 }
 
-/** Powers of the base across the data, few enough to be read. */
-function logTicks(series: readonly Series[], base: number): number[] {
-  const exponents = series.flatMap(({ line }) => line.map(([x]) => Math.log(x) / Math.log(base)));
-  const [low, high] = [Math.ceil(Math.min(...exponents)), Math.floor(Math.max(...exponents))];
-  const step = Math.ceil((high - low + 1) / 7);
-  return Array.from(
-    { length: Math.floor((high - low) / step) + 1 },
-    (_, index) => base ** (low + index * step),
+/** Round values from the last at or below `low` to the first at or above `high`. */
+function ladder(low: number, high: number, base: number, steps: readonly number[]): number[] {
+  const [first, last] = [low, high].map((value) => Math.floor(Math.log(value) / Math.log(base))) as [
+    number,
+    number,
+  ];
+  const values = times(last - first + 3, (index) =>
+    steps.map((step) => step * base ** (first - 1 + index)),
+  ).flat();
+  const start = values.findLastIndex((value) => value <= low);
+  return values.slice(
+    start,
+    Math.max(
+      values.findIndex((value) => value >= high),
+      start + 1,
+    ) + 1,
   );
 }
 
-export function lineChart(chart: LineChart): string {
-  const { series, xLogBase } = chart;
+/** The ticks of a logarithmic axis that spans these values: as many as can be read. */
+export function logTicks(values: readonly number[], scale: 'log' | 'doubling'): number[] {
+  const positive = values.filter((value) => value > 0);
+  const [low, high] = extent(positive.length > 0 ? positive : [1]);
+  const ladders =
+    scale === 'log'
+      ? DECADE_STEPS.map((steps) => ladder(low, high, 10, steps))
+      : [2, 4].map((base) => ladder(low, high, base, [1]));
+  return (
+    ladders.find(({ length }) => length <= MOST_TICKS) ?? ladder(low, high, scale === 'log' ? 100 : 16, [1])
+  );
+}
+
+function axisOf({ label, scale }: Axis, values: readonly number[]) {
+  const axis = { label, labelArrow: 'none' } as const;
+  if (scale !== 'log' && scale !== 'doubling')
+    return { scale: {}, axis: { ...axis, ticks: 5, tickFormat: plainNumber } };
+  const ticks = logTicks(values, scale);
   // Plot drops labels from a logarithmic axis unless they are given as text.
-  const ticks = xLogBase
-    ? { ticks: logTicks(series, xLogBase), text: plainNumber }
-    : { ticks: 5, tickFormat: plainNumber };
+  return {
+    scale: { type: 'log', domain: extent(ticks) } as const,
+    axis: { ...axis, ticks, text: plainNumber },
+  };
+}
+
+export function lineChart(chart: LineChart): string {
+  const { series } = chart;
+  const points = series.flatMap(({ line, markers = [] }) => [...line, ...markers]);
+  const x = axisOf(
+    chart.x,
+    points.map((point) => point[0]),
+  );
+  const y = axisOf(
+    chart.y,
+    points.map((point) => point[1]),
+  );
   const svg = draw(chart.title, {
     height: HEIGHT,
-    marginLeft: 48,
+    marginLeft: 52,
     marginRight: 22,
     marginTop: 28,
-    marginBottom: 42,
-    x: { type: xLogBase ? 'log' : 'linear' },
-    y: {
-      label: chart.yLabel,
-      labelArrow: 'none',
-      grid: true,
-      zero: !chart.isZoomed,
-      nice: true,
-      ticks: 6,
-      tickFormat: plainNumber,
-    },
+    x: { zero: !chart.x.scale, ...x.scale },
+    y: { zero: !chart.y.scale, nice: !y.scale.type, ...y.scale },
     marks: [
-      Plot.axisX({ label: chart.xLabel, labelAnchor: 'center', labelArrow: 'none', ...ticks }),
+      Plot.ruleY(chart.y.atLeastTo ? [chart.y.atLeastTo] : [], { stroke: 'none' }),
+      Plot.gridY({ ticks: y.axis.ticks }),
+      Plot.axisX({ ...x.axis, labelAnchor: 'center' }),
+      Plot.axisY(y.axis),
       ...series.flatMap(marksOf),
     ],
   });
-  return figure(chart, svg + legend(series));
+  return figure(chart, svg + (series.length > 1 || series[0]?.style ? legend(series.map(legendItem)) : ''));
 }
 
-/** Bars carry their own labels, so they need no colour or legend. */
-export function barChart(
-  caption: Caption,
-  xLabel: string,
-  bars: readonly (readonly [label: string, value: number])[],
-): string {
+/** Bars carry their own labels, so they need no legend. */
+export function barChart(caption: Caption, xLabel: string, bars: readonly Bar[]): string {
   const y = (_: unknown, index: number): number => index;
   const svg = draw(caption.title, {
     height: BAR_HEIGHT * bars.length + 56,
     marginLeft: 12,
-    marginBottom: 42,
     marginTop: 10,
-    x: {
-      label: xLabel,
-      labelAnchor: 'center',
-      labelArrow: 'none',
-      nice: true,
-      zero: true,
-      ticks: 5,
-      tickFormat: plainNumber,
-    },
+    color: { type: 'identity' },
+    x: { ...linearAxisX(xLabel), nice: true, zero: true },
     y: { axis: null, type: 'band' },
     marks: [
-      Plot.barX(bars, { x: '1', y, insetTop: 20, fill: styleOf(0).colour }),
-      Plot.text(bars, {
+      Plot.barX(bars, { x: 'value', y, insetTop: 22, fill: ({ style }: Bar) => style.colour }),
+      Plot.ruleY(bars, {
+        x1: ({ value, margin }: Bar) => Math.max(value - (margin ?? 0), 0),
+        x2: ({ value, margin }: Bar) => value + (margin ?? 0),
         y,
-        frameAnchor: 'left',
-        dy: -9,
-        text: ([label, value]) => `${label}: ${plainNumber(value)}`,
+        dy: 11,
+        strokeWidth: 2,
       }),
+      Plot.text(bars, { y, frameAnchor: 'left', dy: -11, text: 'label' }),
     ],
   });
   return figure(caption, svg);

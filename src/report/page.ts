@@ -1,38 +1,47 @@
 import { driveName } from '../disk/disk.js';
 import { at } from '../numbers.js';
-import type { Result } from '../workload/result.js';
-import { escapeMarkup } from './markup.js';
-import { type NamedProfile, profileCharts } from './profile-charts.js';
-import { resultCharts } from './result-charts.js';
-import { resultHeading } from './results.js';
+import type { NamedResult } from './inputs.js';
+import { escapeMarkup, grid } from './markup.js';
+import type { NamedProfile } from './named-profile.js';
+import { profileCharts } from './profile-charts.js';
+import { resultSections } from './result-sections.js';
 import { profileFacts } from './summary.js';
 
 const STYLE = `
-body { font: 16px/1.45 system-ui, sans-serif; color: #1b1b1b; background: #fff; margin: 0 auto; padding: 12px; max-width: 1120px; overflow-wrap: anywhere; }
-h1 { font-size: 1.5rem; } h2 { font-size: 1.2rem; margin-top: 2rem; }
-.grid { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 400px), 1fr)); gap: 28px 40px; }
-dl { display: grid; grid-template-columns: 7.5em 1fr; gap: 4px 12px; margin: 0; font-size: 0.92rem; }
+body { font: 16px/1.45 system-ui, sans-serif; color: #1b1b1b; background: #fff; margin: 0 auto; padding: 12px; max-width: 1060px; overflow-wrap: anywhere; }
+h1 { font-size: 1.5rem; } h3 { font-size: 1rem; }
+h2 { font-size: 1.25rem; margin: 2rem 0 0.3rem; padding-top: 1rem; border-top: 1px solid #ccc; }
+.source { color: #555; font-size: 0.92rem; margin-top: 0; }
+.verdict { font-size: 1.15rem; }
+.warning { background: #fff4d6; border-left: 4px solid #c98a00; padding: 6px 10px; margin: 6px 0; font-size: 0.92rem; }
+.grid { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 400px), 1fr)); gap: 28px 48px; margin: 24px 0; }
+.grid figure { max-width: 510px; }
+dl { display: grid; grid-template-columns: minmax(6em, min(30%, 10em)) 1fr; gap: 4px 12px; margin: 0; font-size: 0.92rem; }
 dt { color: #555; } dd { margin: 0; }
-figure { margin: 0; max-width: 540px; } figcaption { font-weight: 600; }
-figure > svg { width: 100%; }
-figure p, .legend { font-size: 0.85rem; margin: 4px 0 0; } figure p { color: #555; }
+figure { margin: 0; break-inside: avoid; } figcaption { font-weight: 600; }
+.plot { width: 100%; }
+figure p, details p, .legend { font-size: 0.85rem; margin: 2px 0 6px; } figure p, details p { color: #555; }
 .legend { display: flex; flex-wrap: wrap; gap: 2px 16px; list-style: none; padding: 0; }
 .legend svg { vertical-align: middle; }
+.wide { display: none; } .narrow { max-width: 510px; }
+@media (min-width: 800px) { .wide { display: block; } .narrow { display: none; } }
+details { overflow-x: auto; } summary { cursor: pointer; }
+table { border-collapse: collapse; font-size: 0.85rem; font-variant-numeric: tabular-nums; overflow-wrap: normal; }
+th, td { padding: 3px 10px; text-align: right; border-bottom: 1px solid #e2e2e2; } td { white-space: nowrap; }
+td:first-child, th:first-child { text-align: left; }
 `;
+const NO_RESULTS =
+  '<p class="source">To see urgent latency here, save a run with "vio run --out result.json" and add that file to the report.</p>';
 
 function summary({ name, profile }: NamedProfile): string {
   const rows = profileFacts(profile).map(
     ([label, value]) => `<dt>${escapeMarkup(label)}</dt><dd>${escapeMarkup(value)}</dd>`,
   );
-  return `<section><h2>${escapeMarkup(name)}</h2><dl>${rows.join('')}</dl></section>`;
-}
-
-function grid(items: readonly string[]): string {
-  return `<div class="grid">\n${items.join('\n')}\n</div>`;
+  return `<div><h3>${escapeMarkup(name)}</h3><dl>${rows.join('')}</dl></div>`;
 }
 
 /** One HTML page with no scripts, which loads nothing else. */
-export function renderReport(profiles: readonly NamedProfile[], results: readonly Result[]): string {
+export function renderReport(profiles: readonly NamedProfile[], results: readonly NamedResult[]): string {
   const title = escapeMarkup(driveName(at(profiles, 0).profile.drive));
   return `<!doctype html>
 <html lang="en">
@@ -45,10 +54,12 @@ export function renderReport(profiles: readonly NamedProfile[], results: readonl
 </head>
 <body>
 <h1>${title}</h1>
+${results.length > 0 ? resultSections(results).join('\n') : NO_RESULTS}
+<section>
+<h2>The drive</h2>
 ${grid(profiles.map(summary))}
-<h2>Mechanics</h2>
 ${grid(profileCharts(profiles))}
-${results.map((result) => `<h2>${escapeMarkup(resultHeading(result))}</h2>\n${grid(resultCharts(result.runs))}`).join('\n')}
+</section>
 </body>
 </html>
 `;

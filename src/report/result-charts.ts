@@ -1,119 +1,111 @@
-import { at } from '../numbers.js';
-import { formatSize, KIB } from '../units.js';
+// Charts of runs that served one workload.
+import { formatSize } from '../units.js';
 import { type RunResult, runLabel } from '../workload/result.js';
-import { barChart, type Caption, lineChart, type Point } from './chart.js';
+import { SAMPLES_FOR_P99 } from '../workload/statistics.js';
+import { barChart, lineChart, type Point, type Series } from './chart.js';
+import { styleOfRun } from './styles.js';
+import { baselineOf, formatFigure } from './verdict.js';
 
-/** The size that the paper works its example for. */
-const TYPICAL_SIZE_BYTES = 500 * KIB;
-/** A logarithmic axis has no place for a command that took no measurable time. */
+/** A logarithmic axis has no place for what took no measurable time. */
 const SHORTEST_SHOWN_MS = 0.001;
+/** Where the slowest of one mode is this many times another's median, a linear axis would squash that other. */
+const LOG_AXIS_RATIO = 12;
 
-interface Measure {
-  label: string;
-  isZoomed?: boolean;
-  of(run: RunResult): number;
+function distribution(
+  percentiles: readonly (readonly [percentile: number, timeMs: number | null])[],
+): Point[] {
+  return percentiles.map(([percentile, timeMs]) => [Math.max(timeMs ?? 0, SHORTEST_SHOWN_MS), percentile]);
 }
 
-const WAIT: Measure = { label: 'Expected wait (ms)', of: (run) => run.expectedWaitMs };
-const THROUGHPUT: Measure = { label: 'Throughput (MB/s)', of: (run) => run.throughputMBps };
-
-/** The techniques differ by a few percent, which shows only against plain IO. */
-function throughputKept(runs: readonly RunResult[]): Measure {
-  const plainAt = ({ sizeBytes }: RunResult) =>
-    runs.find((run) => run.mode === 'plain' && run.sizeBytes === sizeBytes)?.throughputMBps;
-  if (!runs.every(plainAt)) return THROUGHPUT;
+function urgentSeries(run: RunResult): Series {
+  const { count, responseMs, responsePercentiles } = run.urgent;
+  const { p50, p99, max } = responseMs;
+  const markers = distribution([
+    [50, p50],
+    [99, p99],
+  ]);
+  const doubt = count < SAMPLES_FOR_P99 ? ` (of only ${count})` : '';
   return {
-    label: 'Throughput (% of plain)',
-    isZoomed: true,
-    of: (run) => (100 * run.throughputMBps) / (plainAt(run) ?? Number.NaN),
+    name: `${runLabel(run)}: p50 ${formatFigure(p50 ?? 0)} ms, p99 ${formatFigure(p99 ?? 0)} ms${doubt}`,
+    style: styleOfRun(run),
+    line: responsePercentiles
+      ? distribution(responsePercentiles)
+      : [...markers, ...distribution([[100, max]])],
+    markers,
   };
 }
 
-/** Lines against request size for a sweep, and bars for runs of one size. */
-function measureChart(caption: Caption, measure: Measure, runs: readonly RunResult[]): string {
-  if (new Set(runs.map((run) => run.sizeBytes)).size === 1) {
-    return barChart(
-      caption,
-      measure.label,
-      runs.map((run) => [runLabel(run), measure.of(run)]),
-    );
-  }
-  const series = [...new Set(runs.map(runLabel))].map((name) => {
-    const line = runs
-      .filter((run) => runLabel(run) === name)
-      .map((run): Point => [run.sizeBytes / KIB, measure.of(run)]);
-    return { name, line: line.sort(([a], [b]) => a - b), markers: line };
-  });
+/** Empty if no run had urgent requests. */
+export function urgentChart(allRuns: readonly RunResult[]): string {
+  const runs = allRuns.filter(({ urgent }) => urgent.count > 0);
+  if (runs.length === 0) return '';
+  const slowestMs = Math.max(...runs.map(({ urgent }) => urgent.responseMs.max ?? 0));
+  const isWide = runs.some(({ urgent }) => slowestMs > LOG_AXIS_RATIO * (urgent.responseMs.p50 ?? 0));
   return lineChart({
-    ...caption,
-    xLabel: 'Request size (KiB)',
-    yLabel: measure.label,
-    isZoomed: measure.isZoomed,
-    series,
+    title: 'Response time of urgent requests',
+    note: 'Further left is better. Markers show the median (p50) and the 99th percentile (p99).',
+    x: { label: 'From arrival to answer (ms)', scale: isWide ? 'log' : undefined },
+    y: { label: 'Answered within that time (%)' },
+    series: runs.map(urgentSeries),
   });
 }
 
-function commandChart(runs: readonly RunResult[]): string {
-  const distance = (run: RunResult): number => Math.abs(run.sizeBytes - TYPICAL_SIZE_BYTES);
-  const { sizeBytes } = at(
-    runs.toSorted((a, b) => distance(a) - distance(b)),
-    0,
+export function throughputChart(runs: readonly RunResult[]): string {
+  const baseline = baselineOf(runs);
+  const kept = (run: RunResult): string =>
+    baseline?.throughputMBps && run !== baseline
+      ? `, ${Math.round((100 * run.throughputMBps) / baseline.throughputMBps)}% of ${baseline.mode}`
+      : '';
+  const intervals = runs.some(({ margins }) => margins)
+    ? ' The black lines are 95% confidence intervals.'
+    : '';
+  return barChart(
+    { title: 'Throughput kept', note: `What the bulk requests got. Longer is better.${intervals}` },
+    'Throughput (MB/s)',
+    runs.map((run) => ({
+      label: `${runLabel(run)}: ${formatFigure(run.throughputMBps)} MB/s${kept(run)}`,
+      value: run.throughputMBps,
+      margin: run.margins?.throughputMBps,
+      style: styleOfRun(run),
+    })),
   );
-  const series = runs
-    .filter((run) => run.sizeBytes === sizeBytes)
-    .map((run) => ({
-      name: runLabel(run),
-      line: run.commandPercentiles.map(
-        ([percentile, timeMs]): Point => [Math.max(timeMs, SHORTEST_SHOWN_MS), percentile],
-      ),
-    }));
-  const note = `For requests of ${formatSize(sizeBytes)} (the paper's figure 4).`;
-  return lineChart({
-    title: 'Duration of commands',
-    note,
-    xLabel: 'Duration (ms)',
-    xLogBase: 10,
-    yLabel: 'Commands no longer (%)',
-    series,
-  });
 }
 
-/** The paper's figures 2 to 6. The last two need runs with only some of the techniques. */
-export function resultCharts(runs: readonly RunResult[]): string[] {
-  const whole = runs.filter(({ mode, without }) => mode !== 'chunk' && without.length === 0);
-  const main = whole.length > 1 ? whole : runs;
-  const partial = runs.filter(({ mode }) => mode !== 'plain');
-  const charts = [
-    measureChart(
-      {
-        title: 'Expected wait',
-        note: "What an urgent request waits for the command in progress (the paper's figure 2).",
-      },
-      WAIT,
-      main,
-    ),
-    measureChart(
-      { title: 'Throughput', note: "Of the bulk requests (the paper's figure 3)." },
-      THROUGHPUT,
-      main,
-    ),
-    commandChart(main),
-  ];
-  if (main.length === runs.length) return charts;
-  return [
-    ...charts,
-    measureChart(
-      {
-        title: 'Expected wait by technique',
-        note: "Plain IO is left out, for scale (the paper's figure 5).",
-      },
-      WAIT,
-      partial,
-    ),
-    measureChart(
-      { title: 'Throughput by technique', note: "The paper's figure 6." },
-      throughputKept(runs),
-      partial,
-    ),
-  ];
+/** In the drive's own queue a request waits for more than one command, so the charts of commands leave it out. */
+function oneAtATime(runs: readonly RunResult[]): RunResult[] {
+  return runs.filter(({ mode, commands }) => mode !== 'native' && commands > 0);
+}
+
+export function expectedWaitChart(allRuns: readonly RunResult[]): string {
+  const runs = oneAtATime(allRuns);
+  if (runs.length === 0) return '';
+  return barChart(
+    {
+      title: 'Expected wait',
+      note: 'How long a request that arrives at a random moment waits for the command in progress. Shorter is better.',
+    },
+    'Expected wait (ms)',
+    runs.map((run) => ({
+      label: `${runLabel(run)}: ${formatFigure(run.expectedWaitMs)} ms`,
+      value: run.expectedWaitMs,
+      style: styleOfRun(run),
+    })),
+  );
+}
+
+export function commandChart(allRuns: readonly RunResult[]): string {
+  const runs = oneAtATime(allRuns);
+  const [first] = runs;
+  if (!first) return '';
+  return lineChart({
+    title: `Duration of commands, for requests of ${formatSize(first.sizeBytes)}`,
+    note: 'A command cannot be interrupted, so the long ones, at the top right, are what urgent requests wait for.',
+    x: { label: 'Duration (ms)', scale: 'log' },
+    y: { label: 'Commands done within that time (%)' },
+    series: runs.map((run) => ({
+      name: runLabel(run),
+      style: styleOfRun(run),
+      line: distribution(run.commandPercentiles),
+    })),
+  });
 }

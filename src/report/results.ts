@@ -1,57 +1,126 @@
-import { formatTable, type Table } from '../terminal/table.js';
-import { printable } from '../terminal/text.js';
-import { formatSize } from '../units.js';
+// Results as tables, for the terminal, CSV and the report.
+import type { Table } from '../terminal/table.js';
+import { formatCount, formatSize, MS_PER_SECOND } from '../units.js';
 import { type Result, type RunResult, runLabel } from '../workload/result.js';
+import { formatFigure } from './verdict.js';
 
-type Row = readonly [label: string, figure: (run: RunResult) => string | number | null];
+type Figure = readonly [heading: string, of: (run: RunResult) => string | null];
 
-function fixed(value: number | null | undefined, decimals = 2): string | null {
-  return value?.toFixed(decimals) ?? null;
+function figure(value: number | null | undefined): string | null {
+  return typeof value === 'number' ? formatFigure(value) : null;
 }
 
-const ALWAYS: Row[] = [
-  ['Expected wait, ms', (run) => fixed(run.expectedWaitMs)],
-  ['Throughput, MB/s', (run) => fixed(run.throughputMBps)],
-  ['Bulk response, mean ms', (run) => fixed(run.responseMs.mean)],
-  ['Missed rotations', (run) => run.missedRotations],
-  ['Sub-seeks', (run) => run.subSeeks],
+/** The margin has the decimals of its value, and is rounded up so that it never shows as nothing. */
+function withMargin(value: number | null, margin: number | null | undefined): string | null {
+  const text = figure(value);
+  if (text === null || typeof margin !== 'number') return text;
+  const decimals = text.split('.')[1]?.length ?? 0;
+  return `${text} ± ${(Math.ceil(margin * 10 ** decimals) / 10 ** decimals).toFixed(decimals)}`;
+}
+
+/** For what only an executor has. In the drive's own queue, a request waits for more than one command. */
+function ofExecutor(of: Figure[1]): Figure[1] {
+  return (run) => (run.mode === 'native' ? null : of(run));
+}
+
+export function requestsPerSecond({ requests, elapsedMs }: RunResult): number {
+  return elapsedMs > 0 ? (requests * MS_PER_SECOND) / elapsedMs : 0;
+}
+
+const MODE: Figure = ['Mode', runLabel];
+const THROUGHPUT: Figure = [
+  'Throughput (MB/s)',
+  (run) => withMargin(run.throughputMBps, run.margins?.throughputMBps),
 ];
-const URGENT: Row[] = [
-  ['Urgent requests', (run) => run.urgent.count],
-  ['Urgent wait, mean ms', (run) => fixed(run.urgent.waitMs.mean)],
-  ['Urgent wait, p99 ms', (run) => fixed(run.urgent.waitMs.p99)],
-  ['Urgent response, mean ms', (run) => fixed(run.urgent.responseMs.mean)],
-  ['Urgent response, p99 ms', (run) => fixed(run.urgent.responseMs.p99)],
+const RATE: Figure = ['Bulk requests a second', (run) => figure(requestsPerSecond(run))];
+const BULK_P99: Figure = ['Bulk response, p99 (ms)', (run) => figure(run.responseMs.p99)];
+const EXPECTED_WAIT: Figure = ['Expected wait (ms)', ofExecutor((run) => figure(run.expectedWaitMs))];
+const MISSED: Figure = ['Missed rotations', ofExecutor((run) => formatCount(run.missedRotations))];
+const URGENT_MEAN: Figure = [
+  'Urgent response, mean (ms)',
+  (run) => withMargin(run.urgent.responseMs.mean, run.margins?.meanUrgentResponseMs),
 ];
-const PREFETCH: Row[] = [
-  ['Prefetched in slack', (run) => formatSize(run.prefetch.gainedBytes)],
-  ['Prefetched and used', (run) => formatSize(run.prefetch.usedBytes)],
+const URGENT_P99: Figure = ['Urgent response, p99 (ms)', (run) => figure(run.urgent.responseMs.p99)];
+
+const URGENT: Figure[] = [
+  URGENT_MEAN,
+  ['Urgent response, p50 (ms)', (run) => figure(run.urgent.responseMs.p50)],
+  URGENT_P99,
+  ['Urgent wait, mean (ms)', (run) => figure(run.urgent.waitMs.mean)],
+  ['Urgent wait, p99 (ms)', (run) => figure(run.urgent.waitMs.p99)],
+  ['Urgent requests', (run) => formatCount(run.urgent.count)],
 ];
-const BOUND: Row[] = [
-  ['Commands within --max-wait, %', (run) => fixed(run.maxWait?.withinPercent)],
-  ['Time spent on --max-wait, %', (run) => fixed(run.maxWait?.costPercent, 1)],
+const BULK: Figure[] = [
+  THROUGHPUT,
+  RATE,
+  ['Bulk response, mean (ms)', (run) => withMargin(run.responseMs.mean, run.margins?.meanResponseMs)],
+];
+const COMMANDS: Figure[] = [
+  EXPECTED_WAIT,
+  MISSED,
+  ['Sub-seeks', ofExecutor((run) => formatCount(run.subSeeks))],
+];
+const PREFETCH: Figure[] = [
+  ['Prefetched in slack', ofExecutor((run) => formatSize(run.prefetch.gainedBytes))],
+  ['Prefetched and used', ofExecutor((run) => formatSize(run.prefetch.usedBytes))],
+];
+const BOUND: Figure[] = [
+  ['Commands within --max-wait (%)', (run) => run.maxWait?.withinPercent.toFixed(2) ?? null],
+  ['Time spent on --max-wait (%)', (run) => run.maxWait?.costPercent.toFixed(1) ?? null],
 ];
 
-export function resultHeading({ device, simulated, workload }: Result): string {
-  return printable(`${device}${simulated ? ' (simulated)' : ''}: ${workload}`);
+export const MARGIN_NOTE = '± gives a 95% confidence interval.';
+
+export function resultHeading({ device, simulated, twin }: Result, workload: string): string {
+  if (twin) return `${device} (a twin, simulated from its profile): ${workload}`;
+  return `${device}${simulated ? ' (simulated)' : ''}: ${workload}`;
 }
 
 /** One column for each mode. */
-export function formatSideBySide({ runs }: Result): string {
+export function sideBySideTable(runs: readonly RunResult[]): Table {
   const rows = [
-    ...ALWAYS,
     ...(runs.some((run) => run.urgent.count > 0) ? URGENT : []),
+    ...BULK,
+    ...(runs.some(({ depth = 1 }) => depth > 1) ? [BULK_P99] : []),
+    ...(runs.some((run) => run.mode !== 'native') ? COMMANDS : []),
     ...(runs.some((run) => run.prefetch.gainedBytes > 0) ? PREFETCH : []),
     ...(runs.some((run) => run.maxWait) ? BOUND : []),
   ];
-  return formatTable({
+  return {
     columns: ['', ...runs.map(runLabel)],
-    rows: rows.map(([label, figure]) => [label, ...runs.map(figure)]),
-  });
+    rows: rows.map(([heading, of]) => [heading, ...runs.map(of)]),
+  };
 }
 
-/** One row for each run. */
-export function sweepTable({ runs }: Result): Table {
+function rowPerRun(runs: readonly RunResult[], figures: readonly Figure[]): Table {
+  return {
+    columns: figures.map(([heading]) => heading),
+    rows: runs.map((run) => figures.map(([, of]) => of(run))),
+  };
+}
+
+export function sizeTable(runs: readonly RunResult[]): Table {
+  return rowPerRun(runs, [
+    ['Size', (run) => formatSize(run.sizeBytes)],
+    MODE,
+    EXPECTED_WAIT,
+    THROUGHPUT,
+    MISSED,
+  ]);
+}
+
+export function depthTable(runs: readonly RunResult[]): Table {
+  return rowPerRun(runs, [
+    ['Depth', (run) => String(run.depth)],
+    MODE,
+    RATE,
+    BULK_P99,
+    URGENT_MEAN,
+    URGENT_P99,
+  ]);
+}
+
+export function sizeCsvTable(runs: readonly RunResult[]): Table {
   return {
     columns: ['sizeBytes', 'mode', 'expectedWaitMs', 'throughputMBps', 'missedRotations'],
     rows: runs.map((run) => [
@@ -61,5 +130,31 @@ export function sweepTable({ runs }: Result): Table {
       run.throughputMBps,
       run.missedRotations,
     ]),
+  };
+}
+
+export function depthCsvTable(runs: readonly RunResult[]): Table {
+  return {
+    columns: [
+      'depth',
+      'mode',
+      'throughputMBps',
+      'responseP99Ms',
+      'urgentCount',
+      'urgentMeanMs',
+      'urgentP99Ms',
+    ],
+    rows: runs.map((run) => {
+      const { count, responseMs } = run.urgent;
+      return [
+        run.depth ?? 1,
+        runLabel(run),
+        run.throughputMBps,
+        run.responseMs.p99,
+        count,
+        responseMs.mean,
+        responseMs.p99,
+      ];
+    }),
   };
 }

@@ -1,6 +1,7 @@
 import { badInput } from '../errors.js';
 import type { Profile } from '../profile/schema.js';
 import { type Table, tableOf } from '../terminal/table.js';
+import { cacheTable } from './cache-summary.js';
 
 type Source = Partial<Profile>;
 
@@ -51,6 +52,7 @@ const TABLES = {
         size >= chunk.minBytes && size <= chunk.maxBytes,
       ]),
     },
+  cache: ({ readCache }: Source) => readCache && cacheTable(readCache),
 } satisfies Record<string, (source: Source) => Table | undefined>;
 
 type TableName = keyof typeof TABLES;

@@ -1,4 +1,6 @@
+import { blocksPerSector } from '../disk/disk.js';
 import type { Priority, RequestKind } from '../executor/request.js';
+import type { Profile } from '../profile/schema.js';
 
 /** A request that a workload will submit. */
 export interface Arrival {
@@ -18,4 +20,9 @@ export interface Area {
   endLba: number;
   sectorBlocks: number;
   blockBytes: number;
+}
+
+export function areaOf({ drive, layout }: Profile): Area {
+  const [firstLba, endLba] = layout?.range ?? [0, drive.blocks];
+  return { firstLba, endLba, sectorBlocks: blocksPerSector(drive), blockBytes: drive.blockBytes };
 }

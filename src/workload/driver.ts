@@ -1,20 +1,20 @@
 import type { Clock } from '../disk/clock.js';
+import { type CommandQueue, FillerBuffers } from '../disk/command-queue.js';
 import type { Disk } from '../disk/disk.js';
 import type { IssuedCommand } from '../executor/commands.js';
-import { Executor } from '../executor/executor.js';
-import { MAX_QUEUED_REQUESTS } from '../executor/queue.js';
 import { IoRequest } from '../executor/request.js';
+import { MAX_QUEUED_REQUESTS } from '../executor/schedule/request-queue.js';
 import type { ExecutorSettings } from '../executor/settings.js';
 import type { Profile } from '../profile/schema.js';
 import type { Arrival } from './arrival.js';
+import { NativeServer } from './native-server.js';
 import { Recorder } from './recorder.js';
 import type { RunResult } from './result.js';
+import { executorServer, type Server, type ServerHooks } from './server.js';
 
 /** The longest that an idle run goes without looking for an interrupt. */
 const LONGEST_WAIT_MS = 200;
 const OVERLOAD_SHARE = 0.8;
-/** What benchmarks write. It is not zero, which some devices store specially. */
-const FILL_BYTE = 0x56;
 
 interface Load {
   /** The run ends when these are done. */
@@ -23,20 +23,25 @@ interface Load {
   background: Iterator<Arrival>;
   /** How many closed-loop requests are outstanding. */
   depth: number;
+  /** After this long no more requests are let in. */
+  runtimeMs?: number;
 }
 
 interface DriverHooks {
   notify(message: string): void;
   checkInterrupt(): void;
   onCommand?(command: IssuedCommand, originMs: number): void;
-  onRequestDone?(count: number): void;
+  onRequestDone?(count: number, elapsedMs: number): void;
 }
 
 /** A source of requests, with the next one in view. */
 class Feed {
   next: Arrival | undefined;
 
-  constructor(private readonly arrivals: Iterator<Arrival>) {
+  constructor(
+    private readonly arrivals: Iterator<Arrival>,
+    readonly role: 'awaited' | 'background',
+  ) {
     this.take();
   }
 
@@ -45,12 +50,11 @@ class Feed {
   }
 }
 
-/** Runs a load through an executor, letting each request in at its time: between commands or during a wait. */
+/** Runs a load, letting each request in at its time: between commands or during a wait. */
 export class Driver {
   private readonly recorder: Recorder;
-  private readonly executor: Executor;
-  /** Nobody looks at the data, so all requests of a kind share one buffer. */
-  private readonly buffers = { read: new Uint8Array(0), write: new Uint8Array(0), flush: new Uint8Array(0) };
+  private readonly server: Server;
+  private readonly buffers: FillerBuffers;
   /** The unfinished requests that the run is waiting for. */
   private readonly outstanding = new Set<IoRequest>();
   private originMs = Number.NaN;
@@ -58,14 +62,15 @@ export class Driver {
   private hasWritten = false;
 
   constructor(
-    private readonly disk: Disk,
+    disk: Disk,
     private readonly clock: Clock,
     profile: Profile,
-    settings: ExecutorSettings,
+    settings: ExecutorSettings | { mode: 'native'; queue: CommandQueue },
     private readonly hooks: DriverHooks,
   ) {
-    this.recorder = new Recorder(settings, disk.info.blockBytes);
-    this.executor = new Executor(disk, clock, profile, settings, {
+    this.recorder = new Recorder(settings, profile);
+    this.buffers = new FillerBuffers(disk.info.blockBytes);
+    const serverHooks: ServerHooks = {
       notify: hooks.notify,
       onComplete: (request) => this.complete(request),
       onCommand: (command) => {
@@ -74,67 +79,66 @@ export class Driver {
         this.recorder.addCommand(command);
         hooks.onCommand?.(command, this.originMs);
       },
-    });
+    };
+    this.server =
+      settings.mode === 'native'
+        ? new NativeServer(settings.queue, disk.info, clock, serverHooks)
+        : executorServer(disk, clock, profile, settings, serverHooks);
   }
 
-  run({ requests, background, depth }: Load): RunResult {
-    const { clock, executor } = this;
-    const [main, side] = [new Feed(requests), new Feed(background)];
+  run({ requests, background, depth, runtimeMs = Number.POSITIVE_INFINITY }: Load): RunResult {
+    const { clock, server } = this;
+    const [main, side] = [new Feed(requests, 'awaited'), new Feed(background, 'background')];
     this.originMs = clock.now();
-    while (main.next || this.outstanding.size > 0) {
-      this.hooks.checkInterrupt();
-      const nowMs = clock.now();
-      const arrivalMs = Math.min(this.admit(main, true, depth, nowMs), this.admit(side, false, depth, nowMs));
-      const wakeMs = executor.step();
-      if (wakeMs > nowMs) clock.waitUntil(Math.min(wakeMs, arrivalMs, nowMs + LONGEST_WAIT_MS));
+    this.recorder.begin(this.originMs);
+    for (let nowMs = this.originMs; main.next || this.outstanding.size > 0; nowMs = clock.now()) {
+      this.advance(nowMs, Math.min(this.admit(main, depth, nowMs), this.admit(side, depth, nowMs)));
+      if (Math.max(clock.now() - this.originMs, main.next?.notBeforeMs ?? 0) >= runtimeMs)
+        main.next = undefined;
     }
     // Data still in the drive's cache has not been written yet, and would flatter the throughput.
-    if (this.hasWritten) this.disk.flush();
+    if (this.hasWritten) server.flush();
     const elapsedMs = clock.now() - this.originMs;
     if (this.recorder.urgentShare(elapsedMs) > OVERLOAD_SHARE) {
       this.hooks.notify(
         'Urgent requests alone keep the drive busy, so they wait for each other and the expected wait means little. Send fewer.',
       );
     }
-    while (executor.queued('urgent') > 0) {
-      this.hooks.checkInterrupt();
-      executor.step();
-    }
-    return this.recorder.result(executor, elapsedMs);
+    while (server.queued('urgent') > 0) this.advance(clock.now(), Number.POSITIVE_INFINITY);
+    return this.recorder.result(server.tally(), elapsedMs, depth);
+  }
+
+  /** Takes one step, and waits for the next, but not past the next arrival. */
+  private advance(nowMs: number, arrivalMs: number): void {
+    this.hooks.checkInterrupt();
+    const wakeMs = this.server.step();
+    if (wakeMs > nowMs) this.server.waitUntil(Math.min(wakeMs, arrivalMs, nowMs + LONGEST_WAIT_MS));
   }
 
   /** Submits what is due and has room. Returns when the next request is due, if only time holds it back. */
-  private admit(feed: Feed, isAwaited: boolean, depth: number, nowMs: number): number {
+  private admit(feed: Feed, depth: number, nowMs: number): number {
+    const { server } = this;
     for (let arrival = feed.next; arrival; arrival = feed.next) {
       const dueMs = this.originMs + arrival.notBeforeMs;
       if (dueMs > nowMs) return dueMs;
-      const isFull = this.executor.queued(arrival.priority) >= MAX_QUEUED_REQUESTS;
+      const isFull = server.queued(arrival.priority) >= MAX_QUEUED_REQUESTS;
       if (isFull || (arrival.closedLoop && this.outstanding.size >= depth)) break;
-      const request = new IoRequest(
-        arrival.kind,
-        arrival.priority,
-        arrival.lba,
-        arrival.blocks,
-        this.bufferFor(arrival),
-      );
+      const { kind, priority, lba, blocks } = arrival;
+      const request = new IoRequest(kind, priority, lba, blocks, this.buffers.for(arrival));
       request.arrivedMs = arrival.closedLoop ? nowMs : dueMs;
-      if (isAwaited) this.outstanding.add(request);
-      this.executor.submit(request);
+      if (server.queued('urgent') + server.queued('bulk') === 0) this.recorder.endIdleness(request.arrivedMs);
+      if (feed.role === 'awaited') this.outstanding.add(request);
+      server.submit(request);
       feed.take();
     }
     return Number.POSITIVE_INFINITY;
   }
 
-  private bufferFor({ kind, blocks }: Arrival): Uint8Array {
-    const sizeBytes = kind === 'flush' ? 0 : blocks * this.disk.info.blockBytes;
-    if (this.buffers[kind].length < sizeBytes) this.buffers[kind] = new Uint8Array(sizeBytes).fill(FILL_BYTE);
-    return this.buffers[kind];
-  }
-
   private complete(request: IoRequest): void {
     if (request.error) throw request.error;
+    const nowMs = this.clock.now();
     this.hasWritten ||= request.kind === 'write';
-    this.recorder.addRequest(request, this.clock.now());
-    if (this.outstanding.delete(request)) this.hooks.onRequestDone?.(++this.finished);
+    this.recorder.addRequest(request, nowMs);
+    if (this.outstanding.delete(request)) this.hooks.onRequestDone?.(++this.finished, nowMs - this.originMs);
   }
 }

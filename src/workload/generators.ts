@@ -20,7 +20,11 @@ function blocksOf(area: Area, sizeBytes: number): number {
   throw badInput(`A request of ${formatSize(sizeBytes)} does not fit on the device. Choose a smaller size.`);
 }
 
-function randomStart(random: Random, { firstLba, endLba, sectorBlocks }: Area, blocks: number): number {
+export function randomStart(
+  random: Random,
+  { firstLba, endLba, sectorBlocks }: Area,
+  blocks: number,
+): number {
   return (
     firstLba + sectorBlocks * random.integer(0, Math.floor((endLba - firstLba - blocks) / sectorBlocks) + 1)
   );

@@ -1,15 +1,13 @@
 import type { IssuedCommand } from '../executor/commands.js';
-import type { Executor } from '../executor/executor.js';
 import type { IoRequest } from '../executor/request.js';
-import type { ExecutorSettings } from '../executor/settings.js';
 import { round } from '../numbers.js';
-import { megabytesPerSecond } from '../units.js';
+import type { Profile } from '../profile/schema.js';
+import { megabytesPerSecond, transferMs } from '../units.js';
+import type { RunSettings } from './plans.js';
 import type { RunResult } from './result.js';
-import { Durations, ExpectedWait } from './statistics.js';
-
-const COMMAND_PERCENTILES = [
-  1, 5, 10, 20, 30, 40, 50, 60, 70, 80, 85, 90, 93, 95, 97, 98, 99, 99.5, 99.9, 100,
-];
+import type { Tally } from './server.js';
+import { BatchedRatio, Durations, ExpectedWait, marginOf } from './statistics.js';
+import { TimelineRecorder } from './timeline.js';
 
 /** Gathers the figures of one run, in constant memory. */
 export class Recorder {
@@ -18,73 +16,108 @@ export class Recorder {
   private readonly responsesMs = new Durations();
   private readonly urgentWaitsMs = new Durations();
   private readonly urgentResponsesMs = new Durations();
+  private readonly throughput = new BatchedRatio();
+  private readonly timeline = new TimelineRecorder();
+  private readonly boundMs: number | undefined;
   private urgentBusyMs = 0;
   private bulkBlocks = 0;
   private commandsOverBound = 0;
+  private lastBulkDoneMs = 0;
+  private lastProgressMs = 0;
+  private longestPauseMs = 0;
 
   constructor(
-    private readonly settings: ExecutorSettings,
-    private readonly blockBytes: number,
-  ) {}
+    private readonly settings: RunSettings,
+    private readonly profile: Profile,
+  ) {
+    this.boundMs = settings.mode === 'native' ? undefined : settings.maxWaitMs;
+  }
+
+  begin(originMs: number): void {
+    this.lastBulkDoneMs = originMs;
+  }
+
+  /** Time in which there was nothing to do is no pause. */
+  endIdleness(timeMs: number): void {
+    this.lastProgressMs = Math.max(this.lastProgressMs, timeMs);
+  }
 
   /** The share of the time that urgent commands took. */
   urgentShare(elapsedMs: number): number {
     return this.urgentBusyMs / elapsedMs;
   }
 
-  addCommand({ priority, startMs, endMs }: IssuedCommand): void {
+  addCommand({ kind, priority, blocks, startMs, endMs }: IssuedCommand): void {
+    const { drive, chunk } = this.profile;
     const durationMs = endMs - startMs;
+    const movingMs = transferMs(blocks * drive.blockBytes, chunk.throughputMBps);
+    this.longestPauseMs = Math.max(this.longestPauseMs, endMs - this.lastProgressMs - movingMs);
+    this.lastProgressMs = endMs;
     // The paper's measure is of the wait behind bulk work, so urgent commands and their time are left out.
     if (priority === 'urgent') {
       this.urgentBusyMs += durationMs;
+      this.timeline.addEvent('urgent', startMs, endMs);
       return;
     }
+    this.timeline.addEvent(kind === 'seek' || kind === 'verify' ? 'positioning' : 'transfer', startMs, endMs);
     this.expectedWait.addCommand(durationMs);
     this.commandsMs.add(durationMs);
-    if (durationMs > (this.settings.maxWaitMs ?? Number.POSITIVE_INFINITY)) this.commandsOverBound++;
+    if (durationMs > (this.boundMs ?? Number.POSITIVE_INFINITY)) this.commandsOverBound++;
   }
 
   addRequest(request: IoRequest, doneMs: number): void {
+    const responseMs = doneMs - request.arrivedMs;
     if (request.priority === 'urgent') {
       this.urgentWaitsMs.add(request.startedMs - request.arrivedMs);
-      this.urgentResponsesMs.add(doneMs - request.arrivedMs);
+      this.urgentResponsesMs.add(responseMs);
+      this.timeline.addUrgent(request.arrivedMs, responseMs);
       return;
     }
-    this.responsesMs.add(doneMs - request.arrivedMs);
-    if (request.kind !== 'flush') this.bulkBlocks += request.blocks;
+    const blocks = request.kind === 'flush' ? 0 : request.blocks;
+    this.responsesMs.add(responseMs);
+    this.bulkBlocks += blocks;
+    this.throughput.add(blocks, doneMs - this.lastBulkDoneMs);
+    this.lastBulkDoneMs = doneMs;
+    this.timeline.addEvent('done', doneMs, doneMs);
   }
 
-  result(executor: Executor, elapsedMs: number): RunResult {
-    const { mode = 'auto', without = [], maxWaitMs } = this.settings;
-    const { counters } = executor;
+  result({ boundCostMs, ...tally }: Tally, elapsedMs: number, depth: number): RunResult {
+    const { settings, boundMs, urgentResponsesMs } = this;
     const [requests, commands] = [this.responsesMs.count, this.commandsMs.count];
-    const bulkBytes = this.bulkBlocks * this.blockBytes;
+    const bulkBytes = this.bulkBlocks * this.profile.drive.blockBytes;
+    const throughputMBps = megabytesPerSecond(bulkBytes, elapsedMs);
     const withinPercent = round(100 * (1 - this.commandsOverBound / Math.max(commands, 1)), 2);
-    const costPercent = Math.max(round((100 * counters.boundCostMs) / elapsedMs, 1), 0);
+    const costPercent = Math.max(round((100 * boundCostMs) / elapsedMs, 1), 0);
+    const urgentResponseMs = urgentResponsesMs.spread();
     return {
-      mode,
-      without: [...without],
+      mode: settings.mode ?? 'auto',
+      ...(settings.mode === 'native'
+        ? { without: [] }
+        : { without: [...(settings.without ?? [])], order: settings.order ?? 'fifo' }),
+      depth,
       sizeBytes: Math.round(bulkBytes / Math.max(requests, 1)),
       requests,
       elapsedMs: round(elapsedMs, 1),
-      throughputMBps: round(megabytesPerSecond(bulkBytes, elapsedMs), 3),
+      throughputMBps: round(throughputMBps, 3),
       expectedWaitMs: round(this.expectedWait.overMs(elapsedMs - this.urgentBusyMs), 3),
       responseMs: this.responsesMs.spread(),
       urgent: {
-        count: this.urgentWaitsMs.count,
+        count: urgentResponsesMs.count,
         waitMs: this.urgentWaitsMs.spread(),
-        responseMs: this.urgentResponsesMs.spread(),
+        responseMs: urgentResponseMs,
+        responsePercentiles: urgentResponsesMs.count > 0 ? urgentResponsesMs.percentiles() : [],
       },
-      missedRotations: counters.missedRotations,
-      subSeeks: counters.subSeeks,
+      margins: {
+        throughputMBps: marginOf(throughputMBps, this.throughput),
+        meanResponseMs: this.responsesMs.meanMarginMs(),
+        meanUrgentResponseMs: urgentResponsesMs.meanMarginMs(),
+      },
+      longestPauseMs: round(this.longestPauseMs, 1),
+      ...tally,
       commands,
-      commandPercentiles: COMMAND_PERCENTILES.map((percentile) => [
-        percentile,
-        this.commandsMs.percentileMs(percentile),
-      ]),
-      prefetch: { gainedBytes: counters.prefetchedBytes, usedBytes: counters.prefetchUsedBytes },
-      urgentSlackBytes: executor.urgentSlackBlocks * this.blockBytes,
-      maxWait: maxWaitMs === undefined ? null : { boundMs: maxWaitMs, withinPercent, costPercent },
+      commandPercentiles: this.commandsMs.percentiles(),
+      maxWait: boundMs === undefined ? null : { boundMs, withinPercent, costPercent },
+      timeline: this.timeline.excerpt(urgentResponseMs.p50 ?? 0, elapsedMs / Math.max(requests, 1)),
     };
   }
 }

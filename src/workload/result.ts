@@ -5,6 +5,13 @@ import { validate } from '../files/json.js';
 
 export const RESULT_VERSION = 1;
 
+/** The executor's modes, and the drive's own queue. */
+export const RUN_MODES = [...MODES, 'native'] as const;
+export type RunMode = (typeof RUN_MODES)[number];
+
+/** What a stretch of a timeline is. `done` is the moment at which a bulk request finished. */
+export const TIMELINE_ROLES = ['transfer', 'positioning', 'urgent', 'done'] as const;
+
 const amount = z.number().nonnegative();
 const spread = z.object({
   mean: amount.nullable(),
@@ -13,9 +20,22 @@ const spread = z.object({
   max: amount.nullable(),
 });
 
+const percentiles = z.array(z.tuple([amount, amount]));
+
+/** Times count from the arrival of an urgent request. */
+const timeline = z.object({
+  fromMs: z.number(),
+  untilMs: z.number(),
+  responseMs: amount,
+  events: z.array(z.tuple([z.number(), z.number(), z.enum(TIMELINE_ROLES)])),
+});
+
+// Fields that are optional are absent from the results of the first release.
 const run = z.object({
-  mode: z.enum(MODES),
+  mode: z.enum(RUN_MODES),
   without: z.array(z.string()),
+  order: z.string().optional(),
+  depth: z.int().positive().optional(),
   /** The mean size of a bulk request. */
   sizeBytes: amount,
   requests: amount,
@@ -23,27 +43,49 @@ const run = z.object({
   throughputMBps: amount,
   expectedWaitMs: amount,
   responseMs: spread,
-  urgent: z.object({ count: amount, waitMs: spread, responseMs: spread }),
+  urgent: z.object({
+    count: amount,
+    waitMs: spread,
+    responseMs: spread,
+    responsePercentiles: percentiles.optional(),
+  }),
+  /** Half the width of each 95% confidence interval. */
+  margins: z
+    .object({
+      throughputMBps: amount.nullable(),
+      meanResponseMs: amount.nullable(),
+      meanUrgentResponseMs: amount.nullable(),
+    })
+    .optional(),
+  longestPauseMs: amount.optional(),
   missedRotations: amount,
   subSeeks: amount,
   commands: amount,
   /** Rows of [percentile, ms] for the bulk commands. */
-  commandPercentiles: z.array(z.tuple([amount, amount])),
+  commandPercentiles: percentiles,
   prefetch: z.object({ gainedBytes: amount, usedBytes: amount }),
   urgentSlackBytes: amount,
   maxWait: z.object({ boundMs: amount, withinPercent: amount, costPercent: amount }).nullable(),
+  timeline: timeline.optional(),
 });
 
-const result = z.object({
-  resultVersion: z.literal(RESULT_VERSION),
-  device: z.string(),
-  model: z.string(),
-  simulated: z.boolean(),
-  workload: z.string(),
-  runs: z.array(run).min(1),
-});
+const result = z
+  .object({
+    resultVersion: z.literal(RESULT_VERSION),
+    device: z.string(),
+    model: z.string(),
+    drive: z.object({ vendor: z.string(), serial: z.string().nullable(), blocks: amount }).optional(),
+    simulated: z.boolean(),
+    twin: z.boolean().optional(),
+    workload: z.string(),
+    runs: z.array(run),
+    byDepth: z.object({ workload: z.string(), runs: z.array(run).min(1) }).optional(),
+    warnings: z.array(z.string()).optional(),
+  })
+  .refine(({ runs, byDepth }) => runs.length > 0 || byDepth, { path: ['runs'], error: 'there are none' });
 
 export type Spread = z.infer<typeof spread>;
+export type Timeline = z.infer<typeof timeline>;
 export type RunResult = z.infer<typeof run>;
 /** What `vio run` and `vio bench` give. */
 export type Result = z.infer<typeof result>;
@@ -57,6 +99,9 @@ export function parseResult(value: object, path: string): Result {
   return validate(result, value, path, 'a result of "vio run" or "vio bench"');
 }
 
-export function runLabel({ mode, without }: { mode: string; without: readonly string[] }): string {
-  return without.length > 0 ? `${mode} without ${without.join(', ')}` : mode;
+type Labelled = { mode?: RunMode; without?: readonly string[]; order?: string };
+
+export function runLabel({ mode = 'auto', without = [], order = 'fifo' }: Labelled): string {
+  const name = order === 'fifo' ? mode : `${mode} (${order})`;
+  return without.length > 0 ? `${name} without ${without.join(', ')}` : name;
 }

@@ -1,0 +1,81 @@
+import type { Table } from '../terminal/table.js';
+import type { RunResult } from '../workload/result.js';
+import type { NamedResult } from './inputs.js';
+import { escapeMarkup, grid } from './markup.js';
+import { commandChart, expectedWaitChart, throughputChart, urgentChart } from './result-charts.js';
+import { depthTable, MARGIN_NOTE, resultHeading, sideBySideTable, sizeTable } from './results.js';
+import { depthCharts, isSizeSweep, sizeCharts } from './sweep-charts.js';
+import { timelineChart } from './timeline-chart.js';
+import { baselineOf, verdictOn } from './verdict.js';
+
+interface Section {
+  title: string;
+  workload: string;
+  runs: readonly RunResult[];
+  body: string;
+}
+
+function figures({ columns, rows }: Table): string {
+  const row = (tag: string, cells: Table['rows'][number]): string =>
+    `<tr>${cells.map((cell) => `<${tag}>${escapeMarkup(String(cell ?? '-'))}</${tag}>`).join('')}</tr>`;
+  const table = `<table>${row('th', columns)}${rows.map((cells) => row('td', cells)).join('')}</table>`;
+  return `<details><summary>The figures</summary>${table}<p>${MARGIN_NOTE}</p></details>`;
+}
+
+function comparison(runs: readonly RunResult[]): string {
+  const baseline = baselineOf(runs);
+  const canCompare = baseline && runs.some(({ mode }) => mode !== baseline.mode);
+  // What users have today goes on top.
+  const ordered = runs.toSorted((a, b) => Number(isWithoutVio(b)) - Number(isWithoutVio(a)));
+  const urgent = urgentChart(ordered);
+  return [
+    canCompare ? `<p class="verdict">${escapeMarkup(verdictOn(runs))}</p>` : '',
+    grid([urgent || expectedWaitChart(ordered), throughputChart(ordered)]),
+    timelineChart(ordered),
+    grid([urgent && expectedWaitChart(ordered), commandChart(ordered)]),
+    figures(sideBySideTable(runs)),
+  ].join('\n');
+}
+
+function isWithoutVio({ mode }: RunResult): boolean {
+  return mode === 'plain' || mode === 'native';
+}
+
+function sectionsOf({ result: { runs, workload, byDepth } }: NamedResult): Section[] {
+  const sections: Section[] = [];
+  if (byDepth) {
+    const body = grid(depthCharts(byDepth.runs)) + figures(depthTable(byDepth.runs));
+    sections.push({ title: "Against the drive's own queue", ...byDepth, body });
+  }
+  if (isSizeSweep(runs)) {
+    const body = grid(sizeCharts(runs)) + figures(sizeTable(runs));
+    sections.push({ title: 'By request size', workload, runs, body });
+  } else if (runs.length > 0) {
+    sections.push({ title: 'Modes side by side', workload, runs, body: comparison(runs) });
+  }
+  return sections;
+}
+
+function render(named: NamedResult, { title, workload, body }: Section, notes: readonly string[]): string {
+  const warnings = [named.mismatch, ...notes].filter((warning) => warning !== undefined);
+  return `<section>
+<h2>${escapeMarkup(title)}</h2>
+<p class="source">${escapeMarkup(`${resultHeading(named.result, workload)}. Drive: ${named.driveName}.`)}</p>
+${warnings.map((warning) => `<p class="warning">${escapeMarkup(warning)}</p>`).join('')}
+${body}
+</section>`;
+}
+
+/** Those with urgent requests come first, since their latency is what the report is for. */
+export function resultSections(results: readonly NamedResult[]): string[] {
+  const rank = ({ runs }: Section): number => (runs.some(({ urgent }) => urgent.count > 0) ? 0 : 1);
+  return results
+    .flatMap((named) =>
+      sectionsOf(named).map((section, index) => ({
+        rank: rank(section),
+        html: render(named, section, index === 0 ? (named.result.warnings ?? []) : []),
+      })),
+    )
+    .sort((a, b) => a.rank - b.rank)
+    .map(({ html }) => html);
+}

@@ -1,0 +1,77 @@
+// Close-ups of how tracks follow one another.
+import { at, clamp, wrapTurn } from '../numbers.js';
+import { Layout, type Place } from '../profile/layout.js';
+import type { LayoutData } from '../profile/schema.js';
+import { formatCount } from '../units.js';
+import { BREAK, lineChart, type Point } from './chart.js';
+import { mappedRanges } from './coverage.js';
+import { type Mapped, qualified } from './named-profile.js';
+
+const TRACKS_IN_ANGLE_CHART = 6;
+const SWEEPS_IN_ORDER_CHART = 3;
+const LEAST_TRACKS_IN_ORDER_CHART = 12;
+const MOST_TRACKS_IN_ORDER_CHART = 60_000;
+const MOST_POINTS = 600;
+
+/** The first block of each of the first whole tracks in the longest stretch that is mapped. */
+function sampleTracks(data: LayoutData, count: number): { lba: number; place: Place }[] {
+  const [firstLba, endLba] = mappedRanges(data).sort((a, b) => b[1] - b[0] - (a[1] - a[0]))[0] ?? [0, 0];
+  const layout = new Layout(data);
+  const tracks: { lba: number; place: Place }[] = [];
+  let nextSector = 1;
+  for (let lba = firstLba; lba < endLba && tracks.length < count; ) {
+    const place = layout.locate(lba);
+    if (place.sector < nextSector && lba + place.sectorsPerTrack <= endLba) tracks.push({ lba, place });
+    nextSector = place.sector + place.contiguous;
+    lba += place.contiguous;
+  }
+  return tracks;
+}
+
+export function angleChart(maps: readonly Mapped[]): string {
+  const series = maps.map(({ name, layout }) => {
+    const tracks = sampleTracks(layout, TRACKS_IN_ANGLE_CHART);
+    const markers = tracks.map(({ lba, place }): Point => {
+      const origin = at(tracks, 0);
+      return [lba - origin.lba, wrapTurn(place.angle - origin.place.angle)];
+    });
+    const line = markers.flatMap(([lba, angle], track): Point[] => {
+      const { sectorsPerTrack } = at(tracks, track).place;
+      const wrapLba = lba + (1 - angle) * sectorsPerTrack;
+      return [[lba, angle], [wrapLba, 1], BREAK, [wrapLba, 0], [lba + sectorsPerTrack, angle], BREAK];
+    });
+    return { name, line, markers };
+  });
+  if (series.every(({ markers }) => markers.length === 0)) return '';
+  return lineChart({
+    title: 'Track layout: angles',
+    note: 'Each marker starts a track, one skew on from where the last one ended.',
+    x: { label: 'Block (from the first shown)' },
+    y: { label: 'Angle (revolutions)' },
+    series,
+  });
+}
+
+/** One chart for each profile, since a band can be a thousand times as long as a cylinder. */
+export function orderChart(maps: readonly Mapped[], map: Mapped): string {
+  const { layout } = map;
+  const sweepTracks = (layout.surfaces ?? 1) * (layout.tracksPerBand ?? 1);
+  const tracks = sampleTracks(
+    layout,
+    clamp(SWEEPS_IN_ORDER_CHART * sweepTracks, LEAST_TRACKS_IN_ORDER_CHART, MOST_TRACKS_IN_ORDER_CHART),
+  );
+  if (tracks.length < 2) return '';
+  const stride = Math.ceil(tracks.length / MOST_POINTS);
+  const origin = Math.min(...tracks.map(({ place }) => place.cylinder));
+  const line = tracks
+    .map(({ place }, index): Point => [index, place.cylinder - origin])
+    .filter((_, index) => index % stride === 0);
+  const source = layout.method === 'timing' ? ', estimated from timing' : '';
+  return lineChart({
+    title: qualified(maps, map, 'Track layout: order'),
+    note: `Where the arm stands as tracks are used, from block ${formatCount(at(tracks, 0).lba)} on${source}. Steps are cylinders; a zigzag is one band on each surface in turn.`,
+    x: { label: 'Track (in order of use)' },
+    y: { label: 'Arm position (cylinders)' },
+    series: [{ name: map.name, line }],
+  });
+}

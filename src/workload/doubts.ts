@@ -1,0 +1,68 @@
+// Reasons not to trust a run's figures, each with what to do about it.
+import type { Profile } from '../profile/schema.js';
+import { formatCount, formatSize } from '../units.js';
+import { areaOf } from './arrival.js';
+import { cacheSizeOf } from './cold-start.js';
+import { LEAST_QUEUE_TURNOVERS } from './plans.js';
+import { type RunResult, runLabel } from './result.js';
+import { SAMPLES_FOR_P99 } from './statistics.js';
+import { isRandom, type Workload } from './workload.js';
+
+const RUN_LONGER = 'Run for longer, with --runtime or --count.';
+/** No seek and few turns take this long. */
+const LEAST_STALL_MS = 100;
+const DECISIVE_SHARE = 0.05;
+/** Random requests in an area of this many caches find a tenth of their data there. */
+const SMALL_AREA_CACHES = 10;
+
+function fewUrgent(runs: readonly RunResult[]): string | undefined {
+  const fewest = Math.min(...runs.map(({ urgent }) => urgent.count).filter((count) => count > 0));
+  if (fewest >= SAMPLES_FOR_P99) return undefined;
+  return `A p99 needs ${SAMPLES_FOR_P99} urgent requests, and a run had only ${fewest}: its p99 is just the slowest. ${RUN_LONGER}`;
+}
+
+function shallowQueue(runs: readonly RunResult[]): string | undefined {
+  const run = runs.find(({ depth = 1, requests }) => depth > 1 && requests < LEAST_QUEUE_TURNOVERS * depth);
+  if (!run) return undefined;
+  return `With ${formatCount(run.requests)} requests at depth ${run.depth}, the queue is draining for much of the run, which lowers the throughput. ${RUN_LONGER}`;
+}
+
+function stall(run: RunResult): string | undefined {
+  const { longestPauseMs: pauseMs = 0, elapsedMs, urgent } = run;
+  // That share of the urgent requests arrives during the pause, and waits for half of it.
+  const addedToMeanMs = ((pauseMs / elapsedMs) * pauseMs) / 2;
+  const share = Math.max(
+    pauseMs / elapsedMs,
+    addedToMeanMs / (urgent.responseMs.mean ?? Number.POSITIVE_INFINITY),
+  );
+  if (pauseMs < LEAST_STALL_MS || share < DECISIVE_SHARE) return undefined;
+  return `One stall of ${formatCount(pauseMs)} ms weighs on the figures of ${runLabel(run)}. The drive may have been retrying or asleep, or the host busy. Run it again.`;
+}
+
+function cacheMatters(runs: readonly RunResult[], profile: Profile, workload: Workload): string | undefined {
+  if (!profile.rotation) return undefined;
+  const { segments, segmentBytes } = cacheSizeOf(profile);
+  const cacheBytes = segments * segmentBytes;
+  const fits = profile.readCache?.segments && profile.readCache.segmentBytes ? 'fits' : 'may fit';
+  const small = runs.find(
+    ({ requests, sizeBytes }) =>
+      requests * sizeBytes <= cacheBytes && (requests <= segments || !isRandom(workload)),
+  );
+  if (small) {
+    const wayOut = workload.replay ? 'Use a longer trace.' : RUN_LONGER;
+    return `A workload of ${formatSize(small.requests * small.sizeBytes)} ${fits} in the drive's cache, so these figures may not hold for a longer one. ${wayOut}`;
+  }
+  const { firstLba, endLba, blockBytes } = areaOf(profile);
+  const areaBytes = (endLba - firstLba) * blockBytes;
+  if (workload.replay || areaBytes > SMALL_AREA_CACHES * cacheBytes) return undefined;
+  return `Requests stay within the ${formatSize(areaBytes)} that were profiled, much of which ${fits} in the drive's cache. Profile a larger range.`;
+}
+
+export function doubtsAbout(runs: readonly RunResult[], profile: Profile, workload: Workload): string[] {
+  return [
+    cacheMatters(runs, profile, workload),
+    shallowQueue(runs),
+    fewUrgent(runs),
+    ...runs.map(stall),
+  ].filter((doubt) => doubt !== undefined);
+}

@@ -1,0 +1,59 @@
+import type { Profile } from '../profile/schema.js';
+import { type Replay, replayRequests } from '../trace/replay.js';
+import { formatCount, formatSize, MS_PER_SECOND } from '../units.js';
+import { type Arrival, areaOf } from './arrival.js';
+import { randomRequests, streamRequests, urgentReads } from './generators.js';
+import type { LoadShape } from './plans.js';
+
+/** What all the runs of one command have in common. */
+export interface Workload {
+  kind: 'read' | 'write';
+  seed: number;
+  urgentSizeBytes: number;
+  streams?: number;
+  bitsPerSecond?: number;
+  replay?: Replay;
+}
+
+export function isRandom({ streams, replay }: Workload): boolean {
+  return !streams && !replay;
+}
+
+export function mainArrivals(
+  profile: Profile,
+  workload: Workload,
+  { sizeBytes, count }: LoadShape,
+): Iterator<Arrival> {
+  const { kind, seed, streams, bitsPerSecond, replay } = workload;
+  if (replay) return replayRequests(replay);
+  const shape = { kind, seed, sizeBytes, count };
+  if (streams) return streamRequests(areaOf(profile), shape, streams, bitsPerSecond);
+  return randomRequests(areaOf(profile), shape);
+}
+
+export function urgentArrivals(profile: Profile, workload: Workload, shape: LoadShape): Iterator<Arrival> {
+  return urgentReads(areaOf(profile), workload.urgentSizeBytes, shape.urgentPerSecond, workload.seed);
+}
+
+export function describeWorkload(workload: Workload, shapes: readonly LoadShape[]): string {
+  const [first] = shapes;
+  if (!first) return '';
+  const { kind, streams, replay, urgentSizeBytes } = workload;
+  const { runtimeMs } = first;
+  const listed = (figure: (shape: LoadShape) => string | number): string =>
+    [...new Set(shapes.map(figure))].join(', ');
+  const hasOneCount = Number.isFinite(first.count) && shapes.every(({ count }) => count === first.count);
+  const amount = hasOneCount ? `${runtimeMs ? 'up to ' : ''}${formatCount(first.count)} ` : '';
+  const pattern = streams ? `sequential ${kind}s in ${streams} streams` : `random ${kind}s`;
+  return [
+    replay
+      ? replay.description
+      : `${amount}${pattern} of ${listed(({ sizeBytes }) => formatSize(sizeBytes))}`,
+    shapes.some(({ depth }) => depth > 1) && ` at depth ${listed(({ depth }) => depth)}`,
+    runtimeMs && ` for ${runtimeMs / MS_PER_SECOND} s`,
+    first.urgentPerSecond > 0 &&
+      `, with ${first.urgentPerSecond} urgent reads of ${formatSize(urgentSizeBytes)} a second`,
+  ]
+    .filter(Boolean)
+    .join('');
+}

@@ -1,0 +1,66 @@
+import { copyFileSync, readFileSync } from 'node:fs';
+import test from 'ava';
+import { CLI, execute, scratch, vio, vioJson } from '../helpers/cli.js';
+import { profilePath } from '../helpers/drives.js';
+
+const classic = profilePath('classic');
+const widest = (text) => Math.max(...text.split('\n').map(({ length }) => length));
+
+test('at a depth over 1 native is run too, and the output ends with the verdict', async (t) => {
+  const { stdout } = await vio('run', '-p', classic, '--depth', '8', '--size', '4KiB', '--order', 'soonest');
+  t.regex(stdout, /plain \(soonest\) +auto \(soonest\) +native\n/);
+  t.regex(stdout, /Throughput \(MB\/s\)( +\d\.\d\d ± \d\.\d\d){3}\n/);
+  t.regex(stdout, /\n\nAgainst the drive's own queue, auto \(soonest\) cut [^.]+(\.\d[^.]+)*\.\n$/);
+  t.true(widest(stdout) <= 80);
+});
+
+test('--runtime ends a run, unless --count does so sooner', async (t) => {
+  const timed = (...flags) => vioJson(t, 'run', '-p', classic, '-m', 'plain', '--runtime', '20s', ...flags);
+  const [long, short] = await Promise.all([timed(), timed('--count', '7')]);
+  t.true(long.runs[0].requests > 500 && Math.abs(long.runs[0].elapsedMs - 20_000) < 100);
+  t.is(short.runs[0].requests, 7);
+});
+
+test('flags that can have no effect are pointed out', async (t) => {
+  const trace = scratch(t).write('trace.csv', 'op,offset,size\nread,0,512\nread,4096,512\n');
+  const notes = async (...flags) => (await vio('run', '-p', classic, '--count', '1', ...flags)).stderr;
+  t.regex(await notes('--trace', trace), /--count has no effect on a trace/);
+  t.regex(await notes('--mode', 'plain', '--without', 'jit'), /--without jit has no effect/);
+  t.regex(await notes('--mode', 'native', '--order', 'soonest'), /--order has no effect/);
+  t.notRegex(await notes('--without', 'jit'), /no effect/);
+});
+
+test('bench sweeps depths apart from sizes, and names one to run it alone', async (t) => {
+  const bench = (...flags) => ['bench', '-p', classic, '--count', '4', ...flags];
+  const [both, sizes, csv, table] = await Promise.all([
+    vioJson(t, ...bench()),
+    vioJson(t, ...bench('--size', '64KiB')),
+    vio(...bench('--depth', '32', '--csv')),
+    vio(...bench('--depth', '32', '--size', '1M')),
+  ]);
+  t.deepEqual(
+    [both.runs.length, both.byDepth.runs.length, sizes.runs.length, sizes.byDepth],
+    [30, 12, 5, undefined],
+  );
+  t.like(both.byDepth.runs.slice(-2), [
+    { mode: 'native', depth: 256, requests: 2560 },
+    { mode: 'auto', order: 'soonest', depth: 256, requests: 2560 },
+  ]);
+  t.regex(csv.stdout, /^depth,mode,throughputMBps,.*\n32,native,.*\n32,auto \(soonest\),.*\n$/);
+  t.true(widest(table.stdout) <= 80);
+  t.notRegex(table.stdout, /[a-z][A-Z]{1}[a-z]/);
+});
+
+test("report finds disk.json, and says when a result is another drive's", async (t) => {
+  const { folder, path } = scratch(t);
+  const there = (...args) => execute(process.execPath, [CLI, ...args], { cwd: folder });
+  copyFileSync(classic, path('disk.json'));
+  await there('run', '--count', '5', '--out', 'result.json');
+  t.like(await there('report', 'result.json'), { code: 0, stderr: '' });
+  t.notRegex(readFileSync(path('report.html'), 'utf8'), /another drive/);
+  const { code, stderr } = await there('report', '-p', profilePath('sata'), 'result.json', '--force');
+  t.is(code, 0);
+  for (const text of [stderr, readFileSync(path('report.html'), 'utf8')])
+    t.regex(text, /result\.json was measured on another drive: .*SIM-CLASSIC.*, not .*SIM-SATA/);
+  t.regex((await there('report', '--out', 'disk.json', '--force')).stderr, /also an input/);
+});

@@ -1,0 +1,134 @@
+import test from 'ava';
+import fc from 'fast-check';
+import { parseHTML } from 'linkedom';
+import { run } from '#src/jobs/running';
+import { logTicks } from '#src/report/chart';
+import { mappedRanges, shareWithin } from '#src/report/coverage';
+import { renderReport } from '#src/report/page';
+import { planModes, planSizeSweep } from '#src/workload/plans';
+import { builtInProfile } from '../helpers/drives.js';
+
+function resultOf(runs) {
+  const workload = { kind: 'read', seed: 1, urgentSizeBytes: 4096 };
+  const context = { notify() {}, progress() {}, checkInterrupt() {} };
+  const result = run({ device: 'sim:classic', profile: builtInProfile('classic'), workload, runs }, context);
+  return { result, driveName: 'classic' };
+}
+
+function chartsOf(profile, ...results) {
+  const { document } = parseHTML(renderReport([{ name: 'disk.json', profile }], results));
+  const figures = [...document.querySelectorAll('figure')];
+  return new Map(figures.map((figure) => [figure.querySelector('figcaption').textContent, figure]));
+}
+
+const texts = (figure, selector) =>
+  [...figure.querySelectorAll(selector)].map((node) => node.textContent.trim());
+const shape = { sizeBytes: 512_000, count: 200, depth: 1, urgentPerSecond: 20 };
+const compared = resultOf(planModes(['auto', 'plain'], shape, {}));
+
+test('a report leads with urgent latency, and a mode keeps its colour', (t) => {
+  const sweep = resultOf(planSizeSweep([51_200, 512_000], { count: 5 }));
+  const charts = chartsOf(builtInProfile('classic'), sweep, compared);
+  t.deepEqual([...charts.keys()].slice(0, 3), [
+    'Response time of urgent requests',
+    'Throughput kept',
+    'One urgent read in each mode',
+  ]);
+  const { p50, p99 } = compared.result.runs[1].urgent.responseMs;
+  t.is(
+    texts(charts.get('Response time of urgent requests'), 'li')[0],
+    `■ plain: p50 ${p50.toFixed(1)} ms, p99 ${p99.toFixed(1)} ms`,
+  );
+  const pairs = new Set();
+  for (const item of [...charts.values()].flatMap((figure) => [...figure.querySelectorAll('li')])) {
+    const mode = /^\W*(plain|chunk|paper|auto)\b/.exec(item.textContent)?.[1];
+    if (mode) pairs.add(`${mode} ${item.querySelector('path').getAttribute('stroke')}`);
+  }
+  t.deepEqual([pairs.size, new Set([...pairs].map((pair) => pair.split(' ')[1])).size], [4, 4]);
+});
+
+test('a timeline shows a typical urgent read, from its arrival to its answer', (t) => {
+  for (const { timeline, urgent } of compared.result.runs) {
+    t.true(Math.abs(timeline.responseMs / urgent.responseMs.p50 - 1) < 0.05);
+    t.true(
+      timeline.events.some(
+        ([, endMs, role]) => role === 'urgent' && Math.abs(endMs - timeline.responseMs) < 0.01,
+      ),
+    );
+    t.true(timeline.events.every(([startMs], index, all) => index === 0 || startMs >= all[index - 1][1]));
+  }
+  const rows = texts(
+    chartsOf(builtInProfile('classic'), compared).get('One urgent read in each mode'),
+    '.wide [aria-label="text"]',
+  );
+  t.deepEqual(
+    rows.map((row) => row.split(':')[0]),
+    ['plain', 'auto'],
+  );
+});
+
+test('on a partial map, no chart describes blocks that are not mapped', (t) => {
+  const profile = builtInProfile('classic');
+  const { blocks } = profile.drive;
+  profile.layout.unmapped = [
+    [0, 2_000_000],
+    [4_000_000, 5_000_000],
+    [8_000_000, blocks],
+  ];
+  profile.badBlocks = [0, 77];
+  const charts = chartsOf(profile);
+  for (const title of ['Zones', 'Skew', 'Sequential speed against position']) {
+    const chart = charts.get(title);
+    t.is(texts(chart, '[aria-label="x-axis tick label"] text').at(-1), '4', title);
+    t.is(chart.querySelector('[aria-label="line"] path').getAttribute('d').match(/M/g).length, 2, title);
+  }
+  t.regex(charts.get('Track layout: order').textContent, /from block 5,000,\d{3} on/);
+  t.regex(charts.get('Where the map holds').textContent, /bad blocks \(2\)/);
+
+  profile.layout.unmapped = [[0, blocks]];
+  t.deepEqual(
+    [...chartsOf(profile).keys()].filter((title) => /Zones|Skew|Track|speed/.test(title)),
+    [],
+  );
+});
+
+test('the read cache is drawn where it was measured', (t) => {
+  const readCache = {
+    segments: 4,
+    segmentBytes: null,
+    readsOnArrival: null,
+    aheadOfRandomRead: [
+      [512, 0],
+      [65_536, 262_144],
+    ],
+    aheadOfSequentialRun: [],
+  };
+  t.true(chartsOf({ ...builtInProfile('classic'), readCache }).has('Read-ahead'));
+  t.false(chartsOf({ ...builtInProfile('classic'), readCache: undefined }).has('Read-ahead'));
+});
+
+test('the mapped share of a stretch is counted exactly', (t) => {
+  const share = shareWithin(
+    mappedRanges({
+      range: [10, 100],
+      unmapped: [
+        [10, 20],
+        [50, 60],
+      ],
+    }),
+  );
+  t.deepEqual(
+    [share(0, 20), share(0, 40), share(45, 65), share(90, 130), share(0, 100)],
+    [0, 0.5, 0.5, 0.25, 0.7],
+  );
+});
+
+test('a logarithmic axis spans its values with few ticks', (t) => {
+  const values = fc.array(fc.double({ min: 0.001, max: 1e6, noNaN: true }), { minLength: 1 });
+  const property = fc.property(values, fc.constantFrom('log', 'doubling'), (given, scale) => {
+    const ticks = logTicks(given, scale);
+    t.true(ticks.length >= 2 && ticks.length <= 10);
+    t.true(ticks[0] <= Math.min(...given) && ticks.at(-1) >= Math.max(...given));
+  });
+  fc.assert(property, { seed: 1 });
+});
