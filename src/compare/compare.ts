@@ -36,7 +36,8 @@ function compareIdentity(found: Findings): void {
   else found.equal('vendor', ({ drive }) => drive.vendor);
   if (found.options.sameModel) found.skip('serial number', 'each unit has its own');
   else found.equal('serial number', ({ drive }) => usableSerial(drive.serial));
-  found.equal('capacity in blocks', ({ drive }) => drive.blocks);
+  // A bridge may count one block too many.
+  found.absolute('capacity in blocks', '', [found.baseline.drive.blocks, found.candidate.drive.blocks], 1);
   found.equal('block size', ({ drive }) => drive.blockBytes);
   found.equal('physical block size', ({ drive }) => drive.physicalBlockBytes);
   found.equal('simulated', ({ source }) => source.simulated);

@@ -6,16 +6,14 @@ import { formatSize } from '../units.js';
 
 type Points = ReadCacheData['aheadOfRandomRead'];
 
-/** The first point, and the one where read-ahead is longest if that is another. */
-function aheadText(points: Points, what: string): string[] {
+/** The first point, and the longest read-ahead if that is more. */
+function aheadFacts(points: Points, what: string): Fact[] {
   if (points.length === 0) return [];
-  const first = at(points, 0);
-  const longest = points.reduce((best, point) => (point[1] > best[1] ? point : best));
-  const amount = ([, aheadBytes]: Points[number]): string => (aheadBytes ? formatSize(aheadBytes) : 'none');
-  if (longest === first) return [`${amount(first)} after a ${what}`];
-  return [
-    `${amount(first)} after a ${what} of ${formatSize(first[0])}, rising to ${amount(longest)} after ${formatSize(longest[0])}`,
-  ];
+  const [readBytes, aheadBytes] = at(points, 0);
+  const longestBytes = Math.max(...points.map(([, bytes]) => bytes));
+  const start = `${aheadBytes ? formatSize(aheadBytes) : 'none'} after a ${what}`;
+  const growth = ` of ${formatSize(readBytes)}, growing to ${formatSize(longestBytes)}`;
+  return [['Read-ahead', longestBytes > aheadBytes ? start + growth : start]];
 }
 
 export function readCacheFacts(cache: ReadCacheData): Fact[] {
@@ -25,11 +23,10 @@ export function readCacheFacts(cache: ReadCacheData): Fact[] {
     const size = segmentBytes === null ? '' : `, of about ${formatSize(segmentBytes)}`;
     facts.push(['Cache segments', `${segments ?? 'an unknown number'}${size}`]);
   }
-  const texts = [
-    ...aheadText(cache.aheadOfRandomRead, 'random read'),
-    ...aheadText(cache.aheadOfSequentialRun, 'sequential run'),
-  ];
-  if (texts.length > 0) facts.push(['Read-ahead', texts.join('; ')]);
+  facts.push(
+    ...aheadFacts(cache.aheadOfRandomRead, 'random read'),
+    ...aheadFacts(cache.aheadOfSequentialRun, 'sequential run'),
+  );
   if (readsOnArrival !== null) facts.push(['Reads on arrival', yesOrNo(readsOnArrival)]);
   return facts;
 }

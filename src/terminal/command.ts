@@ -62,7 +62,11 @@ export abstract class VioCommand extends Command {
   ): Promise<Interfaces.ParserOutput<F, B, A>> {
     const parsed = await super.parse(options);
     // Only now, so that a mistyped flag is reported as that.
-    if (parsed.metadata.flags.profile?.setFromDefault) usualProfile();
+    if (parsed.metadata.flags.profile?.setFromDefault) {
+      const { twinProfilePath } = await import('../device/simulated.js');
+      const profile = twinProfilePath(String(parsed.args.device)) ?? usualProfile();
+      Object.assign(parsed.flags, { profile });
+    }
     return parsed;
   }
 

@@ -21,12 +21,6 @@ export function listArgument(description: string) {
   return Args.string({ description, required: true, multiple: true, ignoreStdin: true });
 }
 
-export const profileArgument = Args.string({
-  description: 'a profile written by "vio profile"',
-  required: true,
-  ignoreStdin: true,
-});
-
 export const durationFlag = Flags.custom<number>({
   helpValue: 'DURATION',
   parse: async (text) => parseDurationMs(text),
@@ -40,6 +34,7 @@ export function usualProfile(): string {
   );
 }
 
+/** `VioCommand` checks the default, and takes a twin's own profile in its place. */
 export const profileFlag = Flags.string({
   char: 'p',
   description: "the drive's profile",

@@ -104,6 +104,10 @@ test('a command that takes one profile accepts -p, and otherwise finds disk.json
   }
 });
 
+test('a twin needs no profile but its own', async (t) => {
+  t.regex((await vio('verify', `twin:${classic}`)).stdout, /still predicts the drive/);
+});
+
 needing(test, 'bash')(
   'Tab completes commands, flags and their values, and leaves the rest to files',
   async (t) => {

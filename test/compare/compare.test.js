@@ -39,6 +39,13 @@ test('a filler is no serial number, so it neither matches nor differs', (t) => {
     t.deepEqual(compare(filled, {}, against), { failed: [], notCompared: ['serial number'] });
 });
 
+test('a capacity may differ by the one block that some bridges add', (t) => {
+  const larger = (more) =>
+    compare({ ...baseline, drive: { ...baseline.drive, blocks: baseline.drive.blocks + more } });
+  t.deepEqual(larger(1).failed, []);
+  t.like(larger(2).failed, [{ figure: 'capacity in blocks' }]);
+});
+
 test('a serpentine drive passes against another profile of itself', (t) => {
   t.deepEqual(compare(profileOf(attach(specOf('sata')), { seed: 2 }), {}, builtInProfile('sata')).failed, []);
 });
