@@ -95,21 +95,22 @@ export function confirmBlocks(
   const { blocks, blockBytes } = claimed;
   const absence = absenceOf(blocks - 1, read);
   if (!absence) return blocks;
-  if (!absenceOf(blocks - 2, read)) {
-    // The first failure may have been a passing one, such as a spin-up that outlasted the time-out.
-    if (!absenceOf(blocks - 1, read)) return blocks;
-    notify(
-      `The last of the drive's ${formatCount(blocks)} blocks is not there, as some bridges count one too many. It is left out.`,
-    );
-    return blocks - 1;
-  }
+  const isOneTooMany = !absenceOf(blocks - 2, read);
   const nearEnd = Math.floor(blocks * (1 - DAMAGED_END_SHARE));
-  if (!(absence instanceof OutOfRange) && !absenceOf(nearEnd, read)) return blocks;
-  const found = findEnd(blocks - 2, read);
+  if (!isOneTooMany && !(absence instanceof OutOfRange) && !absenceOf(nearEnd, read)) return blocks;
+  const found = isOneTooMany ? blocks - 1 : findEnd(blocks - 2, read);
+  // The failures may have been passing ones, such as a spin-up that outlasted the time-out.
+  if (!absenceOf(blocks - 1, read)) return blocks;
   if (found === 0) throw absence;
-  throw new VioError(
-    'device',
-    `The capacity is junk: the drive claims ${describe(claimed)}, but only the first ` +
-      `${describe({ blocks: found, blockBytes })} can be read. ${OTHER_ATTACHMENT}`,
+  if (!isOneTooMany) {
+    throw new VioError(
+      'device',
+      `The capacity is junk: the drive claims ${describe(claimed)}, but only the first ` +
+        `${describe({ blocks: found, blockBytes })} can be read. ${OTHER_ATTACHMENT}`,
+    );
+  }
+  notify(
+    `The last of the drive's ${formatCount(blocks)} blocks is not there, as some bridges count one too many. It is left out.`,
   );
+  return found;
 }

@@ -6,7 +6,6 @@ import { isPlainSuccess, judge, type Outcome } from './outcome.js';
 import { ScsiCommand, type ScsiReply, type Transport } from './transport.js';
 import { CHECK_LOG, type News } from './verdict.js';
 
-const MAX_RETRIES = 2;
 /** A drive queues one unit attention for each thing that happened to it. */
 const MAX_ATTENTIONS = 8;
 /** Spin-ups of 25 s have been reported, and an enclosure may start its drives in turn. */
@@ -124,7 +123,7 @@ export class Channel implements Sender {
           : error;
       if (remedy === 'start') this.start();
       if (remedy === 'start' || remedy === 'wait') this.awaitReadiness(error);
-      else if (remedy === 'resend' ? ++resends > MAX_ATTENTIONS : ++retries > MAX_RETRIES) throw error;
+      else if (remedy === 'resend' ? ++resends > MAX_ATTENTIONS : ++retries > command.maxRetries) throw error;
       reply = this.execute(command);
     }
     return reply;

@@ -15,7 +15,8 @@ export interface Route {
 
 /** Moves blocks in commands that the kernel takes, and finds out what is behind a read that fails without a reason. */
 export class Transfers {
-  private readonly aside = new ScsiCommand();
+  /** Never retried, since each try at a bad sector takes a drive seconds. */
+  private readonly aside = new ScsiCommand(0);
   private readonly asideBlock: Uint8Array;
 
   constructor(

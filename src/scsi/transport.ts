@@ -16,6 +16,9 @@ export class ScsiCommand {
   lba = 0;
   blocks = 0;
 
+  /** `maxRetries` is for failures that may pass, such as an error on the link. */
+  constructor(readonly maxRetries = 2) {}
+
   carry(data: Uint8Array, offsetBytes: number, lengthBytes: number): void {
     this.data = data;
     this.offsetBytes = offsetBytes;

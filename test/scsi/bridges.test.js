@@ -153,6 +153,14 @@ test('a junk capacity is named, with what can be read', (t) => {
   }
 });
 
+test('an outage while the drive is opened is not taken for a wrong capacity', (t) => {
+  for (let commands = 1; commands < 20; commands++) {
+    let left = commands;
+    const intercept = ({ blocks }) => (blocks > 0 && left-- > 0 ? failure({ hostStatus: 7 }) : undefined);
+    t.is(attach(specOf('classic'), { intercept }).disk.info.blocks, BLOCKS);
+  }
+});
+
 test('damage at the end of the drive leaves its capacity alone', (t) => {
   for (const [lbas, failure] of [
     [[BLOCKS - 1], 'unreadable'],
