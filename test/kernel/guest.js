@@ -25,12 +25,15 @@ const BOOT_MODULES =
 const GUEST_LIMIT_MS = 50 * 60_000;
 const MIB = 2 ** 20;
 
-/** A scenario finds each disk by its size, in the shell variable of its name. `file` may wrap the image's path. */
+/**
+ * A scenario finds each disk by its size, in the shell variable of its name. `file` may wrap the image's path, and
+ * `uri` takes the image's place.
+ */
 export const DISKS = {
   virtio: { sizeBytes: 64 * MIB, device: 'scsi-hd,bus=scsi.0,serial=VIRTIO1,rotation_rate=7200' },
   huge: { sizeBytes: 3 * 2 ** 40, device: 'scsi-hd,bus=scsi.0,serial=HUGE1' },
   ahci: { sizeBytes: 48 * MIB, device: 'ide-hd,bus=ide.0,serial=AHCI1,rotation_rate=7200' },
-  usb: { sizeBytes: 40 * MIB, device: 'usb-storage,bus=usb.0' },
+  usb: { sizeBytes: 40 * MIB, device: 'usb-storage,bus=usb.0,serial=USB1' },
   block: { sizeBytes: 32 * MIB, device: 'virtio-blk-pci,serial=BLOCK1' },
   nvme: { sizeBytes: 24 * MIB, device: 'nvme,serial=NVME1' },
 };
@@ -77,17 +80,17 @@ sync; poweroff -f
   shell('find . | cpio --quiet -o -H newc > ../initramfs.cpio', root);
 }
 
-function diskArguments(folder, name, { sizeBytes, device, file = (image) => image }) {
+function makeImage(folder, name, sizeBytes) {
   const image = `${name}.img`;
   // Random contents show a changed byte. A huge disk stays sparse after its start.
   shell(`head -c ${Math.min(sizeBytes, 64 * MIB)} /dev/urandom > ${image}`, folder);
   truncateSync(join(folder, image), sizeBytes);
-  return [
-    '-drive',
-    `if=none,id=${name},format=raw,file=${file(image, folder)}`,
-    '-device',
-    `${device},drive=${name}`,
-  ];
+  return image;
+}
+
+function diskArguments(folder, name, { sizeBytes, device, uri, file = (image) => image }) {
+  const source = uri?.() ?? file(makeImage(folder, name, sizeBytes), folder);
+  return ['-drive', `if=none,id=${name},format=raw,file=${source}`, '-device', `${device},drive=${name}`];
 }
 
 async function boot(folder, scenario, disks) {
@@ -119,7 +122,7 @@ async function boot(folder, scenario, disks) {
  */
 export function runScenario(scenario, disks = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'vio-kernel-'));
-  test.before(() => boot(folder, scenario, disks));
+  test.serial.before(() => boot(folder, scenario, disks));
   // After a failure the folder stays, with the console log and every step's output.
   test.after(() => rmSync(folder, { recursive: true }));
 

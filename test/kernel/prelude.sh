@@ -48,6 +48,22 @@ finish() {
   cp "$1.err" "$SHARE/$1.err"
 }
 
+# A profile between two checksums: profile_unchanged NAME NODE SD
+profile_unchanged() {
+  step "$1.before" checksum "$3"
+  step "$1.profile" vio profile "$2" --out "$1.json" --json
+  step "$1.after" checksum "$3"
+}
+
+# Writes through vio, then reads a wider stretch back with dd: write_exactly NAME NODE SD FIRST_MIB
+write_exactly() {
+  head -c $((3 * MIB + 12288)) /dev/urandom >data
+  dd if="$3" of=expected bs=1M skip="$4" count=5 iflag=direct status=none
+  dd if=data of=expected bs=4096 seek=5 conv=notrunc status=none
+  step "$1.write" "$NODE" "$PROJECT/test/kernel/write-file.js" "$1.json" "$2" data $(($4 * MIB + 5 * 4096))
+  step "$1.written" cmp expected <(dd if="$3" bs=1M skip="$4" count=5 iflag=direct status=none)
+}
+
 load_scsi_debug() {
   rmmod scsi_debug 2>/dev/null
   modprobe -d "$MODULES" scsi_debug dev_size_mb=16 delay=0 "$@"

@@ -1,0 +1,54 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import test from 'ava';
+import { runScenario } from './guest.js';
+
+const MIB = 2 ** 20;
+
+/** Puts QEMU's blkdebug under a disk, to fail the first flush that has something to write. */
+function failingOneFlush(image, folder) {
+  const rule = ['[inject-error]', 'event = "write_aio"', 'iotype = "flush"', 'errno = "5"', 'once = "on"'];
+  writeFileSync(join(folder, 'flush.conf'), `${rule.join('\n')}\n`);
+  return `blkdebug:flush.conf:${image}`;
+}
+
+const { step, resultOf, failsWith } = runScenario('faults.sh', {
+  flaky_ahci: { sizeBytes: 20 * MIB, device: 'ide-hd,bus=ide.0,serial=FLAKY1', file: failingOneFlush },
+  flaky_block: { sizeBytes: 22 * MIB, device: 'virtio-blk-pci,serial=FLAKY2', file: failingOneFlush },
+});
+
+for (const [disk, cause] of [
+  ['flaky_ahci', /^SYNCHRONIZE CACHE\(10\) failed.*may be lost/],
+  ['flaky_block', /^The flush failed with EIO.*may be lost/],
+]) {
+  test(`${disk}: after one failed flush, no other passes`, (t) => {
+    const { first, second, close } = resultOf(t, `${disk}.flushes`);
+    for (const outcome of [first, second, close]) t.regex(outcome, cause);
+  });
+}
+
+test('a host-managed drive is not written to, and its unwritten zones are known', (t) => {
+  const { zoned, unwritten, writing } = resultOf(t, 'zoned');
+  t.is(zoned, 'host-managed');
+  t.deepEqual(
+    unwritten.flat().map((lba) => (lba * 512) / MIB),
+    [4, 8, 9, 16],
+  );
+  t.regex(writing, /Refusing to write to a host-managed/);
+});
+
+test('a stopped drive is started and waited for', (t) => {
+  t.is(resultOf(t, 'stopped').drive.model, 'scsi_debug');
+  t.regex(step('stopped').stderr, /Waiting for the drive to spin up/);
+});
+
+test('a bad block is recorded and stepped around', (t) =>
+  t.true(resultOf(t, 'bad.profile').badBlocks.includes(0x1234)));
+test('reading a bad block names it', failsWith, 'bad.read', 3, /medium is damaged at block 4660/);
+test('recovered errors are no failure', (t) => t.is(resultOf(t, 'recovered').runs[0].requests, 300));
+test('a reset is no failure', (t) => t.is(resultOf(t, 'reset').runs[0].requests, 300));
+test('a lasting transport error ends the run', failsWith, 'transport', 3, /link to the drive keeps aborting/);
+test('a short transfer ends the run', failsWith, 'short', 3, /short transfer/);
+test('a time-out ends the run', failsWith, 'timeout', 3, /timed out/);
+test('unplugging ends the run', failsWith, 'unplugged', 3, /drive is gone/);
+test('SIGTERM stops a run', failsWith, 'interrupted', 130, /Interrupted/);
