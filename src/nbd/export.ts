@@ -1,27 +1,19 @@
-import { type Connection, MAX_QUEUED_BYTES } from '../client/connection.js';
+import type { Connection } from '../client/connection.js';
 import { capacityBytes, type DriveInfo } from '../disk/disk.js';
 import { hasCode, messageOf } from '../errors.js';
-import { MAX_QUEUED_REQUESTS } from '../executor/queue.js';
-import type { Priority, RequestKind } from '../executor/request.js';
-import { round } from '../numbers.js';
-import { megabytesPerSecond } from '../units.js';
-import type { Spread } from '../workload/result.js';
-import { Durations } from '../workload/statistics.js';
-import { Allowance } from './allowance.js';
-import {
-  COMMAND_FLAG_FUA,
-  Command,
-  Errno,
-  ExportFlag,
-  MAX_PAYLOAD_BYTES,
-  type NbdRequest,
-} from './protocol.js';
+import type { Priority } from '../executor/request.js';
+import { ByteDisk } from './byte-disk.js';
+import { Command, CommandFlag, Errno, ExportFlag, MAX_PAYLOAD_BYTES, type NbdRequest } from './protocol.js';
+import { type Figures, Tally } from './tally.js';
+import type { WriteOrder } from './write-order.js';
 
 const MAX_CLIENTS = 16;
-const KINDS = new Map<number, RequestKind>([
-  [Command.read, 'read'],
-  [Command.write, 'write'],
-  [Command.flush, 'flush'],
+/** The commands that vio serves, and the flags that each may carry. Zeros are always written, so no hole is made. */
+const ALLOWED_FLAGS = new Map<number, number>([
+  [Command.read, CommandFlag.fua],
+  [Command.write, CommandFlag.fua],
+  [Command.flush, CommandFlag.fua],
+  [Command.writeZeroes, CommandFlag.fua | CommandFlag.noHole],
 ]);
 
 export interface Backend {
@@ -30,16 +22,15 @@ export interface Backend {
   writable: boolean;
   rotates: boolean;
   notify(message: string): void;
+  onConnections(name: Priority, connections: number): void;
 }
 
-export interface ExportStatistics {
+export interface ExportStatistics extends Figures {
   name: Priority;
-  requests: number;
-  errors: number;
-  bytes: number;
-  /** From its first request to its last. */
-  throughputMBps: number;
-  latencyMs: Spread;
+}
+
+export interface ExportStatus extends ExportStatistics {
+  connections: number;
 }
 
 export interface Outcome {
@@ -49,18 +40,18 @@ export interface Outcome {
 
 /** The disk at one priority. */
 export class Export {
-  clients = 0;
-  private readonly executorRoom = new Allowance(MAX_QUEUED_REQUESTS, MAX_QUEUED_BYTES);
-  private readonly latenciesMs = new Durations();
-  private errors = 0;
-  private bytes = 0;
-  private firstMs: number | undefined;
-  private lastMs = 0;
+  private clients = 0;
+  private readonly disk: ByteDisk;
+  private readonly total = new Tally();
+  private recent = new Tally();
 
   constructor(
     readonly name: Priority,
     private readonly backend: Backend,
-  ) {}
+    writeOrder: WriteOrder,
+  ) {
+    this.disk = new ByteDisk(backend.connection, name, backend.drive.blockBytes, writeOrder);
+  }
 
   get drive(): DriveInfo {
     return this.backend.drive;
@@ -73,73 +64,70 @@ export class Export {
   get flags(): number {
     const { writable, rotates } = this.backend;
     const always = ExportFlag.hasFlags | ExportFlag.flush | ExportFlag.fua | ExportFlag.multiConnection;
-    return always | (writable ? 0 : ExportFlag.readOnly) | (rotates ? ExportFlag.rotational : 0);
+    return (
+      always |
+      (writable ? ExportFlag.writeZeroes : ExportFlag.readOnly) |
+      (rotates ? ExportFlag.rotational : 0)
+    );
+  }
+
+  addClient(): void {
+    this.backend.onConnections(this.name, ++this.clients);
+  }
+
+  removeClient(): void {
+    this.backend.onConnections(this.name, --this.clients);
   }
 
   /** Never rejects: a failure becomes the protocol's error. */
-  async serve(request: NbdRequest, payload: Buffer | undefined, arrivedMs: number): Promise<Outcome> {
-    const kind = KINDS.get(request.command);
-    const errno = kind ? this.fault(kind, request) : Errno.invalid;
-    const outcome = kind && errno === Errno.none ? await this.execute(kind, request, payload) : { errno };
-    if (outcome.errno === Errno.none) {
-      this.firstMs ??= arrivedMs;
-      this.lastMs = performance.now();
-      this.latenciesMs.add(this.lastMs - arrivedMs);
-      this.bytes += request.sizeBytes;
-    } else {
-      this.errors++;
+  async serve(request: NbdRequest, payload: ArrayBuffer | undefined, arrivedMs: number): Promise<Outcome> {
+    const errno = this.fault(request);
+    const outcome = errno === Errno.none ? await this.execute(request, payload) : { errno };
+    const doneMs = performance.now();
+    for (const tally of [this.total, this.recent]) {
+      if (outcome.errno === Errno.none) tally.addSuccess(request.sizeBytes, arrivedMs, doneMs);
+      else tally.addError();
     }
     return outcome;
   }
 
   statistics(): ExportStatistics {
-    const { name, errors, bytes, latenciesMs } = this;
-    const throughputMBps = round(megabytesPerSecond(bytes, this.lastMs - (this.firstMs ?? 0)), 3);
-    return {
-      name,
-      requests: latenciesMs.count + errors,
-      errors,
-      bytes,
-      throughputMBps,
-      latencyMs: latenciesMs.spread(),
-    };
+    return { name: this.name, ...this.total.figures() };
   }
 
-  private fault(kind: RequestKind, { flags, offsetBytes, sizeBytes }: NbdRequest): number {
-    const { blockBytes } = this.drive;
-    if (flags & ~COMMAND_FLAG_FUA) return Errno.invalid;
-    if (kind === 'flush') return offsetBytes === 0 && sizeBytes === 0 ? Errno.none : Errno.invalid;
-    if (kind === 'write' && !this.backend.writable) return Errno.notPermitted;
-    if (offsetBytes + sizeBytes > capacityBytes(this.drive))
-      return kind === 'write' ? Errno.noSpace : Errno.invalid;
-    const isAligned = offsetBytes % blockBytes === 0 && sizeBytes % blockBytes === 0;
-    return isAligned && sizeBytes > 0 && sizeBytes <= MAX_PAYLOAD_BYTES ? Errno.none : Errno.invalid;
+  /** What has ended since the last call, which was `elapsedMs` ago. */
+  takeStatus(elapsedMs: number): ExportStatus {
+    const figures = this.recent.figures(elapsedMs);
+    if (figures.requests > 0) this.recent = new Tally();
+    return { name: this.name, connections: this.clients, ...figures };
   }
 
-  private async execute(
-    kind: RequestKind,
-    { flags, offsetBytes, sizeBytes }: NbdRequest,
-    payload: Buffer | undefined,
-  ): Promise<Outcome> {
-    const { blockBytes } = this.drive;
-    const giveBack = await this.executorRoom.take(sizeBytes);
+  private fault({ command, flags, offsetBytes, sizeBytes }: NbdRequest): number {
+    const allowedFlags = ALLOWED_FLAGS.get(command);
+    if (allowedFlags === undefined || flags & ~allowedFlags) return Errno.invalid;
+    if (command === Command.flush) return offsetBytes === 0 && sizeBytes === 0 ? Errno.none : Errno.invalid;
+    const writes = command !== Command.read;
+    if (writes && !this.backend.writable) return Errno.notPermitted;
+    if (offsetBytes + sizeBytes > capacityBytes(this.drive)) return writes ? Errno.noSpace : Errno.invalid;
+    const isOversized = command !== Command.writeZeroes && sizeBytes > MAX_PAYLOAD_BYTES;
+    return sizeBytes === 0 || isOversized ? Errno.invalid : Errno.none;
+  }
+
+  private async execute(request: NbdRequest, payload: ArrayBuffer | undefined): Promise<Outcome> {
+    const { command, flags, offsetBytes, sizeBytes } = request;
+    const durability = flags & CommandFlag.fua ? 'durable' : 'cached';
     try {
-      // A flush has no blocks, so it waits for no queued write: NBD promises only those already acknowledged.
-      const buffer = await this.backend.connection.submit({
-        kind,
-        priority: this.name,
-        lba: offsetBytes / blockBytes,
-        blocks: sizeBytes / blockBytes,
-        durable: kind === 'write' && Boolean(flags & COMMAND_FLAG_FUA),
-        buffer: (payload?.buffer as ArrayBuffer | undefined) ?? new ArrayBuffer(sizeBytes),
-      });
-      return { errno: Errno.none, data: kind === 'read' ? new Uint8Array(buffer) : undefined };
+      if (command === Command.read)
+        return { errno: Errno.none, data: await this.disk.read(offsetBytes, sizeBytes) };
+      if (payload) await this.disk.write(offsetBytes, payload, durability);
+      else if (command === Command.writeZeroes)
+        await this.disk.writeZeros(offsetBytes, sizeBytes, durability);
+      else await this.disk.flush();
+      return { errno: Errno.none };
     } catch (error) {
       if (hasCode(error, 'closed')) return { errno: Errno.shutdown };
       this.backend.notify(messageOf(error));
       return { errno: Errno.io };
-    } finally {
-      giveBack();
     }
   }
 }

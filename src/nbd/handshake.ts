@@ -18,6 +18,7 @@ import {
 import { Hangup, type Wire } from './wire.js';
 
 const MAX_OPTION_BYTES = 64 * KIB;
+const SMALLEST_REQUEST_BYTES = 1;
 const LEAST_PREFERRED_BYTES = 4 * KIB;
 /** What the oldest way of choosing an export ends with, unless the client has declined it. */
 const PADDING_BYTES = 124;
@@ -55,10 +56,13 @@ function describeChoice(
   if (!chosen) return refuse(Reply.unknownExport, 'The exports are "urgent" and "bulk".');
   if (option === Option.go && chosen.isFull)
     return refuse(Reply.policy, 'This export has all the connections it allows.');
-  const { blockBytes, physicalBlockBytes } = chosen.drive;
-  const blockSizes = [blockBytes, Math.max(physicalBlockBytes, LEAST_PREFERRED_BYTES), MAX_PAYLOAD_BYTES].map(
-    uint32,
-  );
+  // The protocol asks for a power of two, which a sector of 520 bytes is not.
+  const sectorBytes = 2 ** Math.floor(Math.log2(chosen.drive.physicalBlockBytes));
+  const blockSizes = [
+    SMALLEST_REQUEST_BYTES,
+    Math.max(sectorBytes, LEAST_PREFERRED_BYTES),
+    MAX_PAYLOAD_BYTES,
+  ].map(uint32);
   const replies = [
     optionReply(option, Reply.info, uint16(Info.export), sizeAndFlags(chosen)),
     optionReply(option, Reply.info, uint16(Info.blockSize), ...blockSizes),
@@ -73,7 +77,7 @@ export async function negotiate(wire: Wire, exports: readonly Export[]): Promise
   const clientFlags = (await wire.read(4)).readUInt32BE();
   if (clientFlags & ~KNOWN_FLAGS) throw new Hangup();
   const admit = async (chosen: Export, replies: Buffer[]): Promise<Export> => {
-    chosen.clients++;
+    chosen.addClient();
     await wire.write(...replies);
     return chosen;
   };

@@ -53,6 +53,13 @@ function listenForOwner(server: Server, socketPath: string): void {
   }
 }
 
+/** Percent-encodes all that a URI or a shell would trip on, but for the slashes. */
+function encodePath(path: string): string {
+  return encodeURIComponent(path)
+    .replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`)
+    .replaceAll('%2F', '/');
+}
+
 /** Returns the NBD URI of the export `name`. */
 export async function listen(server: Server, address: Address): Promise<(name: string) => string> {
   try {
@@ -74,7 +81,8 @@ export async function listen(server: Server, address: Address): Promise<(name: s
     throw badInput(`Cannot listen on ${place}: ${LISTEN_FAULTS.get(errno) ?? errno}. Choose another.`);
   }
   const bound = server.address();
-  if (bound === null || typeof bound === 'string') return (name) => `nbd+unix:///${name}?socket=${bound}`;
+  if (bound === null || typeof bound === 'string')
+    return (name) => `nbd+unix:///${name}?socket=${encodePath(bound ?? '')}`;
   return (name) =>
-    `nbd://${bound.family === 'IPv6' ? `[${bound.address}]` : bound.address}:${bound.port}/${name}`;
+    `nbd://${bound.family === 'IPv6' ? `[${bound.address.replace('%', '%25')}]` : bound.address}:${bound.port}/${name}`;
 }

@@ -16,12 +16,13 @@ export const ExportFlag = {
   flush: 1 << 2,
   fua: 1 << 3,
   rotational: 1 << 4,
+  writeZeroes: 1 << 6,
   multiConnection: 1 << 8,
 } as const;
 export const Option = { exportName: 1, abort: 2, list: 3, info: 6, go: 7 } as const;
 export const Info = { export: 0, blockSize: 3 } as const;
-export const Command = { read: 0, write: 1, disconnect: 2, flush: 3 } as const;
-export const COMMAND_FLAG_FUA = 1 << 0;
+export const Command = { read: 0, write: 1, disconnect: 2, flush: 3, writeZeroes: 6 } as const;
+export const CommandFlag = { fua: 1 << 0, noHole: 1 << 1 } as const;
 export const Errno = { none: 0, notPermitted: 1, io: 5, invalid: 22, noSpace: 28, shutdown: 108 } as const;
 
 const ERROR_BIT = 2 ** 31;
@@ -39,6 +40,7 @@ export const Reply = {
 export const MAX_PAYLOAD_BYTES = 32 * MIB;
 export const OPTION_HEADER_BYTES = 16;
 export const REQUEST_BYTES = 28;
+const REPLY_BYTES = 16;
 
 export interface NbdRequest {
   flags: number;
@@ -73,7 +75,11 @@ export function optionReply(option: number, type: number, ...parts: Buffer[]): B
 }
 
 export function simpleReply(cookie: bigint, errno: number): Buffer {
-  return Buffer.concat([uint32(Magic.simpleReply), uint32(errno), uint64(cookie)]);
+  const reply = Buffer.allocUnsafe(REPLY_BYTES);
+  reply.writeUInt32BE(Magic.simpleReply, 0);
+  reply.writeUInt32BE(errno, 4);
+  reply.writeBigUInt64BE(cookie, 8);
+  return reply;
 }
 
 /** Undefined if the bytes are not a request, after which the stream cannot be trusted. */

@@ -1,19 +1,44 @@
 import { once } from 'node:events';
 import { connect, type ExecutorOptions } from '../client/client.js';
+import type { Connection } from '../client/connection.js';
+import { capacityBytes, driveName } from '../disk/disk.js';
+import { messageOf } from '../errors.js';
+import { round } from '../numbers.js';
+import type { ServerEvent } from './events.js';
 import type { ExportStatistics } from './export.js';
 import type { Address } from './listen.js';
 import { NbdServer } from './server.js';
 
-interface ServeOptions extends ExecutorOptions {
+interface ServeOptions
+  extends Omit<ExecutorOptions, 'onNotice' | 'mode' | 'order'>,
+    Required<Pick<ExecutorOptions, 'mode' | 'order'>> {
   address: Address;
+  logPath?: string;
+  statusIntervalMs: number;
   signal: AbortSignal;
-  onNotice(message: string): void;
+  onEvent(event: ServerEvent): void;
 }
 
-/** Serves a device until `signal` fires, then finishes what was accepted and flushes. */
-export async function serve(options: ServeOptions): Promise<ExportStatistics[]> {
-  const { address, signal, onNotice: notify, writable = false } = options;
-  const { connection, drive } = await connect(options);
+function reportStatus(server: NbdServer, connection: Connection, options: ServeOptions): NodeJS.Timeout {
+  let before = { timeMs: performance.now(), missedRotations: 0 };
+  return setInterval(() => {
+    const now = { timeMs: performance.now(), missedRotations: connection.stats().missedRotations };
+    const intervalMs = now.timeMs - before.timeMs;
+    options.onEvent({
+      event: 'status',
+      intervalMs: round(intervalMs, 1),
+      exports: server.takeStatus(intervalMs),
+      missedRotations: now.missedRotations - before.missedRotations,
+    });
+    before = now;
+  }, options.statusIntervalMs);
+}
+
+async function serveUntilStopped(options: ServeOptions): Promise<ExportStatistics[]> {
+  const { address, signal, onEvent, mode, order, writable = false } = options;
+  const notify = (message: string): void => onEvent({ event: 'notice', message });
+  const { connection, drive, device } = await connect({ ...options, onNotice: notify });
+  let reporting: NodeJS.Timeout | undefined;
   try {
     const server = new NbdServer({
       connection,
@@ -21,6 +46,7 @@ export async function serve(options: ServeOptions): Promise<ExportStatistics[]> 
       writable,
       rotates: options.profile.rotation !== undefined,
       notify,
+      onConnections: (name, connections) => onEvent({ event: 'connections', name, connections }),
     });
     const uris = await server.listen(address);
     if ('port' in address) {
@@ -28,10 +54,25 @@ export async function serve(options: ServeOptions): Promise<ExportStatistics[]> 
         `NBD has no authentication: anybody who can reach this port can ${writable ? 'read and write' : 'read'} the whole disk.`,
       );
     }
-    notify(`Serving ${uris.join(' and ')}, ${writable ? 'writable' : 'read-only'}. Stop with Ctrl-C.`);
+    const disk = { device, drive: driveName(drive), sizeBytes: capacityBytes(drive) };
+    onEvent({ event: 'ready', pid: process.pid, ...disk, mode, order, writable, uris });
+    reporting = reportStatus(server, connection, options);
     if (!signal.aborted) await Promise.race([once(signal, 'abort'), connection.ended]);
     return await server.stop();
   } finally {
+    clearInterval(reporting);
     await connection.close();
+  }
+}
+
+/** Serves a device until `signal` fires, then finishes what was accepted and flushes. */
+export async function serve(options: ServeOptions): Promise<ExportStatistics[]> {
+  try {
+    const exports = await serveUntilStopped(options);
+    options.onEvent({ event: 'stopped', exports });
+    return exports;
+  } catch (error) {
+    options.onEvent({ event: 'failed', message: messageOf(error) });
+    throw error;
   }
 }

@@ -1,14 +1,15 @@
 import { createServer, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { badInput, messageOf } from '../errors.js';
-import { PRIORITIES } from '../executor/request.js';
-import { type Backend, Export, type ExportStatistics } from './export.js';
+import { messageOf } from '../errors.js';
+import { PRIORITIES, type Priority } from '../executor/request.js';
+import { type Backend, Export, type ExportStatistics, type ExportStatus } from './export.js';
 import { type Address, listen } from './listen.js';
 import { Session } from './session.js';
+import { WriteOrder } from './write-order.js';
 
 const MAX_NEGOTIATING = 64;
 /** How long a stop waits for clients to take their last replies. */
-const LAST_REPLIES_MS = 1000;
+const LAST_REPLIES_MS = 5000;
 
 /** Offers one disk as the exports `urgent` and `bulk`. */
 export class NbdServer {
@@ -19,20 +20,19 @@ export class NbdServer {
   );
 
   constructor(private readonly backend: Backend) {
-    const { blockBytes } = backend.drive;
-    if (!Number.isInteger(Math.log2(blockBytes))) {
-      throw badInput(
-        `NBD needs a block size that is a power of two, and this drive's is ${blockBytes}. Use the library instead.`,
-      );
-    }
-    this.exports = PRIORITIES.map((name) => new Export(name, backend));
+    const writeOrder = new WriteOrder();
+    this.exports = PRIORITIES.map((name) => new Export(name, backend, writeOrder));
   }
 
   /** Returns the exports' URIs. */
-  async listen(address: Address): Promise<string[]> {
+  async listen(address: Address): Promise<Record<Priority, string>> {
     const uriOf = await listen(this.server, address);
     this.server.on('error', (error) => this.backend.notify(`Cannot accept a client: ${error.message}`));
-    return PRIORITIES.map(uriOf);
+    return { urgent: uriOf('urgent'), bulk: uriOf('bulk') };
+  }
+
+  takeStatus(elapsedMs: number): ExportStatus[] {
+    return this.exports.map((each) => each.takeStatus(elapsedMs));
   }
 
   /** Removes the socket, finishes what was accepted and hangs up. */
@@ -42,7 +42,7 @@ export class NbdServer {
     await Promise.all(sessions.map((session) => session.finishAccepted()));
     const replied = Promise.all(sessions.map((session) => session.repliesSent()));
     await Promise.race([replied, sleep(LAST_REPLIES_MS, undefined, { ref: false })]);
-    for (const session of sessions) session.hangUp();
+    await Promise.all(sessions.map((session) => session.close()));
     return this.exports.map((each) => each.statistics());
   }
 

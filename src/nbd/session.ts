@@ -1,6 +1,8 @@
 import type { Socket } from 'node:net';
+import { MAX_QUEUED_REQUESTS } from '../executor/schedule/request-queue.js';
 import { MS_PER_SECOND } from '../units.js';
 import { Allowance } from './allowance.js';
+import { ZERO_PIECE_BYTES } from './byte-disk.js';
 import type { Export } from './export.js';
 import { negotiate } from './handshake.js';
 import {
@@ -14,7 +16,6 @@ import {
 } from './protocol.js';
 import { Hangup, Wire } from './wire.js';
 
-const MAX_REQUESTS_IN_FLIGHT = 64;
 const HANDSHAKE_LIMIT_MS = 30 * MS_PER_SECOND;
 
 /** One client's connection, from handshake to hang-up. */
@@ -24,7 +25,7 @@ export class Session {
   isNegotiating = true;
   private readonly wire: Wire;
   /** Held until a reply has left, so that a client that stops reading holds up only itself. */
-  private readonly room = new Allowance(MAX_REQUESTS_IN_FLIGHT, MAX_PAYLOAD_BYTES);
+  private readonly room = new Allowance(MAX_QUEUED_REQUESTS, MAX_PAYLOAD_BYTES);
   private readonly executing = new Set<Promise<unknown>>();
   private readonly replying = new Set<Promise<unknown>>();
   private isStopping = false;
@@ -45,7 +46,13 @@ export class Session {
   }
 
   hangUp(): void {
-    this.wire.socket.destroy();
+    this.wire.hangUp();
+  }
+
+  /** Hangs up. A client that has left already cannot be told to repeat its writes, so those are finished. */
+  async close(): Promise<void> {
+    if (this.wire.isDeaf) await Promise.allSettled([this.ended]);
+    else this.hangUp();
   }
 
   private async run(exports: readonly Export[]): Promise<void> {
@@ -62,22 +69,23 @@ export class Session {
       clearTimeout(tooSlow);
       await this.repliesSent();
       this.hangUp();
-      if (chosen) chosen.clients--;
+      chosen?.removeClient();
     }
   }
 
   private async transmit(chosen: Export): Promise<void> {
+    const header = Buffer.alloc(REQUEST_BYTES);
     for (;;) {
-      const request = decodeRequest(await this.wire.read(REQUEST_BYTES));
+      await this.wire.readInto(header);
+      const request = decodeRequest(header);
       const arrivedMs = performance.now();
       if (!request || request.command === Command.disconnect) return;
       const isWrite = request.command === Command.write;
-      const isOversized = request.sizeBytes > MAX_PAYLOAD_BYTES;
       // The only way past an oversized payload would be to read it.
-      if (isWrite && isOversized) return;
-      const giveBack = await this.room.take(isOversized ? 0 : request.sizeBytes);
-      if (this.wire.socket.destroyed) return;
-      const payload = isWrite ? await this.wire.read(request.sizeBytes) : undefined;
+      if (isWrite && request.sizeBytes > MAX_PAYLOAD_BYTES) return;
+      if (request.command === Command.read && this.wire.isDeaf) continue;
+      const giveBack = await this.room.take(heldBytes(request));
+      const payload = isWrite ? (await this.wire.read(request.sizeBytes)).buffer : undefined;
       void track(this.replying, this.answer(chosen, request, payload, arrivedMs).finally(giveBack));
     }
   }
@@ -85,14 +93,21 @@ export class Session {
   private async answer(
     chosen: Export,
     request: NbdRequest,
-    payload: Buffer | undefined,
+    payload: ArrayBuffer | undefined,
     arrivedMs: number,
   ): Promise<void> {
-    const { errno, data } = this.isStopping
-      ? { errno: Errno.shutdown, data: undefined }
-      : await track(this.executing, chosen.serve(request, payload, arrivedMs));
+    const { errno, data } =
+      this.isStopping && !this.wire.isDeaf
+        ? { errno: Errno.shutdown, data: undefined }
+        : await track(this.executing, chosen.serve(request, payload, arrivedMs));
     await this.wire.write(simpleReply(request.cookie, errno), ...(data ? [data] : []));
   }
+}
+
+/** The memory that a request takes until it is answered. */
+function heldBytes({ command, sizeBytes }: NbdRequest): number {
+  if (command === Command.writeZeroes) return Math.min(sizeBytes, ZERO_PIECE_BYTES);
+  return sizeBytes > MAX_PAYLOAD_BYTES ? 0 : sizeBytes;
 }
 
 /** Keeps a promise in the set until it settles. */

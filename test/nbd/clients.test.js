@@ -1,6 +1,6 @@
 // The server against real NBD clients.
 import { randomBytes } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import { execute, needing, PROJECT, scratch, startVio, vio } from '../helpers/cli.js';
@@ -21,7 +21,7 @@ needing(test, 'nbdinfo')('nbdinfo lists both exports with their limits', async (
     is_rotational: true,
     can_flush: true,
     can_multi_conn: true,
-    block_size_minimum: 512,
+    block_size_minimum: 1,
     block_size_preferred: 4096,
   };
   t.like(exports, [
@@ -40,6 +40,37 @@ needing(test, 'nbdcopy')('nbdcopy writes through one export and reads back throu
   await stop('SIGTERM');
   t.true(readFileSync(path('out')).equals(data));
   t.true(readFileSync(path('disk.img')).equals(data));
+});
+
+needing(test, 'nbdcopy')('nbdcopy writes from a pipe, and from a sparse file of any length', async (t) => {
+  const { write, path } = scratch(t);
+  const expected = randomBytes(8 * 2 ** 20);
+  await vio('profile', write('disk.img', expected), '--out', path('disk.json'));
+  const { uri, stop } = await serve(t, path('disk.json'), '--writable');
+  truncateSync(write('sparse', 'text'), 3_000_001);
+  const piped = write('piped', randomBytes(1_000_003));
+  t.like(await execute('nbdcopy', [path('sparse'), uri('bulk')]), { code: 0 });
+  t.like(await execute('sh', ['-c', 'cat "$0" | nbdcopy - "$1"', piped, uri('bulk')]), { code: 0 });
+  await stop('SIGTERM');
+  for (const name of ['sparse', 'piped']) readFileSync(path(name)).copy(expected);
+  t.true(readFileSync(path('disk.img')).equals(expected));
+});
+
+needing(test, 'nbdinfo')("a printed URI works whatever is in the socket's name", async (t) => {
+  const socket = scratch(t).path("a b&c#d%e?'é.sock");
+  const { output } = await startVio(
+    t,
+    /Serving.*\n/,
+    'serve',
+    '-p',
+    profilePath('classic'),
+    '--socket',
+    socket,
+  );
+  t.like(await execute('nbdinfo', ['--size', /Serving (\S+)/.exec(output.stderr)[1]]), {
+    code: 0,
+    stderr: '',
+  });
 });
 
 needing(test, 'fio')('fio verifies writes made on both exports at once', async (t) => {

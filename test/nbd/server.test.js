@@ -1,41 +1,12 @@
-import { existsSync, readFileSync, statSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
 import { VioError } from 'vio';
-import { NbdServer } from '#src/nbd/server';
-import { scratch, startVio, vio } from '../helpers/cli.js';
-import { builtInProfile, profilePath } from '../helpers/drives.js';
-import { attachTo, dial } from '../helpers/nbd-client.js';
+import { attachTo, DISCONNECT, dial, FLUSH, WRITE, WRITE_ZEROES } from '../helpers/nbd-client.js';
+import { gate, SIZE, serverOver } from '../helpers/nbd-server.js';
 
 const MIB = 2 ** 20;
-const { drive } = builtInProfile('classic');
-const SIZE = drive.blocks * drive.blockBytes;
-const [WRITE, DISCONNECT, FLUSH] = [1, 2, 3];
+const FLOOD_WRITES = 1150;
 const ERROR = 2 ** 31;
-
-/** A server whose executor is the test's own function. */
-async function serverOver(t, submit = async ({ buffer }) => buffer, writable = true) {
-  const path = scratch(t).path('vio.sock');
-  const submitted = [];
-  const connection = {
-    submit({ buffer, ...request }) {
-      submitted.push(request);
-      return submit({ buffer, ...request });
-    },
-  };
-  const server = new NbdServer({ connection, drive, writable, rotates: true, notify() {} });
-  await server.listen({ socketPath: path });
-  t.teardown(() => server.stop());
-  return { path, submitted };
-}
-
-async function serveDrive(t, ...flags) {
-  const path = scratch(t).path('vio.sock');
-  return {
-    path,
-    ...(await startVio(t, /Serving/, 'serve', '-p', profilePath('classic'), '--socket', path, ...flags)),
-  };
-}
 
 test('the handshake lists, describes and refuses as the protocol says', async (t) => {
   const client = await dial((await serverOver(t)).path);
@@ -45,10 +16,10 @@ test('the handshake lists, describes and refuses as the protocol says', async (t
     ['urgent', 'bulk', ''],
   );
   const [info, sizes] = await client.choose(6, 'urgent');
-  t.deepEqual([Number(info.data.readBigUInt64BE(2)), info.data.readUInt16BE(10)], [SIZE, 0x11d]);
+  t.deepEqual([Number(info.data.readBigUInt64BE(2)), info.data.readUInt16BE(10)], [SIZE, 0x15d]);
   t.deepEqual(
     [2, 6, 10].map((offset) => sizes.data.readUInt32BE(offset)),
-    [512, 4096, 32 * MIB],
+    [1, 4096, 32 * MIB],
   );
   t.is((await client.choose(7, 'fast'))[0].type, ERROR + 6);
   t.is((await client.option(7, Buffer.from('ffffffff0000', 'hex')))[0].type, ERROR + 3);
@@ -68,15 +39,14 @@ test("a faulty request gets the protocol's error, and the connection goes on", a
   const { path, submitted } = await serverOver(t);
   const client = await attachTo(path, 'bulk');
   const faults = [
-    [{ offset: 1, size: 512 }, 22],
-    [{ size: 100 }, 22],
     [{ size: 0 }, 22],
     [{ offset: SIZE, size: 512 }, 22],
     [{ offset: 2n ** 64n - 512n, size: 1024 }, 22],
     [{ size: 64 * MIB }, 22],
     [{ command: 4, size: 512 }, 22],
     [{ flags: 4, size: 512 }, 22],
-    [{ command: WRITE, offset: 3, data: Buffer.alloc(512) }, 22],
+    [{ command: WRITE_ZEROES, flags: 16, size: 512 }, 22],
+    [{ command: WRITE_ZEROES, offset: SIZE - 1, size: 2 }, 28],
     [{ command: WRITE, offset: SIZE, data: Buffer.alloc(512) }, 28],
   ];
   for (const [request, errno] of faults) t.is((await client.ask(request)).errno, errno);
@@ -94,9 +64,10 @@ test('garbage or an oversized write ends that connection alone', async (t) => {
 });
 
 test('without --writable a write is not permitted', async (t) => {
-  const { path, submitted } = await serverOver(t, undefined, false);
+  const { path, submitted } = await serverOver(t, undefined, { writable: false });
   const client = await attachTo(path, 'urgent');
   t.is((await client.ask({ command: WRITE, data: Buffer.alloc(512) })).errno, 1);
+  t.is((await client.ask({ command: WRITE_ZEROES, size: 512 })).errno, 1);
   t.deepEqual(submitted, []);
 });
 
@@ -139,6 +110,7 @@ test('clients that flood and never read hold a bounded amount, and others are se
   const { path, submitted } = await serverOver(t);
   for (const name of ['bulk', 'urgent']) {
     const flooder = await attachTo(path, name);
+    t.teardown(() => flooder.socket.destroy());
     for (let cookie = 0; cookie < 1000; cookie++) void flooder.send({ cookie, size: 4 * MIB });
   }
   while (submitted.length < 16) await sleep(10);
@@ -154,35 +126,41 @@ test('a crowd on bulk leaves room on urgent', async (t) => {
   t.is((await (await attachTo(path, 'urgent')).ask({ size: 512 })).errno, 0);
 });
 
-test('vio serve: exports share one disk, and SIGTERM finishes what was accepted', async (t) => {
-  const { path, stop } = await serveDrive(t, '--writable', '--json');
-  t.is(statSync(path).mode & 0o777, 0o600);
-  const [urgent, bulk] = [await attachTo(path, 'urgent'), await attachTo(path, 'bulk')];
-  await bulk.ask({ command: WRITE, offset: MIB, data: Buffer.alloc(MIB, 7) });
-  t.true((await urgent.ask({ offset: MIB, size: MIB })).data.equals(Buffer.alloc(MIB, 7)));
-
-  await bulk.send({ cookie: 1, size: 24 * MIB });
-  // Requests are taken in order, so the refusal of this one shows that the read was accepted.
-  t.is((await bulk.ask({ cookie: 2, size: 1 })).cookie, 2);
-  const [{ code, stdout }, last] = await Promise.all([stop('SIGTERM'), bulk.receive(() => 24 * MIB)]);
-  t.deepEqual([code, last.errno, existsSync(path)], [0, 0, false]);
-  t.like(JSON.parse(stdout).exports, [
-    { name: 'urgent', requests: 1, bytes: MIB },
-    { name: 'bulk', requests: 3, errors: 1, bytes: 25 * MIB },
-  ]);
+test('one connection may have 1,024 requests in flight', async (t) => {
+  const { promise: held, resolve: release } = gate();
+  const { path, submitted } = await serverOver(t, ({ buffer }) => held.then(() => buffer));
+  const client = await attachTo(path, 'bulk');
+  for (let cookie = 0; cookie < 1100; cookie++) void client.send({ cookie, size: 512 });
+  while (submitted.length < 1024) await sleep(10);
+  t.is(submitted.length, 1024);
+  release();
 });
 
-test("vio serve: takes over a dead server's socket, and nothing else", async (t) => {
-  const { path, stop } = await serveDrive(t);
-  const serveAt = (socket) => ['serve', '-p', profilePath('classic'), '--socket', socket];
-  t.regex((await vio(...serveAt(path))).stderr, /Another server is listening/);
-  await stop('SIGKILL');
-  t.is((await (await startVio(t, /Serving/, ...serveAt(path))).stop('SIGINT')).code, 0);
-  const file = scratch(t).write('notes', 'mine');
-  t.deepEqual([(await vio(...serveAt(file))).code, readFileSync(file, 'utf8')], [2, 'mine']);
+/** Sends more writes than the server takes at once, so that some are still in the socket when it is closed. */
+async function floodAndLeave(path, submitted) {
+  const client = await attachTo(path, 'bulk');
+  for (let index = 0; index < FLOOD_WRITES; index++)
+    await client.send({ command: WRITE, offset: index * 512, data: Buffer.alloc(512) });
+  await client.send({ command: DISCONNECT });
+  while (submitted.length < 1024) await sleep(10);
+  client.socket.destroy();
+}
+
+test('writes before a disconnect are carried out, though the client closes at once', async (t) => {
+  const { promise: held, resolve: release } = gate();
+  const { path, submitted, emptied } = await serverOver(t, ({ buffer }) => held.then(() => buffer));
+  await floodAndLeave(path, submitted);
+  release();
+  await emptied;
+  t.is(submitted.length, FLOOD_WRITES);
 });
 
-test('vio serve: TCP is on loopback, with a warning', async (t) => {
-  const { output } = await startVio(t, /Serving/, 'serve', '-p', profilePath('classic'), '--port', '0');
-  t.regex(output.stderr, /no authentication[\s\S]*nbd:\/\/127\.0\.0\.1:\d+\/urgent/);
+test('a stop finishes the writes of a client that has left', async (t) => {
+  const { promise: held, resolve: release } = gate();
+  const { path, submitted, server } = await serverOver(t, ({ buffer }) => held.then(() => buffer));
+  await floodAndLeave(path, submitted);
+  const stopped = server.stop();
+  release();
+  await stopped;
+  t.is(submitted.length, FLOOD_WRITES);
 });

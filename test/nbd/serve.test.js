@@ -1,0 +1,133 @@
+// The command, in a process of its own.
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import test from 'ava';
+import { scratch, startVio, vio } from '../helpers/cli.js';
+import { profilePath } from '../helpers/drives.js';
+import { attachTo, WRITE } from '../helpers/nbd-client.js';
+
+const MIB = 2 ** 20;
+
+async function serveDrive(t, ...flags) {
+  const path = scratch(t).path('vio.sock');
+  return {
+    path,
+    ...(await startVio(t, /Serving/, 'serve', '-p', profilePath('classic'), '--socket', path, ...flags)),
+  };
+}
+
+/** Waits until the status file has an event of which `isWanted` holds, and returns all its events. */
+async function eventsUntil(path, isWanted) {
+  for (;;) {
+    const events = readFileSync(path, 'utf8')
+      .split('\n')
+      .slice(0, -1)
+      .map((line) => JSON.parse(line));
+    if (events.some(isWanted)) return events;
+    await sleep(20);
+  }
+}
+
+test('exports share one disk, and SIGTERM finishes what was accepted', async (t) => {
+  const { path, stop } = await serveDrive(t, '--writable', '--json');
+  t.is(statSync(path).mode & 0o777, 0o600);
+  const [urgent, bulk] = [await attachTo(path, 'urgent'), await attachTo(path, 'bulk')];
+  await bulk.ask({ command: WRITE, offset: MIB, data: Buffer.alloc(MIB, 7) });
+  t.true((await urgent.ask({ offset: MIB, size: MIB })).data.equals(Buffer.alloc(MIB, 7)));
+
+  await bulk.send({ cookie: 1, size: 24 * MIB });
+  // Requests are taken in order, so the refusal of this one shows that the read was accepted.
+  t.is((await bulk.ask({ cookie: 2, size: 0 })).cookie, 2);
+  const [{ code, stdout }, last] = await Promise.all([stop('SIGTERM'), bulk.receive(() => 24 * MIB)]);
+  t.deepEqual([code, last.errno, existsSync(path)], [0, 0, false]);
+  t.like(JSON.parse(stdout).exports, [
+    { name: 'urgent', requests: 1, bytes: MIB },
+    { name: 'bulk', requests: 3, errors: 1, bytes: 25 * MIB },
+  ]);
+});
+
+test("takes over a dead server's socket, and nothing else", async (t) => {
+  const { path, stop } = await serveDrive(t);
+  const serveAt = (socket) => ['serve', '-p', profilePath('classic'), '--socket', socket];
+  t.regex((await vio(...serveAt(path))).stderr, /Another server is listening/);
+  await stop('SIGKILL');
+  t.is((await (await startVio(t, /Serving/, ...serveAt(path))).stop('SIGINT')).code, 0);
+  const file = scratch(t).write('notes', 'mine');
+  t.deepEqual([(await vio(...serveAt(file))).code, readFileSync(file, 'utf8')], [2, 'mine']);
+});
+
+test('TCP is on loopback, with a warning', async (t) => {
+  const { output } = await startVio(t, /Serving/, 'serve', '-p', profilePath('classic'), '--port', '0');
+  t.regex(output.stderr, /no authentication[\s\S]*nbd:\/\/127\.0\.0\.1:\d+\/urgent/);
+});
+
+test('the drive, connections and figures are shown, kept as JSON lines, and every command is logged', async (t) => {
+  const files = scratch(t);
+  const [status, log] = [files.path('status.jsonl'), files.path('log.csv')];
+  const { path, stop } = await serveDrive(t, '--status', status, '--interval', '100ms', '--log', log);
+  await (await attachTo(path, 'urgent')).ask({ offset: MIB, size: 4096 });
+  const isBusy = ({ event, exports }) => event === 'status' && exports[0].requests > 0;
+  await eventsUntil(status, isBusy);
+  const { stderr } = await stop('SIGTERM');
+  t.regex(stderr, /Drive +vio-sim classic.* at sim:classic\nMode +auto, order soonest\n/);
+  t.regex(
+    stderr,
+    /Connections to urgent: 1\nurgent\[1\] [\d.]+ ms, max [\d.]+ \| bulk\[0\] idle \| missed turns 0\n/,
+  );
+
+  const events = await eventsUntil(status, ({ event }) => event === 'stopped');
+  t.like(events[0], { event: 'ready', device: 'sim:classic', mode: 'auto', writable: false });
+  t.is(events.filter(isBusy).length, 1, 'a status holds only its own interval');
+  t.like(events.find(isBusy), {
+    missedRotations: 0,
+    exports: [{ connections: 1, requests: 1, bytes: 4096 }],
+  });
+  t.regex(
+    readFileSync(log, 'utf8'),
+    /^run,mode,start_ms.*\n(.*\n)*1,auto,[\d.]+,[\d.]+,read,urgent,2048,8\n/,
+  );
+});
+
+test('"--status -" has standard output to itself', async (t) => {
+  const { stdout } = await (await serveDrive(t, '--status', '-')).stop('SIGTERM');
+  const events = stdout
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line).event);
+  t.deepEqual([events[0], events.at(-1)], ['ready', 'stopped']);
+});
+
+test('neither the log nor the status is written over an input or a device', async (t) => {
+  const { path, write } = scratch(t);
+  const text = readFileSync(profilePath('classic'), 'utf8');
+  const profile = write('disk.json', text);
+  for (const flags of [
+    ['--status', profile],
+    ['--log', profile, '--force'],
+    ['--status', '/dev/null'],
+    ['--status', '-', '--json'],
+    ['--interval', '1ms'],
+  ])
+    t.is((await vio('serve', '-p', profile, '--socket', path('vio.sock'), ...flags)).code, 2);
+  t.is(readFileSync(profile, 'utf8'), text);
+});
+
+test('--background returns when clients can connect, or with the reason why they cannot', async (t) => {
+  const { path } = scratch(t);
+  const [socket, status] = [path('vio.sock'), path('status.jsonl')];
+  const start = (...flags) =>
+    vio('serve', '-p', profilePath('classic'), '--socket', socket, '--background', ...flags);
+  const { code, stdout, stderr } = await start('--status', status);
+  t.regex(stdout, /^[1-9]\d*\n$/);
+  try {
+    t.is(code, 0);
+    t.regex(stderr, /Serving/);
+    t.is((await (await attachTo(socket, 'bulk')).ask({ size: 512 })).errno, 0);
+    const second = await start();
+    t.like(second, { code: 2, stdout: '' });
+    t.regex(second.stderr, /Another server is listening/);
+  } finally {
+    process.kill(Number(stdout));
+  }
+  t.like((await eventsUntil(status, ({ event }) => event === 'stopped')).at(-1).exports[1], { requests: 1 });
+});
