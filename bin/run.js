@@ -18,7 +18,7 @@ try {
   await flush();
 } catch (error) {
   if (error instanceof Errors.ExitError) process.exit(error.oclif.exit);
-  const { printable } = await import('../dist/src/terminal/text.js');
+  const { writeMessage } = await import('../dist/src/terminal/screen.js');
   const { suggestion } = await import('../dist/src/terminal/suggestion.js');
   // oclif joins the words after an unknown command onto its name.
   const unknown = /^command ([^:]*).* not found\.?$/is.exec(error.message)?.[1];
@@ -26,6 +26,6 @@ try {
     unknown === undefined
       ? error.message.replace(/\.?$/, '.')
       : `There is no command "${unknown}".${suggestion(unknown, config.commandIDs)}`;
-  process.stderr.write(`vio: ${printable(cause)} "vio --help" lists the commands.\n`);
+  writeMessage(`vio: ${cause} "vio --help" lists the commands.`);
   process.exitCode = 2;
 }

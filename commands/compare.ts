@@ -14,7 +14,7 @@ export default class Compare extends VioCommand {
     'Compares what the profiles predict, within limits that come from their stored uncertainty. Exits 1 if any candidate differs, lacks much of what the baseline has, or predicts its own failure.';
   static override examples = [
     'vio compare baseline.json disk.json',
-    'vio compare baseline.json batch/*.json --same-model --format junit --out compare.xml',
+    'vio compare baseline.json batch/*.json --same-model --out junit.xml',
     'vio compare baseline.json disk.json --tolerance seekMs=0.5',
   ];
   static override args = {

@@ -24,6 +24,7 @@ export default class Measure extends VioCommand {
     'skew and seek need the layout, and map the drive first unless --profile supplies it. --json gives the section as it stands in a profile.';
   static override examples = [
     'vio measure rotation /dev/sg2',
+    'vio measure cache /dev/sg2',
     'vio measure seek sim:classic --profile disk.json --csv',
   ];
   static override args = {

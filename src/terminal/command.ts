@@ -5,8 +5,9 @@ import { fileError } from '../files/text.js';
 import type { JobListeners } from '../jobs/run-job.js';
 import { usualProfile } from './flags.js';
 import { ProgressDisplay } from './progress.js';
+import { writeMessage } from './screen.js';
 import { suggestion } from './suggestion.js';
-import { printable, printableJson } from './text.js';
+import { printableJson } from './text.js';
 
 export const ExitCode = { checkFailed: 1, badInput: 2, deviceTrouble: 3, interrupted: 130 } as const;
 
@@ -132,7 +133,7 @@ export abstract class VioCommand extends Command {
   }
 
   private fail(message: string, exitCode: number): void {
-    process.stderr.write(`vio: ${printable(message)}\n`);
+    writeMessage(`vio: ${message}`);
     process.exitCode = exitCode;
   }
 }

@@ -1,7 +1,7 @@
 import { SingleBar } from 'cli-progress';
 import type { Progress } from '../measure/progress.js';
 import { formatDuration } from '../units.js';
-import { printable } from './text.js';
+import { writeMessage } from './screen.js';
 
 /** Off a terminal, a line is printed for each stage and then at most this often. */
 const LINE_INTERVAL_MS = 10_000;
@@ -39,7 +39,7 @@ export class ProgressDisplay {
     if (this.notices.size >= REMEMBERED_NOTICES) this.notices.clear();
     this.notices.add(message);
     this.stop();
-    process.stderr.write(`Note: ${printable(message)}\n`);
+    writeMessage(`Note: ${message}`);
   }
 
   stop(): void {

@@ -1,6 +1,7 @@
 // What depends on the terminal: its width, and colour.
 import { styleText } from 'node:util';
 import { clamp } from '../numbers.js';
+import { printable } from './text.js';
 
 /** The width of what goes to a pipe or a file. */
 const USUAL_WIDTH = 80;
@@ -36,4 +37,11 @@ export function wrapLines(text: string, width: number): string[] {
     else lines.push(word);
   }
   return lines;
+}
+
+/** A note or an error. It is wrapped for a terminal, and stays one line for programs and logs. */
+export function writeMessage(text: string): void {
+  const { columns } = process.stderr;
+  const lines = columns ? wrapLines(printable(text), columns) : [printable(text)];
+  process.stderr.write(`${lines.join('\n')}\n`);
 }

@@ -92,6 +92,17 @@ needing(test, 'script')('colour is for a terminal without NO_COLOR, and never fo
   t.regex(await onTerminal({ NO_COLOR: '1' }), /^1 of 1 match/m);
 });
 
+needing(test, 'script')('an error is wrapped between words on a terminal', async (t) => {
+  const command = 'stty cols 40; "$NODE" "$CLI" verfy';
+  const env = { PATH: process.env.PATH, NODE: process.execPath, CLI };
+  const { stdout } = await execute('script', ['-qc', command, '/dev/null'], { env });
+  t.deepEqual(stdout.trim().split('\r\n'), [
+    'vio: There is no command "verfy". Did',
+    'you mean "verify"? "vio --help" lists',
+    'the commands.',
+  ]);
+});
+
 test('a command that takes one profile accepts -p, and otherwise finds disk.json', async (t) => {
   const { folder, write } = scratch(t);
   const here = (...args) => execute(process.execPath, [CLI, ...args], { cwd: folder });
