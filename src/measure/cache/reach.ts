@@ -48,18 +48,19 @@ export class ReachMeter {
   private readonly msPerByte: number;
   /** How much read-ahead a scan leaves time for. */
   private expectedBytes = 512 * KIB;
-  private lastGuess: number | undefined;
+  private readonly guesses: number[] = [];
 
   constructor(private readonly probe: CacheProbe) {
     const { reader } = probe;
     const steps = STEPS_PER_DOUBLING * Math.log2(FURTHEST_BYTES / reader.sectorBytes);
     const sectors = times(steps + 1, (step) => Math.floor(2 ** (step / STEPS_PER_DOUBLING)));
     this.distancesBytes = [...new Set(sectors)].map((count) => count * reader.sectorBytes);
-    this.msPerByte = reader.settle(() => {
+    const streamMs = (): number => {
       const startMs = reader.lab.clock.now();
       this.read(sequentialRun(STREAM_BYTES), 0);
-      return (reader.lab.clock.now() - startMs) / STREAM_BYTES;
-    });
+      return reader.lab.clock.now() - startMs;
+    };
+    this.msPerByte = reader.settle(() => Math.min(streamMs(), streamMs())) / STREAM_BYTES;
   }
 
   aheadBytes(reading: Reading): number {
@@ -114,11 +115,16 @@ export class ReachMeter {
       const distanceBytes = this.bytesAt(step);
       return step < 0 || probe.reader.settle(() => probe.holds(trial(distanceBytes)(distanceBytes)));
     };
+    const endsAt = (step: number): boolean => reaches(step) && !reaches(step + 1);
+    // Many drives give one answer to every question, and trying it saves a scan.
+    const [beforeLast, last] = this.guesses.slice(-2);
+    if (last !== undefined && last === beforeLast && endsAt(last)) return this.bytesAt(last);
+
     const guess = guessStep();
     // Where the amount varies, one guess and its trials can agree by luck.
-    const isSteady = guess === this.lastGuess || guess === guessStep();
-    this.lastGuess = guess;
-    if (isSteady && reaches(guess) && !reaches(guess + 1)) return this.bytesAt(guess);
+    const isSteady = guess === this.guesses.at(-1) || guess === guessStep();
+    this.guesses.push(guess);
+    if (isSteady && endsAt(guess)) return this.bytesAt(guess);
 
     const step = lastWhere(
       (step) => isUsually(() => reaches(step)),
