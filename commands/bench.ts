@@ -1,16 +1,9 @@
 import { Flags } from '@oclif/core';
 import { badInput } from '../src/errors.js';
-import {
-  depthCsvTable,
-  depthTable,
-  MARGIN_NOTE,
-  resultHeading,
-  sizeCsvTable,
-  sizeTable,
-} from '../src/report/results.js';
-import { BenchmarkCommand } from '../src/terminal/benchmark.js';
+import { depthCsvTable, depthTable, sizeCsvTable, sizeTable } from '../src/report/results.js';
+import { BenchmarkCommand, formatRuns } from '../src/terminal/benchmark.js';
 import { optionalDeviceArgument } from '../src/terminal/flags.js';
-import { formatCsv, formatProse, formatTable, type Table } from '../src/terminal/table.js';
+import { formatCsv } from '../src/terminal/table.js';
 import {
   commonWorkloadFlags,
   DEPTH_LIMITS,
@@ -94,15 +87,13 @@ Both are run, unless --size or --depth names only one. --csv holds one table, by
       }),
     });
     const { runs, byDepth } = result;
-    const section = (workload: string, table: Table): string =>
-      `${formatProse(resultHeading(result, workload))}\n\n${formatTable(table)}`;
+
     if (csv) {
       this.print(formatCsv(byDepth ? depthCsvTable(byDepth.runs) : sizeCsvTable(runs)));
     } else {
       this.print(
-        runs.length > 0 ? section(result.workload, sizeTable(runs)) : '',
-        byDepth ? section(byDepth.workload, depthTable(byDepth.runs)) : '',
-        MARGIN_NOTE,
+        runs.length > 0 ? formatRuns(result, result.workload, sizeTable(runs)) : '',
+        byDepth ? formatRuns(result, byDepth.workload, depthTable(byDepth.runs)) : '',
       );
     }
     return result;

@@ -1,10 +1,10 @@
 import { Flags } from '@oclif/core';
-import { MARGIN_NOTE, resultHeading, sideBySideTable } from '../src/report/results.js';
+import { sideBySideTable } from '../src/report/results.js';
 import { verdictOn } from '../src/report/verdict.js';
-import { BenchmarkCommand } from '../src/terminal/benchmark.js';
+import { BenchmarkCommand, formatRuns } from '../src/terminal/benchmark.js';
 import { settingsOf, techniqueFlags } from '../src/terminal/executor-flags.js';
 import { optionalDeviceArgument } from '../src/terminal/flags.js';
-import { formatProse, formatTable } from '../src/terminal/table.js';
+import { formatProse } from '../src/terminal/table.js';
 import { traceFlags, traceRequest } from '../src/terminal/trace-flags.js';
 import {
   bitRateFlag,
@@ -110,11 +110,12 @@ With no --mode, plain and auto are run, and native too at a depth over 1. With -
     const notices = unusedSettings(modes, settings);
     if (flags.trace && flags.count)
       notices.push('--count has no effect on a trace. To replay only its start, use --runtime.');
+    if (flags['urgent-size'] && shape.urgentPerSecond === 0)
+      notices.push('--urgent-size has no effect without an --urgent-rate above 0.');
     const plan = { workload, runs: planModes(modes, shape, settings), trace: traceRequest(flags), notices };
     const result = await this.benchmark(args.device, flags, plan);
     this.print(
-      formatProse(resultHeading(result, result.workload)),
-      `${formatTable(sideBySideTable(result.runs))}\n${MARGIN_NOTE}`,
+      formatRuns(result, result.workload, sideBySideTable(result.runs)),
       formatProse(verdictOn(result.runs)),
     );
     return result;

@@ -15,5 +15,5 @@ function vio(...args) {
   return process.exitCode === 0;
 }
 
-if (vio('profile', 'sim:classic', '--out', 'disk.json')) vio('run', '--profile', 'disk.json');
+if (vio('profile', 'sim:classic', '--out', 'disk.json')) vio('run', '--runtime', '60s');
 rmSync(folder, { recursive: true });

@@ -1,13 +1,13 @@
 import { settingsFor } from '../client/for-device.js';
 import { type Device, type OpenOptions, withDevice } from '../device/open.js';
 import { openQueue } from '../device/queue/open-queue.js';
-import { isTwin } from '../device/simulated.js';
 import type { CommandQueue } from '../disk/command-queue.js';
 import { driveName } from '../disk/disk.js';
 import { usableSerial } from '../disk/serial.js';
 import { badInput } from '../errors.js';
 import { requireSameDrive } from '../profile/identity.js';
 import type { Profile } from '../profile/schema.js';
+import { isTwin } from '../twin/name.js';
 import { formatSize } from '../units.js';
 import { outrunsCache, startCold } from '../workload/cold-start.js';
 import { CommandLog } from '../workload/command-log.js';
@@ -17,6 +17,7 @@ import type { PlannedRun } from '../workload/plans.js';
 import { RESULT_VERSION, type Result, type RunResult, runLabel } from '../workload/result.js';
 import {
   describeWorkload,
+  isPaced,
   isRandom,
   mainArrivals,
   urgentArrivals,
@@ -42,13 +43,14 @@ interface RunRequest extends DeviceRequest, Plan {
 }
 
 /** The profile stands for the drive here: no write is sent before the two are found to match. */
-function requireConsent({ profile: { drive }, device, overwrite }: RunRequest): void {
+function requireConsent({ profile: { drive }, device, overwrite, workload }: RunRequest): void {
   const serial = usableSerial(drive.serial);
   if (overwrite === (serial ?? device)) return;
   const what = serial ? 'its serial number' : 'its name, as it has no serial number';
   const given = overwrite === undefined ? '' : `"${overwrite}" is not this drive. `;
+  const asReads = workload.replay ? 'add --trace-writes-as-reads, or ' : '';
   throw badInput(
-    `${given}This workload destroys data on ${driveName(drive)}. To allow that, give --overwrite with ${what}.`,
+    `${given}This workload destroys data on ${driveName(drive)}. To allow that, give --overwrite with ${what}. To keep the data, ${asReads}run on twin:PROFILE.`,
   );
 }
 
@@ -72,11 +74,11 @@ class Session {
     const { device, context, log } = this;
     const { profile, workload } = this.request;
     const report = this.progressReporter(planned);
-    report(0, 0);
     const settings =
       planned.settings.mode === 'native'
         ? { ...planned.settings, queue: this.openQueue() }
         : settingsFor(device, profile, planned.settings);
+    report(0, 0);
     this.startCold(planned);
     const runNumber = this.runsDone + 1;
     const driver = new Driver(device.disk, device.clock, profile, settings, {
@@ -102,6 +104,7 @@ class Session {
   }
 
   private openQueue(): CommandQueue {
+    if (!this.queue) this.showProgress("Opening the drive's queue", 0);
     this.queue ??= openQueue(this.device, this.options, this.context);
     return this.queue;
   }
@@ -117,7 +120,7 @@ class Session {
   }
 
   private progressReporter(planned: PlannedRun): (requestsDone: number, elapsedMs: number) => void {
-    const { workload, runs, depthRuns = [] } = this.request;
+    const { workload } = this.request;
     const size = workload.replay ? '' : ` at ${formatSize(planned.sizeBytes)}`;
     const stage = `Running ${runLabel(planned.settings)}${size}${planned.depth > 1 ? `, depth ${planned.depth}` : ''}`;
     const [count, runtimeMs] = [
@@ -130,8 +133,13 @@ class Session {
       const step = Math.floor(share * PROGRESS_STEPS);
       if (step === lastStep) return;
       lastStep = step;
-      this.context.progress({ stage, share: (this.runsDone + share) / (runs.length + depthRuns.length) });
+      this.showProgress(stage, share);
     };
+  }
+
+  private showProgress(stage: string, shareOfRun: number): void {
+    const { runs, depthRuns = [] } = this.request;
+    this.context.progress({ stage, share: (this.runsDone + shareOfRun) / (runs.length + depthRuns.length) });
   }
 }
 
@@ -155,6 +163,10 @@ export function run(request: RunRequest, caller: JobContext): Result {
   };
   // Nobody should learn to type a real drive's serial number for its twin.
   if (options.writable && !isTwin(request.device)) requireConsent(request);
+  if (isPaced(workload) && request.runs.some(({ depth }) => depth > 1))
+    caller.notify('--depth has no effect on requests that come at times of their own.');
+  if (request.overwrite !== undefined && !options.writable)
+    caller.notify('--overwrite has no effect, since this workload does not write.');
   return withDevice(request.device, options, context, (device) => {
     const session = new Session(device, options, request, context);
     try {

@@ -3,7 +3,7 @@ import type { RunResult } from '../workload/result.js';
 import type { NamedResult } from './inputs.js';
 import { escapeMarkup, grid } from './markup.js';
 import { commandChart, expectedWaitChart, throughputChart, urgentChart } from './result-charts.js';
-import { depthTable, MARGIN_NOTE, resultHeading, sideBySideTable, sizeTable } from './results.js';
+import { depthTable, footnotesOf, resultHeading, sideBySideTable, sizeTable } from './results.js';
 import { depthCharts, isSizeSweep, sizeCharts } from './sweep-charts.js';
 import { timelineChart } from './timeline-chart.js';
 import { baselineOf, verdictOn } from './verdict.js';
@@ -15,11 +15,11 @@ interface Section {
   body: string;
 }
 
-function figures({ columns, rows }: Table): string {
+function figures(table: Table): string {
   const row = (tag: string, cells: Table['rows'][number]): string =>
     `<tr>${cells.map((cell) => `<${tag}>${escapeMarkup(String(cell ?? '-'))}</${tag}>`).join('')}</tr>`;
-  const table = `<table>${row('th', columns)}${rows.map((cells) => row('td', cells)).join('')}</table>`;
-  return `<details><summary>The figures</summary>${table}<p>${MARGIN_NOTE}</p></details>`;
+  const html = `<table>${row('th', table.columns)}${table.rows.map((cells) => row('td', cells)).join('')}</table>`;
+  return `<details><summary>The figures</summary>${html}<p>${footnotesOf(table).join(' ')}</p></details>`;
 }
 
 function comparison(runs: readonly RunResult[]): string {

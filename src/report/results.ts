@@ -1,8 +1,11 @@
 // Results as tables, for the terminal, CSV and the report.
 import type { Table } from '../terminal/table.js';
 import { formatCount, formatSize, MS_PER_SECOND } from '../units.js';
-import { type Result, type RunResult, runLabel } from '../workload/result.js';
+import { type Result, type RunResult, runLabel, type Spread } from '../workload/result.js';
+import { SAMPLES_FOR_P99 } from '../workload/statistics.js';
 import { formatFigure } from './verdict.js';
+
+const THIN_MARK = '*';
 
 type Figure = readonly [heading: string, of: (run: RunResult) => string | null];
 
@@ -18,6 +21,11 @@ function withMargin(value: number | null, margin: number | null | undefined): st
   return `${text} ± ${(Math.ceil(margin * 10 ** decimals) / 10 ** decimals).toFixed(decimals)}`;
 }
 
+function p99Of({ p99 }: Spread, samples: number): string | null {
+  const text = figure(p99);
+  return text && samples < SAMPLES_FOR_P99 ? `${text}${THIN_MARK}` : text;
+}
+
 /** For what only an executor has. In the drive's own queue, a request waits for more than one command. */
 function ofExecutor(of: Figure[1]): Figure[1] {
   return (run) => (run.mode === 'native' ? null : of(run));
@@ -27,27 +35,35 @@ export function requestsPerSecond({ requests, elapsedMs }: RunResult): number {
   return elapsedMs > 0 ? (requests * MS_PER_SECOND) / elapsedMs : 0;
 }
 
+function rateMargin(run: RunResult): number | null {
+  const marginMBps = run.margins?.throughputMBps;
+  return marginMBps ? (requestsPerSecond(run) * marginMBps) / run.throughputMBps : null;
+}
+
 const MODE: Figure = ['Mode', runLabel];
 const THROUGHPUT: Figure = [
   'Throughput (MB/s)',
   (run) => withMargin(run.throughputMBps, run.margins?.throughputMBps),
 ];
-const RATE: Figure = ['Bulk requests a second', (run) => figure(requestsPerSecond(run))];
-const BULK_P99: Figure = ['Bulk response, p99 (ms)', (run) => figure(run.responseMs.p99)];
+const RATE: Figure = ['Bulk requests a second', (run) => withMargin(requestsPerSecond(run), rateMargin(run))];
+const BULK_P99: Figure = ['Bulk response, p99 (ms)', (run) => p99Of(run.responseMs, run.requests)];
 const EXPECTED_WAIT: Figure = ['Expected wait (ms)', ofExecutor((run) => figure(run.expectedWaitMs))];
 const MISSED: Figure = ['Missed rotations', ofExecutor((run) => formatCount(run.missedRotations))];
 const URGENT_MEAN: Figure = [
   'Urgent response, mean (ms)',
   (run) => withMargin(run.urgent.responseMs.mean, run.margins?.meanUrgentResponseMs),
 ];
-const URGENT_P99: Figure = ['Urgent response, p99 (ms)', (run) => figure(run.urgent.responseMs.p99)];
+const URGENT_P99: Figure = [
+  'Urgent response, p99 (ms)',
+  (run) => p99Of(run.urgent.responseMs, run.urgent.count),
+];
 
 const URGENT: Figure[] = [
   URGENT_MEAN,
   ['Urgent response, p50 (ms)', (run) => figure(run.urgent.responseMs.p50)],
   URGENT_P99,
   ['Urgent wait, mean (ms)', (run) => figure(run.urgent.waitMs.mean)],
-  ['Urgent wait, p99 (ms)', (run) => figure(run.urgent.waitMs.p99)],
+  ['Urgent wait, p99 (ms)', (run) => p99Of(run.urgent.waitMs, run.urgent.count)],
   ['Urgent requests', (run) => formatCount(run.urgent.count)],
 ];
 const BULK: Figure[] = [
@@ -69,7 +85,18 @@ const BOUND: Figure[] = [
   ['Time spent on --max-wait (%)', (run) => run.maxWait?.costPercent.toFixed(1) ?? null],
 ];
 
-export const MARGIN_NOTE = '± gives a 95% confidence interval.';
+const BACKED_OFF: Figure = ['Left out at times, for --max-cost', (run) => run.backedOff?.join(', ') || null];
+
+/** Explains the marks that a table of runs uses. */
+export function footnotesOf({ rows }: Table): string[] {
+  const uses = (mark: string): boolean => rows.flat().some((cell) => String(cell).includes(mark));
+  return [
+    ...(uses('±') ? ['± gives a 95% confidence interval.'] : []),
+    ...(uses(THIN_MARK)
+      ? [`${THIN_MARK} is just the slowest, of fewer than ${SAMPLES_FOR_P99} requests.`]
+      : []),
+  ];
+}
 
 export function resultHeading({ device, simulated, twin }: Result, workload: string): string {
   if (twin) return `${device} (a twin, simulated from its profile): ${workload}`;
@@ -85,6 +112,7 @@ export function sideBySideTable(runs: readonly RunResult[]): Table {
     ...(runs.some((run) => run.mode !== 'native') ? COMMANDS : []),
     ...(runs.some((run) => run.prefetch.gainedBytes > 0) ? PREFETCH : []),
     ...(runs.some((run) => run.maxWait) ? BOUND : []),
+    ...(runs.some((run) => run.backedOff?.length) ? [BACKED_OFF] : []),
   ];
   return {
     columns: ['', ...runs.map(runLabel)],

@@ -13,9 +13,9 @@ export function formatFigure(value: number): string {
 }
 
 function caveat(before: Estimate, after: Estimate): string {
-  if (before.margin === null || after.margin === null) return ' (from too few requests to be sure)';
+  if (before.margin === null || after.margin === null) return '';
   const overlap = Math.abs(after.value - before.value) <= (before.margin ?? 0) + (after.margin ?? 0);
-  return overlap ? ' (the intervals overlap)' : '';
+  return overlap ? ' (within its margin of error)' : '';
 }
 
 function change(what: string, fromMs: number, toMs: number): string {
@@ -41,6 +41,10 @@ function throughputClause(baseline: RunResult, run: RunResult): string | undefin
   return `${gainPercent < 0 ? 'cost' : 'gained'} ${Math.abs(gainPercent)}% in throughput${caveat(before, after)}`;
 }
 
+function hasFewSamples({ urgent, margins }: RunResult): boolean {
+  return margins?.throughputMBps === null || (urgent.count > 0 && margins?.meanUrgentResponseMs === null);
+}
+
 /** What users would have without vio: the drive's own queue if that was run, or else plain commands. */
 export function baselineOf(runs: readonly RunResult[]): RunResult | undefined {
   return runs.find(({ mode }) => mode === 'native') ?? runs.find(({ mode }) => mode === 'plain');
@@ -60,5 +64,6 @@ export function verdictOn(runs: readonly RunResult[]): string {
   if (clauses.length === 0) return 'The workload moved no data, so there is nothing to compare.';
   const isNative = baseline.mode === 'native';
   const advice = isNative && run.order === 'fifo' && (run.depth ?? 1) > 1 ? '; try --order soonest' : '';
-  return `Against ${isNative ? "the drive's own queue" : 'plain commands'}, ${runLabel(run)} ${clauses.join(' and ')}${advice}.`;
+  const isThin = [baseline, run].some(hasFewSamples);
+  return `Against ${isNative ? "the drive's own queue" : 'plain commands'}, ${runLabel(run)} ${clauses.join(' and ')}${isThin ? ', in too few requests to be sure' : advice}.`;
 }

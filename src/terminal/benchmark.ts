@@ -7,11 +7,13 @@ import { runJob } from '../jobs/run-job.js';
 import type { Plan } from '../jobs/running.js';
 import { loadProfile } from '../profile/file.js';
 import { findDevice } from '../profile/identity.js';
+import { footnotesOf, resultHeading } from '../report/results.js';
 import type { TraceOptions } from '../trace/options.js';
 import { traceFiles } from '../trace/read.js';
 import { withReplay } from '../trace/replay.js';
 import type { Result } from '../workload/result.js';
 import { VioCommand } from './command.js';
+import { formatProse, formatTable, type Table } from './table.js';
 
 interface BenchmarkFlags {
   profile: string;
@@ -26,6 +28,12 @@ interface Benchmark extends Plan {
   trace?: TraceOptions;
   /** Shown before the first run. */
   notices?: readonly string[];
+}
+
+export function formatRuns(result: Result, workload: string, table: Table): string {
+  return [formatProse(resultHeading(result, workload)), '', formatTable(table), ...footnotesOf(table)].join(
+    '\n',
+  );
 }
 
 /** What `vio run` and `vio bench` share: check the outputs, run, save. */

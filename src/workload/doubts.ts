@@ -6,25 +6,29 @@ import { cacheSizeOf } from './cold-start.js';
 import { LEAST_QUEUE_TURNOVERS } from './plans.js';
 import { type RunResult, runLabel } from './result.js';
 import { SAMPLES_FOR_P99 } from './statistics.js';
-import { isRandom, type Workload } from './workload.js';
+import { isPaced, isRandom, type Workload } from './workload.js';
 
-const RUN_LONGER = 'Run for longer, with --runtime or --count.';
 /** No seek and few turns take this long. */
 const LEAST_STALL_MS = 100;
 const DECISIVE_SHARE = 0.05;
 /** Random requests in an area of this many caches find a tenth of their data there. */
 const SMALL_AREA_CACHES = 10;
 
-function fewUrgent(runs: readonly RunResult[]): string | undefined {
-  const fewest = Math.min(...runs.map(({ urgent }) => urgent.count).filter((count) => count > 0));
-  if (fewest >= SAMPLES_FOR_P99) return undefined;
-  return `A p99 needs ${SAMPLES_FOR_P99} urgent requests, and a run had only ${fewest}: its p99 is just the slowest. ${RUN_LONGER}`;
+function runLonger({ replay }: Workload): string {
+  return replay ? 'Replay a longer trace, or more of it.' : 'Run for longer, with --runtime or --count.';
 }
 
-function shallowQueue(runs: readonly RunResult[]): string | undefined {
+function fewUrgent(runs: readonly RunResult[], workload: Workload): string | undefined {
+  const fewest = Math.min(...runs.map(({ urgent }) => urgent.count).filter((count) => count > 0));
+  if (fewest >= SAMPLES_FOR_P99) return undefined;
+  return `A p99 needs ${SAMPLES_FOR_P99} urgent requests, and a run had only ${fewest}: its p99 is just the slowest. ${runLonger(workload)}`;
+}
+
+function shallowQueue(runs: readonly RunResult[], workload: Workload): string | undefined {
+  if (isPaced(workload)) return undefined;
   const run = runs.find(({ depth = 1, requests }) => depth > 1 && requests < LEAST_QUEUE_TURNOVERS * depth);
   if (!run) return undefined;
-  return `With ${formatCount(run.requests)} requests at depth ${run.depth}, the queue is draining for much of the run, which lowers the throughput. ${RUN_LONGER}`;
+  return `With ${formatCount(run.requests)} requests at depth ${run.depth}, the queue is draining for much of the run, which lowers the throughput. ${runLonger(workload)}`;
 }
 
 function stall(run: RunResult): string | undefined {
@@ -49,8 +53,7 @@ function cacheMatters(runs: readonly RunResult[], profile: Profile, workload: Wo
       requests * sizeBytes <= cacheBytes && (requests <= segments || !isRandom(workload)),
   );
   if (small) {
-    const wayOut = workload.replay ? 'Use a longer trace.' : RUN_LONGER;
-    return `A workload of ${formatSize(small.requests * small.sizeBytes)} ${fits} in the drive's cache, so these figures may not hold for a longer one. ${wayOut}`;
+    return `A workload of ${formatSize(small.requests * small.sizeBytes)} ${fits} in the drive's cache, so these figures may not hold for a longer one. ${runLonger(workload)}`;
   }
   const { firstLba, endLba, blockBytes } = areaOf(profile);
   const areaBytes = (endLba - firstLba) * blockBytes;
@@ -61,8 +64,8 @@ function cacheMatters(runs: readonly RunResult[], profile: Profile, workload: Wo
 export function doubtsAbout(runs: readonly RunResult[], profile: Profile, workload: Workload): string[] {
   return [
     cacheMatters(runs, profile, workload),
-    shallowQueue(runs),
-    fewUrgent(runs),
+    shallowQueue(runs, workload),
+    fewUrgent(runs, workload),
     ...runs.map(stall),
   ].filter((doubt) => doubt !== undefined);
 }

@@ -96,6 +96,8 @@ export class Driver {
       if (Math.max(clock.now() - this.originMs, main.next?.notBeforeMs ?? 0) >= runtimeMs)
         main.next = undefined;
     }
+    // A trace that was cut short still has its file open.
+    requests.return?.();
     // Data still in the drive's cache has not been written yet, and would flatter the throughput.
     if (this.hasWritten) server.flush();
     const elapsedMs = clock.now() - this.originMs;

@@ -41,16 +41,16 @@ export function planModes(
   shape: LoadShape,
   settings: ExecutorSettings,
 ): PlannedRun[] {
-  const { without = [], maxWaitMs, ...common } = settings;
+  const { without = [], maxWaitMs, maxCostPercent, ...common } = settings;
   if (maxWaitMs !== undefined && !modes.includes('auto'))
     throw badInput('--max-wait needs mode auto. Add --mode auto.');
+  if (maxCostPercent !== undefined && !modes.includes('auto'))
+    throw badInput('--max-cost needs mode auto. Add --mode auto.');
   return modes.map((mode) => {
     if (mode === 'native') return { ...shape, settings: { mode } };
     const leftOut = techniquesOf(mode).filter((technique) => without.includes(technique));
-    return {
-      ...shape,
-      settings: { ...common, mode, without: leftOut, maxWaitMs: mode === 'auto' ? maxWaitMs : undefined },
-    };
+    const limits = mode === 'auto' ? { maxWaitMs, maxCostPercent } : {};
+    return { ...shape, settings: { ...common, ...limits, mode, without: leftOut } };
   });
 }
 

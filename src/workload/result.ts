@@ -66,6 +66,9 @@ const run = z.object({
   prefetch: z.object({ gainedBytes: amount, usedBytes: amount }),
   urgentSlackBytes: amount,
   maxWait: z.object({ boundMs: amount, withinPercent: amount, costPercent: amount }).nullable(),
+  /** Auto's own estimate of the throughput that preemption cost, and what it left out to limit that. */
+  costPercent: z.number().optional(),
+  backedOff: z.array(z.string()).optional(),
   timeline: timeline.optional(),
 });
 

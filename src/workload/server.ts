@@ -4,11 +4,15 @@ import type { IssuedCommand } from '../executor/commands.js';
 import { Executor } from '../executor/executor.js';
 import type { IoRequest, Priority } from '../executor/request.js';
 import type { ExecutorSettings } from '../executor/settings.js';
+import { round } from '../numbers.js';
 import type { Profile } from '../profile/schema.js';
 import type { RunResult } from './result.js';
 
 /** The figures of a run that only its server knows. */
-export type Tally = Pick<RunResult, 'missedRotations' | 'subSeeks' | 'prefetch' | 'urgentSlackBytes'> & {
+export type Tally = Pick<
+  RunResult,
+  'missedRotations' | 'subSeeks' | 'prefetch' | 'urgentSlackBytes' | 'costPercent' | 'backedOff'
+> & {
   boundCostMs: number;
 };
 
@@ -47,14 +51,16 @@ export function executorServer(
     waitUntil: (timeMs) => clock.waitUntil(timeMs),
     flush: () => disk.flush(),
     tally() {
-      const { missedRotations, subSeeks, prefetchedBytes, prefetchUsedBytes, boundCostMs } =
-        executor.counters;
+      const { counters } = executor;
+      const { missedRotations, subSeeks, boundCostMs, costPercent, backedOff } = counters;
+      const isAuto = (settings.mode ?? 'auto') === 'auto';
       return {
         missedRotations,
         subSeeks,
-        prefetch: { gainedBytes: prefetchedBytes, usedBytes: prefetchUsedBytes },
+        prefetch: { gainedBytes: counters.prefetchedBytes, usedBytes: counters.prefetchUsedBytes },
         urgentSlackBytes: executor.urgentSlackBlocks * disk.info.blockBytes,
         boundCostMs,
+        ...(isAuto && { costPercent: round(costPercent, 1), backedOff }),
       };
     },
   };

@@ -9,6 +9,7 @@ const PERCENTILES = [1, 5, 10, 20, 30, 40, 50, 60, 70, 80, 85, 90, 93, 95, 97, 9
 export const SAMPLES_FOR_P99 = 100;
 const MOST_BATCHES = 32;
 const LEAST_BATCHES = 5;
+const MARGIN_DIGITS = 3;
 const NORMAL_QUANTILE_975 = 1.96;
 
 /** The 97.5th percentile of Student's t, by Abramowitz and Stegun's series 26.7.5: within 1% from 4 degrees. */
@@ -61,7 +62,7 @@ export class BatchedRatio {
 /** The half-width of `value`'s interval, in its own unit. */
 export function marginOf(value: number, ratio: BatchedRatio): number | null {
   const share = ratio.relativeMargin();
-  return share === null ? null : round(share * value, 3);
+  return share === null ? null : Number((share * value).toPrecision(MARGIN_DIGITS));
 }
 
 /**

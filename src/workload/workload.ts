@@ -19,6 +19,12 @@ export function isRandom({ streams, replay }: Workload): boolean {
   return !streams && !replay;
 }
 
+/** Whether requests come at times of their own, rather than as earlier ones finish. */
+export function isPaced({ replay, bitsPerSecond }: Workload): boolean {
+  const [first] = replay ? replayRequests(replay) : [];
+  return first ? !first.closedLoop : bitsPerSecond !== undefined;
+}
+
 export function mainArrivals(
   profile: Profile,
   workload: Workload,
@@ -49,7 +55,9 @@ export function describeWorkload(workload: Workload, shapes: readonly LoadShape[
     replay
       ? replay.description
       : `${amount}${pattern} of ${listed(({ sizeBytes }) => formatSize(sizeBytes))}`,
-    shapes.some(({ depth }) => depth > 1) && ` at depth ${listed(({ depth }) => depth)}`,
+    shapes.some(({ depth }) => depth > 1) &&
+      !isPaced(workload) &&
+      ` at depth ${listed(({ depth }) => depth)}`,
     runtimeMs && ` for ${runtimeMs / MS_PER_SECOND} s`,
     first.urgentPerSecond > 0 &&
       `, with ${first.urgentPerSecond} urgent reads of ${formatSize(urgentSizeBytes)} a second`,

@@ -11,6 +11,7 @@ test('at a depth over 1 native is run too, and the output ends with the verdict'
   t.regex(stdout, /plain \(soonest\) +auto \(soonest\) +native\n/);
   t.regex(stdout, /Throughput \(MB\/s\)( +\d\.\d\d ± \d\.\d\d){3}\n/);
   t.regex(stdout, /\n\nAgainst the drive's own queue, auto \(soonest\) cut [^.]+(\.\d[^.]+)*\.\n$/);
+  t.regex(stdout, /Urgent response, p99 \(ms\)( +[\d.]+\*){3}\n[\s\S]*\n\* is just the slowest/);
   t.true(widest(stdout) <= 80);
 });
 
@@ -24,10 +25,31 @@ test('--runtime ends a run, unless --count does so sooner', async (t) => {
 test('flags that can have no effect are pointed out', async (t) => {
   const trace = scratch(t).write('trace.csv', 'op,offset,size\nread,0,512\nread,4096,512\n');
   const notes = async (...flags) => (await vio('run', '-p', classic, '--count', '1', ...flags)).stderr;
-  t.regex(await notes('--trace', trace), /--count has no effect on a trace/);
-  t.regex(await notes('--mode', 'plain', '--without', 'jit'), /--without jit has no effect/);
-  t.regex(await notes('--mode', 'native', '--order', 'soonest'), /--order has no effect/);
+  const ignored = async (...flags) => (await notes(...flags)).match(/--[\w -]+(?= has no effect)/g);
+  t.deepEqual(await ignored('--trace', trace, '-m', 'plain', '--without', 'jit', '--urgent-size', '8k'), [
+    '--without jit',
+    '--count',
+    '--urgent-size',
+  ]);
+  const paced = ['--streams', '2', '--bit-rate', '8M', '--depth', '4'];
+  t.deepEqual(await ignored('-m', 'native', '--order', 'soonest', ...paced, '--overwrite', 'x'), [
+    '--order',
+    '--depth',
+    '--overwrite',
+  ]);
   t.notRegex(await notes('--without', 'jit'), /no effect/);
+});
+
+test('--max-cost goes to auto alone, and is refused without it', async (t) => {
+  const { runs } = await vioJson(t, 'run', '-p', classic, '--count', '20', '--max-cost', '2');
+  t.deepEqual(
+    runs.map(({ costPercent }) => typeof costPercent),
+    ['undefined', 'number'],
+  );
+  t.like(await vio('run', '-p', classic, '-m', 'paper', '--max-cost', '2'), {
+    code: 2,
+    stderr: 'vio: --max-cost needs mode auto. Add --mode auto.\n',
+  });
 });
 
 test('bench sweeps depths apart from sizes, and names one to run it alone', async (t) => {

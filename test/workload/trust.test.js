@@ -161,7 +161,7 @@ test('the verdict gives the gain and the cost, and says when they are in doubt',
   );
   t.regex(
     verdictOn([plain, runOf('auto', 27, 110)]),
-    /raised .* \(the intervals overlap\) and gained 10% in throughput\.$/,
+    /raised .* \(within its margin of error\) and gained 10% in throughput\.$/,
   );
   t.regex(
     verdictOn([plain, runOf('auto', 13, 100, { urgent: { responseMs: { mean: null } } })]),
@@ -171,6 +171,8 @@ test('the verdict gives the gain and the cost, and says when they are in doubt',
     verdictOn([plain, runOf('auto', 13, 100, { order: 'fifo', depth: 32 }), runOf('native', 150, 250)]),
     /^Against the drive's own queue, .* cost 60% in throughput; try --order soonest\.$/,
   );
+  const thin = runOf('auto', 13, 96, { margins: { throughputMBps: null } });
+  t.regex(verdictOn([plain, thin]), /4% in throughput, in too few requests to be sure\.$/);
   t.regex(verdictOn([runOf('auto', 13, 100)]), /add --mode plain/);
 });
 
