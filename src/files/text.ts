@@ -32,7 +32,7 @@ function detectEncoding([first, second]: Uint8Array): string {
 }
 
 /** The file's text in pieces, without its byte-order mark. */
-export function* readTextPieces(path: string, maxBytes = Number.POSITIVE_INFINITY): Generator<string> {
+export function* readTextPieces(path: string, maxBytes: number): Generator<string> {
   const buffer = Buffer.alloc(READ_BYTES);
   const tooLarge = badInput(
     `${path} is larger than the limit of ${formatSize(maxBytes)}. Is it the right file?`,
@@ -55,29 +55,6 @@ export function* readTextPieces(path: string, maxBytes = Number.POSITIVE_INFINIT
   } finally {
     if (fd !== undefined) closeSync(fd);
   }
-}
-
-/** The file's lines, however they end, holding only one piece in memory. */
-export function* readLines(path: string, maxLineLength: number): Generator<string> {
-  let unfinished = '';
-  let lineNumber = 1;
-  const checked = (line: string): string => {
-    if (line.length <= maxLineLength) return line;
-    throw badInput(
-      `${path}, line ${lineNumber}: longer than the limit of ${maxLineLength} characters. Is it the right file?`,
-    );
-  };
-  for (const piece of readTextPieces(path)) {
-    // A CR at the very end may be the first half of a CRLF, so it waits for the next piece.
-    const lines = (unfinished + piece).split(/\r\n|\n|\r(?!$)/);
-    unfinished = lines.pop() ?? '';
-    for (const line of lines) {
-      yield checked(line);
-      lineNumber++;
-    }
-    checked(unfinished);
-  }
-  if (unfinished) yield unfinished.replace(/\r$/, '');
 }
 
 /** Turns bytes into lines, however they are encoded and however they end, a piece at a time. */

@@ -74,6 +74,15 @@ class LineFeeder {
     }
   }
 
+  finish(): void {
+    if (!this.hasStarted && this.titleLines > 0) throw this.noStart();
+  }
+
+  private noStart(): Error {
+    const { name, neededHeader = `request in the ${name} format` } = this.syntax;
+    return badInput(`no ${neededHeader} has been found. Check the file, or give another --trace-format`);
+  }
+
   private takeAtStart(line: string): void {
     const { syntax } = this;
     if (syntax.isHeader?.(line)) {
@@ -89,10 +98,7 @@ class LineFeeder {
 
   private passTitle(line: string): void {
     const { name, neededHeader } = this.syntax;
-    if (++this.titleLines > MOST_TITLE_LINES) {
-      const missing = neededHeader ?? `request in the ${name} format`;
-      throw badInput(`no ${missing} has been found. Check the file, or give another --trace-format`);
-    }
+    if (++this.titleLines > MOST_TITLE_LINES) throw this.noStart();
     if (neededHeader) return;
     this.sink.note(
       `Line ${this.sink.position}, ${quoted(line)}, was passed over. The rest was read as ${name}; if it is not, give --trace-format.`,
@@ -113,16 +119,17 @@ class LineFeeder {
 
 async function readText({ name, pieces }: Input, feeder: LineFeeder, sink: TraceSink): Promise<void> {
   const splitter = new LineSplitter(MAX_LINE_LENGTH);
-  const feed = (lines: string[]): void => {
+  const located = (action: () => void): void => {
     try {
-      feeder.feed(lines);
+      action();
     } catch (error) {
       throw hasCode(error, 'bad-input') ? faultAt(`${name}, line ${sink.position}`, error) : error;
     }
   };
   sink.position = 0;
-  for await (const piece of pieces) feed(splitter.split(piece));
-  feed(splitter.finish());
+  for await (const piece of pieces) located(() => feeder.feed(splitter.split(piece)));
+  located(() => feeder.feed(splitter.finish()));
+  located(() => feeder.finish());
 }
 
 export function textFormat(syntax: TextSyntax): TraceFormat {

@@ -7,6 +7,7 @@ import { addByRwbs } from './rwbs.js';
 
 const HEADER = /^\s*TIME\S*\s+COMM\s+PID\s+DISK\s+T\s+SECTOR\s+BYTES\b/i;
 const SECONDS = /^\s*(\d+(?:[.,]\d+)?)\s/;
+const FRACTIONAL_SECONDS = /^\s*\d+[.,]\d+\s/;
 /**
  * PID, DISK, T, SECTOR and BYTES, then PATTERN, QUE and LAT as the options have it. COMM comes before and may
  * hold anything, so a line is matched by how it ends. An unknown DISK may be blank.
@@ -21,7 +22,7 @@ const LOST = /\blost \d+ (?:samples|events)/i;
 export const biosnoop = textFormat({
   name: 'biosnoop',
   isHeader: (line) => HEADER.test(line),
-  recognises: (line) => SECONDS.test(line) && REQUEST.test(line),
+  recognises: (line) => FRACTIONAL_SECONDS.test(line) && REQUEST.test(line),
   open(sink) {
     const time = new TimeColumn('the time', TIME_UNITS_MS.s);
     sink.note("This format's times are those of completions. They stand in for arrivals.");

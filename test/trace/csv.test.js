@@ -1,0 +1,71 @@
+import test from 'ava';
+import { scratch } from '../helpers/cli.js';
+import { load } from '../helpers/traces.js';
+
+const read = (t, contents, options) => load(scratch(t).write('trace.csv', contents), options);
+const withTimes = (name, first, second) =>
+  `${name},op,offset,size\n${first},read,0,512\n${second},read,512,512\n`;
+
+test('columns may have any order and spelling, and those that are not used are named', async (t) => {
+  const { requests, notes } = await read(
+    t,
+    'Size,note,Offset,Op,Priority,Time (ms)\n8KiB,"a, b",4096.0,R,,10\n512,,0,w,urgent,22.5\n,,,flush,,30',
+  );
+  t.like(requests, [
+    { kind: 'read', priority: 'bulk', offsetBytes: 4096, sizeBytes: 8192, timeMs: 0, closedLoop: false },
+    { kind: 'write', priority: 'urgent', offsetBytes: 0, sizeBytes: 512, timeMs: 12.5 },
+    { kind: 'flush', priority: 'bulk', timeMs: 20 },
+  ]);
+  t.regex(notes.join(), /not used: "note"/);
+});
+
+test("a time column's unit comes from its name", async (t) => {
+  const spans = {
+    arrival_ms: 4,
+    time_s: 4000,
+    'Time (s)': 4000,
+    ts_us: 0.004,
+    TimestampNs: 4e-6,
+    seconds_x: null,
+  };
+  for (const [name, spanMs] of Object.entries(spans))
+    t.like(await read(t, withTimes(name, 1, 5)), { spanMs }, name);
+});
+
+test('a time column without a unit is milliseconds, with a warning that names the option', async (t) => {
+  for (const name of ['ts', 'times', 'timestamp', 'arrival']) {
+    const { spanMs, notes } = await read(t, withTimes(name, 1, 5));
+    t.is(spanMs, 4, name);
+    t.regex(notes.join(), /has no unit.*--trace-time-unit/);
+  }
+  t.like(await read(t, withTimes('ts', 1, 5), { timeUnit: 's' }), { spanMs: 4000, notes: [] });
+});
+
+test('a column that sounds like a time and holds none does not stop the trace', async (t) => {
+  const { requests, spanMs, notes } = await read(t, withTimes('when', 'monday', '12:30'));
+  t.deepEqual([spanMs, requests.map(({ closedLoop }) => closedLoop)], [null, [true, true]]);
+  t.regex(notes.join(), /without a plain number for a time: 2/);
+});
+
+test('discards and empty requests are counted and said', async (t) => {
+  const found = await read(t, 'op,offset,size\nread,0,512\nread,0,0\ntrim,0,512\ndiscard,0,512\n');
+  t.like(found, { reads: 1, leftOut: { discards: 2, empty: 1 } });
+  t.deepEqual(found.notes, ['Left out: discards (2), empty requests (1).']);
+});
+
+const BROKEN = [
+  ['time_ms,op,offset,size\n#N/A,read,0,512\n', /line 2: time_ms "#N\/A" is not a time/],
+  ['time_ms,op,offset,size\n"1,000",read,0,512\n', /decimal comma or a thousands separator/],
+  ['op,offset,size\nread,0,512\nerase,0,512\n', /trace\.csv, line 3: op "erase" is unknown/],
+  ['op,offset,size\nread,0', /line 2: size is missing/],
+  ['op;offset;size\nread;512.000;512\n', /line 2: offset "512.000" is not a whole number/],
+  ['op,offset,size\nread,1.26704E+11,512\n', /line 2: offset .* has lost its last digits/],
+  ['time_ms,op,offset,size\n1,5,read,0,512\n', /line 2: .*more fields than the header/],
+  ['op,offset,size,op\n', /line 1: the column op is there twice/],
+  ['op,offset,size\n', /holds no requests/],
+];
+test('a faulty row is refused with its line and the cause', async (t) => {
+  for (const [contents, message] of BROKEN)
+    await t.throwsAsync(read(t, contents), { code: 'bad-input', message });
+  await t.throwsAsync(read(t, 'a,b\n1,2\n', { format: 'csv' }), { message: /no header with the columns/ });
+});

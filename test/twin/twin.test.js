@@ -1,0 +1,135 @@
+import test from 'ava';
+import fc from 'fast-check';
+import { openExecutor } from 'vio';
+import { withDevice } from '#src/device/open';
+import { signedTurn } from '#src/numbers';
+import { Layout } from '#src/profile/layout';
+import { twinCache } from '#src/twin/cache';
+import { twinSpec } from '#src/twin/spec';
+import { scratch, vio, vioJson } from '../helpers/cli.js';
+import { attach, builtInProfile, profileOf, profilePath, smallSpec } from '../helpers/drives.js';
+
+const KIB = 1024;
+const classic = builtInProfile('classic');
+
+function withTwin(t, profile, options, use) {
+  const notes = [];
+  const name = `twin:${scratch(t).write('disk.json', profile)}`;
+  return withDevice(name, options, { notify: (note) => notes.push(note) }, (device) => use(device, notes));
+}
+
+for (const [name, size] of [
+  ['classic', '16KiB'],
+  ['sata', '700KiB'],
+  ['usb', '700KiB'],
+  ['ssd', '700KiB'],
+]) {
+  test(`the twin of ${name} serves reads of ${size} as the drive does`, async (t) => {
+    const run = (device) =>
+      vioJson(t, 'run', device, '-p', profilePath(name), '--size', size, '--count', '400');
+    const [drive, twin] = await Promise.all([run(`sim:${name}`), run(`twin:${profilePath(name)}`)]);
+    t.deepEqual([Boolean(drive.twin), twin.twin], [false, true]);
+    for (const [index, { throughputMBps, expectedWaitMs }] of drive.runs.entries()) {
+      t.true(Math.abs(twin.runs[index].throughputMBps / throughputMBps - 1) < 0.04);
+      t.true(Math.abs(twin.runs[index].expectedWaitMs - expectedWaitMs) < 0.08 * expectedWaitMs + 0.1);
+    }
+  });
+}
+
+test("every sector lies at the profile's angle", (t) => {
+  const profile = builtInProfile('sata');
+  const { platters } = twinSpec(profile, '').medium;
+  const layout = new Layout(profile.layout);
+  const agrees = (sector) =>
+    Math.abs(signedTurn(platters.find(sector).angle - layout.locate(8 * sector).angle)) < 1e-9;
+  t.notThrows(() => fc.assert(fc.property(fc.nat(platters.sectors - 1), agrees), { seed: 1 }));
+});
+
+test('a twin passes for its drive, and a result says that it is one', async (t) => {
+  const device = `twin:${profilePath('classic')}`;
+  t.is((await vio('verify', device)).code, 0);
+  t.regex((await vio('run', device, '--count', '20', '--write')).stdout, /twin,\s+simulated/);
+});
+
+test("a twin has its drive's names, however long", (t) => {
+  const drive = { ...classic.drive, model: 'ST4000DM004-2CV104, from sector 2048', serial: null };
+  withTwin(t, { ...classic, drive }, {}, ({ disk }) => t.deepEqual(disk.info, drive));
+});
+
+test('what the profile does not cover is filled in, and said', (t) => {
+  const spec = smallSpec();
+  const profile = profileOf(attach(spec), { range: [200_000, 400_000] });
+  const timesMs = ({ disk, clock }) => {
+    const buffer = new Uint8Array(4096 * KIB);
+    const timed = (action) => {
+      const startMs = clock.now();
+      action();
+      return clock.now() - startMs;
+    };
+    const hops = Array.from({ length: 100 }, (_, hop) => (hop * 1_234_577) % disk.info.blocks);
+    return [
+      timed(() => disk.read(0, 8192, buffer, 0)),
+      timed(() => hops.map((lba) => disk.read(lba, 1, buffer, 0))),
+    ];
+  };
+  withTwin(t, profile, {}, (twin, notes) => {
+    const [own, copied] = [timesMs(attach(spec)), timesMs(twin)];
+    t.true(
+      Math.abs(copied[0] / own[0] - 1) < 0.15 && Math.abs(copied[1] / own[1] - 1) < 0.15,
+      `${own} ${copied}`,
+    );
+    t.regex(notes.join(), /maps \d\.\d% of the drive.*regular tracks/);
+  });
+});
+
+test('a benchmark keeps nothing of what it writes, while the library reads it back', async (t) => {
+  const data = Buffer.alloc(4096, 7);
+  withTwin(t, classic, { writable: true, discardWrites: true }, ({ disk }) => {
+    const large = new Uint8Array(4096 * KIB);
+    const before = process.memoryUsage().arrayBuffers;
+    for (let lba = 0; lba < 6_000_000; lba += 8192) disk.write(lba, 8192, large, 0);
+    t.true(process.memoryUsage().arrayBuffers - before < 2 ** 24);
+  });
+  const executor = await openExecutor({
+    profile: classic,
+    device: `twin:${profilePath('classic')}`,
+    writable: true,
+  });
+  await executor.write(8192, data);
+  t.deepEqual(await executor.read(8192, 4096), data);
+  await executor.close();
+});
+
+test("the twin's cache has the habits that were measured", (t) => {
+  const cacheOf = (aheadOfRandomRead, aheadOfSequentialRun) =>
+    twinCache({
+      ...classic,
+      readCache: {
+        segments: 7,
+        segmentBytes: 1000,
+        readsOnArrival: true,
+        aheadOfRandomRead,
+        aheadOfSequentialRun,
+      },
+    });
+  const growing = [10, 100, 300, 900].map((runBytes) => [runBytes, Math.min(3 * runBytes, 1000)]);
+  t.deepEqual(cacheOf(growing, growing), {
+    segments: 7,
+    segmentBytes: 1000,
+    cacheHabits: { aheadFactor: 3, aheadOnlyWhenSequential: false, readsOnArrival: true },
+  });
+  t.like(cacheOf([[10, 0]], [[20, 1000]]).cacheHabits, {
+    aheadFactor: undefined,
+    aheadOnlyWhenSequential: true,
+  });
+});
+
+test('a profile that cannot make a twin is refused, and one that does is never overwritten', async (t) => {
+  t.throws(() => withTwin(t, { ...classic, seek: undefined }, {}, () => t.fail()), {
+    code: 'bad-input',
+    message: /no seek curve/,
+  });
+  t.regex((await vio('info', 'twin:')).stderr, /A twin needs a profile/);
+  const path = scratch(t).write('disk.json', classic);
+  t.regex((await vio('profile', `twin:${path}`, '--out', path, '--force')).stderr, /also an input/);
+});
