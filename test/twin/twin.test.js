@@ -15,7 +15,12 @@ const classic = builtInProfile('classic');
 function withTwin(t, profile, options, use) {
   const notes = [];
   const name = `twin:${scratch(t).write('disk.json', profile)}`;
-  return withDevice(name, options, { notify: (note) => notes.push(note) }, (device) => use(device, notes));
+  return withDevice(
+    name,
+    options,
+    { notify: (note) => notes.push(note), checkInterrupt: () => undefined },
+    (device) => use(device, notes),
+  );
 }
 
 for (const [name, size] of [
