@@ -50,5 +50,5 @@ test('the CI job passes for the same drive and fails for another', async (t) => 
 test('what npm start shows', async (t) => {
   const { code, stdout } = await execute(process.execPath, [join(PROJECT, 'scripts/demo.js')]);
   t.is(code, 0);
-  t.regex(stdout, /Optimal chunk[\s\S]*plain +auto\nExpected wait/);
+  t.regex(stdout, /Optimal chunk[\s\S]*plain +auto\nUrgent response[\s\S]*Against plain commands/);
 });

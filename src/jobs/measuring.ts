@@ -16,9 +16,11 @@ import type { CacheBypass, Capabilities, Profile } from '../profile/schema.js';
 import { MS_PER_MINUTE } from '../units.js';
 import type { DeviceRequest, JobContext } from './context.js';
 
-export const EXPERIMENTS = ['rotation', 'mapping', 'skew', 'seek', 'chunk'] as const;
+export const EXPERIMENTS = ['rotation', 'mapping', 'skew', 'seek', 'chunk', 'cache'] as const;
 
-export type Measurement = Partial<Pick<Profile, 'rotation' | 'layout' | 'seek' | 'chunk'>>;
+export type Measurement = Partial<
+  Pick<Profile, 'rotation' | 'layout' | 'seek' | 'chunk' | 'readCache' | 'notMeasured'>
+>;
 
 export interface DriveReport {
   device: string;
@@ -104,6 +106,8 @@ export function measure(
         return { seek: profiler.seek() };
       case 'chunk':
         return { chunk: profiler.chunk() };
+      case 'cache':
+        return profiler.readCache();
     }
   });
 }

@@ -17,6 +17,7 @@ import {
 } from '../profile/schema.js';
 import { formatPercent, formatSize, MIB, MS_PER_MINUTE, MS_PER_SECOND } from '../units.js';
 import { AngleMeter } from './angles.js';
+import { type CacheFindings, measureReadCache } from './cache/read-cache.js';
 import { type Findings, findCapabilities } from './capabilities.js';
 import { type Checkpoint, draftFields, draftOf } from './checkpoint.js';
 import { ChunkExperiment } from './chunk.js';
@@ -168,6 +169,12 @@ export class Profiler {
     return new ChunkExperiment(this.lab, periodMs).run(this.tracker.begin('Timing chunk sizes'));
   }
 
+  readCache(): CacheFindings {
+    const periodMs = this.findings().spin?.periodMs;
+    this.lab.disk.restoreSettings();
+    return measureReadCache(this.lab, periodMs, this.tracker.begin('Measuring the cache'));
+  }
+
   profile(source: Pick<Profile['source'], 'device' | 'simulated'>): Profile {
     const { disk, clock } = this.lab;
     const cache = ifSupported(() => disk.cacheSettings());
@@ -176,14 +183,15 @@ export class Profiler {
     const seek = layout && this.seek(layout);
     const rotation = this.rotation();
     const chunk = this.chunk();
+    const { readCache, notMeasured } = this.readCache();
     const driveSeconds = round((clock.now() - this.startMs) / MS_PER_SECOND, 1);
-    const sections = { cache, rotation, chunk, seek, layout };
+    const sections = { cache, readCache, rotation, chunk, seek, layout };
     return {
       formatVersion: FORMAT_VERSION,
       source: { ...source, measuredAt: new Date().toISOString(), driveSeconds },
       drive: { ...disk.info },
       capabilities,
-      notMeasured: reasonsForAbsence(sections),
+      notMeasured: { ...reasonsForAbsence(sections), ...notMeasured },
       badBlocks: this.badBlocks(),
       ...(Object.fromEntries(Object.entries(sections).filter(([, section]) => section)) as typeof sections),
     };

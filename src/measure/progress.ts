@@ -14,6 +14,7 @@ const STAGE_MS = {
   'Checking the map': 15 * MS_PER_SECOND,
   'Timing seeks': 20 * MS_PER_SECOND,
   'Timing chunk sizes': 8 * MS_PER_SECOND,
+  'Measuring the cache': 5 * MS_PER_SECOND,
 } as const;
 
 type Stage = keyof typeof STAGE_MS;

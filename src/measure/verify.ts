@@ -102,5 +102,7 @@ export function verifyProfile(lab: Lab, { rotation, layout, seek, chunk, drive }
   const rateMBps = median(times(3, () => experiment.throughputMBps(sectors)));
   const limitMBps = (chunk.throughputMBps * THROUGHPUT_LIMIT_PERCENT) / 100;
   checks.push(check('sequential throughput', 'MB/s', chunk.throughputMBps, rateMBps, limitMBps));
+  // The prediction may come with any command, so it is looked for last.
+  if (lab.disk.info.failurePrediction) checks.unshift(check('predictions of its own failure', '', 0, 1, 0));
   return { passed: checks.every(({ passed }) => passed), checks };
 }
