@@ -11,6 +11,7 @@ const LONGEST_QUOTATION = 60;
 const DIGITS = /^\d+$/;
 /** Spreadsheets add ".0". Three digits after a point or comma could be thousands, so that is refused. */
 const WHOLE_WITH_ZEROS = /^\+?(\d+)(?:[.,]0{1,2})?$/;
+const SCIENTIFIC = /^\d(?:[.,](\d+))?e\+?(\d+)$/i;
 const SIZE_WITH_UNIT = /^\d+(?:[.,]\d{1,2})?\s*(?:[kmgt]i?b?|b)$/i;
 const DECIMAL = /^[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d{1,2})?$/i;
 const COULD_BE_THOUSANDS = /^[1-9]\d{0,2},\d{3}$/;
@@ -56,13 +57,23 @@ function refuseIfRounded(text: string, name: string): void {
   );
 }
 
+/** NaN unless the text shows every digit of the number, as 4096.0 and 4.096e3 do and 4.1e3 does not. */
+function spelledOut(text: string): number {
+  const [, decimals = '', exponent] = SCIENTIFIC.exec(text) ?? [];
+  if (exponent === undefined) return Number(WHOLE_WITH_ZEROS.exec(text)?.[1]);
+  return decimals.length >= Number(exponent) ? Number(text.replace(',', '.')) : Number.NaN;
+}
+
 export function wholeNumber(text: string, name: string): number {
-  const value = Number(DIGITS.test(text) ? text : WHOLE_WITH_ZEROS.exec(text)?.[1]);
+  const value = DIGITS.test(text) ? Number(text) : spelledOut(text);
   if (Number.isSafeInteger(value)) return value;
   refuseIfRounded(text, name);
   if (text === '') throw badInput(`${name} is missing. Correct the line`);
-  if (value > 0) throw badInput(`${name} ${quoted(text)} is too large. Correct the line`);
-  throw badInput(`${name} ${quoted(text)} is not a whole number. Write it like 4096, without separators`);
+  if (value > Number.MAX_SAFE_INTEGER)
+    throw badInput(`${name} ${quoted(text)} is too large. Correct the line`);
+  throw badInput(
+    `${name} ${quoted(text)} is not a whole number. Write it like 4096, with all its digits and no separators`,
+  );
 }
 
 /** Also takes a unit, as in 4KiB. */

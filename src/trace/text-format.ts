@@ -13,6 +13,8 @@ const BLANK = /^[\s,;|"]*$/;
 /** A spreadsheet's errors and overflowing cells also start with #, and those rows are faults. */
 const COMMENT = /^[\s"]*#(?!N\/A|[A-Z/0]+[!?]|#+[,;\t])/;
 const STARTS_WITH_NUMBER = /^[\s"]*\d/;
+const NUMERIC_FIELD = /[\s,;|"]\d[\d.]*(?=$|[\s,;|"])/g;
+const MOST_NUMBERS_IN_TITLE = 2;
 /** How a spreadsheet saves a line that it took for one cell. */
 const ONE_CELL = /^"([^"]*)"[,;\t]*$/;
 
@@ -41,6 +43,11 @@ function unquoted(line: string): string {
 
 function isFiller(line: string): boolean {
   return BLANK.test(line) || COMMENT.test(line);
+}
+
+/** A first record that is damaged must not pass for a title. */
+function looksLikeRecord(line: string): boolean {
+  return STARTS_WITH_NUMBER.test(line) || (line.match(NUMERIC_FIELD) ?? []).length > MOST_NUMBERS_IN_TITLE;
 }
 
 function evidenceIn(head: Buffer, { isHeader, recognises }: TextSyntax): number {
@@ -88,11 +95,10 @@ class LineFeeder {
     if (syntax.isHeader?.(line)) {
       this.hasStarted = true;
       this.parser.header?.(line);
-    } else if (syntax.recognises && STARTS_WITH_NUMBER.test(line)) {
-      this.hasStarted = true;
-      this.takeInBody(line);
     } else if (!isFiller(line)) {
-      this.passTitle(line);
+      this.hasStarted = syntax.recognises !== undefined && looksLikeRecord(line);
+      if (this.hasStarted) this.parser.parse(line);
+      else this.passTitle(line);
     }
   }
 

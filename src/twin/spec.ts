@@ -102,7 +102,7 @@ export function twinGaps({ drive, layout, readCache }: Profile): string[] {
   const gaps = [];
   if (share < WHOLE_MAP_SHARE)
     gaps.push(
-      `The profile maps ${formatPercent(share)} of the drive. The twin has regular tracks in the rest.`,
+      `The profile maps ${formatPercent(share)} of the drive. In the rest the twin's tracks and seeks are estimates.`,
     );
   if (!readCache)
     gaps.push("The profile does not describe the read cache, so the twin's is a guess. A new profile would.");

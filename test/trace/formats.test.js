@@ -109,6 +109,8 @@ const BROKEN = [
   [`op,offset,size\n${'x'.repeat(100_000)}`, /line 2: longer than the limit/],
   ['1.28166E+17,a,0,Read,0,512,1\n', /line 1: the time "1.28166E\+17" has lost its last digits/],
   ['1,a,0,Read,0,512,1\n2,a,0,Read,0\n', /line 2: .* does not have the columns of the msr format/],
+  ['n/a,R,0,512,5\n1,R,0,512,6\n', /line 1: device_id "n\/a" is not a whole number/],
+  ['1,R,4.096e3,512,5\n1,R,4.1e3,512,6\n', /line 2: offset "4.1e3"/],
   ['1,R,0,512,5\n1,X,0,512,6\n', /line 2: opcode "X" is unknown/],
   ['5, 91000, 0, 4096, 0\n6, 91000, 0, 4096, 0\n', /no offsets\. Record it again with log_offset=1/],
   ['500, 91000, 0, 0, 0, 0\n', /an average.*without log_avg_msec/],

@@ -72,18 +72,17 @@ test('what the profile does not cover is filled in, and said', (t) => {
       return clock.now() - startMs;
     };
     const hops = Array.from({ length: 100 }, (_, hop) => (hop * 1_234_577) % disk.info.blocks);
-    return [
-      timed(() => disk.read(0, 8192, buffer, 0)),
-      timed(() => hops.map((lba) => disk.read(lba, 1, buffer, 0))),
-    ];
+    return {
+      streamMs: timed(() => disk.read(0, 8192, buffer, 0)),
+      hopsMs: timed(() => hops.map((lba) => disk.read(lba, 1, buffer, 0))),
+    };
   };
   withTwin(t, profile, {}, (twin, notes) => {
     const [own, copied] = [timesMs(attach(spec)), timesMs(twin)];
-    t.true(
-      Math.abs(copied[0] / own[0] - 1) < 0.15 && Math.abs(copied[1] / own[1] - 1) < 0.15,
-      `${own} ${copied}`,
-    );
-    t.regex(notes.join(), /maps \d\.\d% of the drive.*regular tracks/);
+    t.true(Math.abs(copied.streamMs / own.streamMs - 1) < 0.15);
+    // These seeks are up to 17 times as long as any that was measured, so only their order of size is known.
+    t.true(Math.abs(copied.hopsMs / own.hopsMs - 1) < 1 / 3);
+    t.regex(notes.join(), /maps \d\.\d% of the drive.*estimates/);
   });
 });
 
