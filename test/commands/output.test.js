@@ -16,7 +16,7 @@ function changed(t, change) {
 const OUTPUTS = [
   [['info', 'sim:usb'], /rpm, timed by reads after clearing the cache/],
   [
-    ['show', profilePath('rough')],
+    ['measure', 'cache', 'sim:rough'],
     /Cache segments +16, of about 2 MiB\nRead-ahead +16 KiB after a random read of 4 KiB/,
   ],
   [['show', profilePath('ssd')], /Not measured +Rotation: No rotation was found/],
@@ -46,6 +46,25 @@ for (const [args, expected] of OUTPUTS) {
     );
   });
 }
+
+test('show gives what is known of the cache, and why the rest is not', async (t) => {
+  const readCache = {
+    segments: 8,
+    segmentBytes: null,
+    aheadOfRandomRead: [[512, 0]],
+    aheadOfSequentialRun: [[8192, 65_536]],
+    readsOnArrival: true,
+  };
+  const notMeasured = { 'readCache.segmentBytes': 'It varied.' };
+  const path = changed(t, (profile) => Object.assign(profile, { readCache, notMeasured }));
+  t.deepEqual((await vio('show', path)).stdout.trim().split('\n').slice(-5), [
+    'Cache segments    8',
+    'Read-ahead        none after a random read',
+    'Read-ahead        64 KiB after a sequential run',
+    'Reads on arrival  yes',
+    'Not measured      Size of a cache segment: It varied.',
+  ]);
+});
 
 test('bad blocks are counted before they are listed', async (t) => {
   const shown = async (badBlocks) =>

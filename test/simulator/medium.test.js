@@ -57,6 +57,7 @@ test('reading on arrival takes one turn for a track, wherever the head comes dow
     Math.max(
       ...times(10, (step) => {
         const drive = driveWith(habits);
+        drive.verifyMs(0);
         drive.rest(step / 10);
         return drive.readMs(0, 768);
       }),
