@@ -111,3 +111,18 @@ test('a profile made with a filler, or with one block too many, still fits its d
   t.throws(() => requireSameDrive({ ...drive, blocks: 2050 }, drive, 'it'), { code: 'bad-input' });
   t.throws(() => requireSameDrive({ ...drive, serial: 'A1' }, drive, 'it'), { code: 'bad-input' });
 });
+
+test('a disk on usb-storage is told from one on UAS and from one on SATA', (t) => {
+  const folders = ['usb1/1-1/1-1:1.0/host6', 'usb2/2-1/2-1:1.0/host7', 'ata1/host0'].map(
+    (host) => `sys/devices/pci0/${host}/target/lun/block/sdx`,
+  );
+  const sysfs = machine(t, {
+    ...Object.fromEntries(folders.map((folder) => [`${folder}/size`, '2048\n'])),
+    'sys/class/scsi_host/host6/proc_name': 'usb-storage\n',
+    'sys/class/scsi_host/host7/proc_name': 'uas\n',
+  });
+  t.deepEqual(
+    folders.map((folder) => sysfs.isOnUsbStorage(`${sysfs.root}/${folder}`)),
+    [true, false, false],
+  );
+});

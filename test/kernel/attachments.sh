@@ -12,6 +12,8 @@ survey ahci "$(sg_of "$ahci")" "$ahci"
 write_exactly ahci "$ahci" "$ahci" 7
 survey usb "$usb" "$usb"
 write_exactly usb "$usb" "$usb" 7
+sed 's/"serial": null/"serial": "USB1"/' usb.json >usb-serial.json
+step usb.serial vio run "$usb" --profile usb-serial.json --mode chunk --count 2 --json
 survey huge "$huge" "$huge"
 write_exactly huge "$huge" "$huge" $((2 * MIB - 2))
 profile_unchanged block "$block" "$block"

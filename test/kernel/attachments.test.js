@@ -39,6 +39,9 @@ test('usb: the bridge is asked for no page, though it has them', (t) => {
   });
 });
 
+test('usb: a profile that holds the serial number still fits', (t) =>
+  t.is(resultOf(t, 'usb.serial').runs[0].requests, 2));
+
 for (const disk of [...SCSI_DISKS, 'block', 'nvme'])
   test(
     `${disk}: profiling finds no rotation, invents nothing and changes no byte`,

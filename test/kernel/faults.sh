@@ -8,10 +8,11 @@ inject() {
   echo 0 >$DEBUG/every_nth
 }
 
-# A flush that the disk fails once
+# Disks that fail one flush, and every read of one block
 for disk in flaky_ahci flaky_block; do
-  vio profile "${!disk}" --out "$disk.json" >/dev/null 2>&1
+  vio profile "${!disk}" --out "$disk.json" --range 0:20000 >/dev/null 2>&1
   step "$disk.flushes" "$NODE" "$PROJECT/test/kernel/flush-twice.js" "$disk.json" "${!disk}"
+  step "$disk.read" "$NODE" "$PROJECT/test/kernel/read-blocks.js" "${!disk}" 29990 20
 done
 
 # A host-managed drive with four zones, the first of them conventional

@@ -4,17 +4,22 @@ import test from 'ava';
 import { runScenario } from './guest.js';
 
 const MIB = 2 ** 20;
+const BAD_LBA = 30_000;
 
-/** Puts QEMU's blkdebug under a disk, to fail the first flush that has something to write. */
-function failingOneFlush(image, folder) {
-  const rule = ['[inject-error]', 'event = "write_aio"', 'iotype = "flush"', 'errno = "5"', 'once = "on"'];
-  writeFileSync(join(folder, 'flush.conf'), `${rule.join('\n')}\n`);
-  return `blkdebug:flush.conf:${image}`;
+/** Has QEMU's blkdebug fail the first flush after a write, and every read of one block. */
+function flaky(image, folder) {
+  const rules = [
+    ['event = "write_aio"', 'iotype = "flush"', 'once = "on"'],
+    ['event = "read_aio"', 'iotype = "read"', `sector = "${BAD_LBA}"`],
+  ];
+  const text = rules.map((rule) => ['[inject-error]', 'errno = "5"', ...rule, ''].join('\n'));
+  writeFileSync(join(folder, 'faults.conf'), text.join('\n'));
+  return `blkdebug:faults.conf:${image}`;
 }
 
 const { step, resultOf, failsWith } = runScenario('faults.sh', {
-  flaky_ahci: { sizeBytes: 20 * MIB, device: 'ide-hd,bus=ide.0,serial=FLAKY1', file: failingOneFlush },
-  flaky_block: { sizeBytes: 22 * MIB, device: 'virtio-blk-pci,serial=FLAKY2', file: failingOneFlush },
+  flaky_ahci: { sizeBytes: 20 * MIB, device: 'ide-hd,bus=ide.0,serial=FLAKY1', file: flaky },
+  flaky_block: { sizeBytes: 22 * MIB, device: 'virtio-blk-pci,serial=FLAKY2', file: flaky },
 });
 
 for (const [disk, cause] of [
@@ -25,6 +30,9 @@ for (const [disk, cause] of [
     const { first, second, close } = resultOf(t, `${disk}.flushes`);
     for (const outcome of [first, second, close]) t.regex(outcome, cause);
   });
+
+  test(`${disk}: a block that fails without a reason is found`, (t) =>
+    t.deepEqual(resultOf(t, `${disk}.read`), { code: 'medium', lba: BAD_LBA }));
 }
 
 test('a host-managed drive is not written to, and its unwritten zones are known', (t) => {

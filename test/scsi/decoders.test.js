@@ -5,6 +5,7 @@ import { judge } from '#src/scsi/outcome';
 import * as pages from '#src/scsi/pages';
 import { decodeSense } from '#src/scsi/sense';
 import { ScsiCommand, ScsiReply } from '#src/scsi/transport';
+import { decodeZonedModel } from '#src/scsi/zones';
 
 const hex = (...parts) => Buffer.from(parts.join('').replaceAll(' ', ''), 'hex');
 
@@ -85,6 +86,15 @@ test('commands take the 16-byte form only when they must', (t) => {
     cdbOf((command) => commands.access(command, 'verify', 2 ** 33 + 1, 1)),
     hex('8f 00 00 00 00 02 00 00 00 01 00 00 00 01 00 00'),
   );
+});
+
+test('the zoned model comes from the device type, page B6 or page B1', (t) => {
+  const none = Buffer.alloc(0);
+  const b1 = (zoned) => hex('00 b1 00 05', '1c 20 00 02', zoned); // 7,200 rpm, 3.5 inches
+  t.is(decodeZonedModel(0x14, none, none), 'host-managed');
+  t.is(decodeZonedModel(0, b1('00'), hex('00 b6 00 01', '11')), 'host-aware');
+  t.is(decodeZonedModel(0, b1('22'), none), 'drive-managed');
+  t.is(decodeZonedModel(0, b1('02'), none), undefined);
 });
 
 test('MODE SELECT never asks the drive to save', (t) => {
