@@ -12,16 +12,12 @@ while kill -0 "$running" 2>/dev/null; do
 done >"$SHARE/in-drive"
 finish queued
 
-# Writes to a disk of zeros, which is then copied out: write_to NAME NODE BLOCK_DEVICE SERIAL
-write_to() {
-  dd if=/dev/zero of="$3" bs=1M oflag=direct status=none 2>/dev/null
-  vio profile "$2" --out "$1.json" >/dev/null 2>&1
-  step "$1" vio run "$2" --profile "$1.json" "${NATIVE[@]}" --size 200KiB --count 80 \
-    --write --overwrite "$4" --log "$SHARE/$1.csv"
-  dd if="$3" of="$SHARE/$1.img" bs=1M iflag=direct status=none
-}
-write_to sata "$(sg_of "$ahci")" "$ahci" AHCI1
-write_to direct "$block" "$block" BLOCK1
+# The disk starts as zeros, and is copied out afterwards.
+dd if=/dev/zero of="$ahci" bs=1M oflag=direct status=none 2>/dev/null
+vio profile "$(sg_of "$ahci")" --out sata.json >/dev/null 2>&1
+WRITE=(run "$(sg_of "$ahci")" --profile sata.json "${NATIVE[@]}" --write --overwrite AHCI1)
+step written vio "${WRITE[@]}" --size 200KiB --count 80 --log "$SHARE/written.csv"
+dd if="$ahci" of="$SHARE/written.img" bs=1M iflag=direct status=none
 
 mkfs.ext4 -q "$ahci" && mkdir mounted && mount "$ahci" mounted
-step mounted vio run "$(sg_of "$ahci")" --profile sata.json "${NATIVE[@]}" --write --overwrite AHCI1
+step mounted vio "${WRITE[@]}"

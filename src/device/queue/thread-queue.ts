@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import { realClock, waitUnlessSignalled } from '../../disk/clock.js';
 import { type CommandQueue, QUEUE_SLOTS, type QueuedCommand } from '../../disk/command-queue.js';
@@ -29,7 +30,11 @@ export class ThreadQueue implements CommandQueue {
     private readonly hooks: ChannelHooks,
   ) {
     try {
-      for (let slot = 0; slot < QUEUE_SLOTS; slot++) this.startThread({ slot, path, options, drive });
+      // A processor's worth at a time, so that the limit on a start holds on a slow machine too.
+      for (let slot = 0; slot < QUEUE_SLOTS; slot++) {
+        this.startThread({ slot, path, options, drive });
+        if ((slot + 1) % availableParallelism() === 0) this.awaitThreads();
+      }
       this.awaitThreads();
     } catch (error) {
       this.close();
@@ -90,7 +95,7 @@ export class ThreadQueue implements CommandQueue {
     const limitMs = realClock.now() + START_LIMIT_MS;
     for (;;) {
       this.takeFinished();
-      if (this.board.states.every((state) => state === SlotState.idle)) return;
+      if (this.ports.every((_, slot) => Atomics.load(this.board.states, slot) === SlotState.idle)) return;
       if (realClock.now() > limitMs) throw cannotStart('they did not answer');
       this.hooks.checkInterrupt();
       this.waitUntil(realClock.now() + POLL_MS);
