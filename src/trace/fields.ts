@@ -8,6 +8,7 @@ export const DELIMITERS = [',', ';', '\t', '|'];
 export const SPACES = ' ';
 
 const LONGEST_QUOTATION = 60;
+const SIMPLY_QUOTED = /^(?:"[^"]*"|[^"]*)$/;
 const DIGITS = /^\d+$/;
 /** Spreadsheets add ".0". Three digits after a point or comma could be thousands, so that is refused. */
 const WHOLE_WITH_ZEROS = /^\+?(\d+)(?:[.,]0{1,2})?$/;
@@ -28,12 +29,13 @@ export function quoted(text: string): string {
 /** Undefined where a quotation mark is out of place. */
 export function trySplit(line: string, delimiter: string): string[] | undefined {
   if (delimiter === SPACES) return line.replaceAll('"', '').trim().split(/\s+/);
+  const fields = line.split(delimiter).map((field) => field.trim());
+  if (!line.includes('"')) return fields;
+  // The parser costs many times more than a split, and only a delimiter or quote within quotes needs it.
+  if (fields.every((field) => SIMPLY_QUOTED.test(field)))
+    return fields.map((field) => field.replaceAll('"', '').trim());
   try {
-    // The parser costs many times more than a split, and only quotes need it.
-    const [fields = []] = line.includes('"')
-      ? parseCsv(line, { delimiter, trim: true })
-      : [line.split(delimiter)];
-    return fields.map((field) => field.trim());
+    return parseCsv(line, { delimiter, trim: true })[0]?.map((field) => field.trim());
   } catch {
     return undefined;
   }
