@@ -83,8 +83,13 @@ export function byteCount(text: string, name: string): number {
   return SIZE_WITH_UNIT.test(text) ? parseSizeBytes(text.replace(',', '.')) : wholeNumber(text, name);
 }
 
-export function isDecimal(text: string): boolean {
-  return DECIMAL.test(text);
+function couldBeThousands(text: string, delimiter: string): boolean {
+  return delimiter === ',' && COULD_BE_THOUSANDS.test(text);
+}
+
+/** Whether a `TimeColumn` can read it without a doubt. */
+export function isPlainTime(text: string, delimiter: string): boolean {
+  return DECIMAL.test(text) && !ROUNDED_BY_SPREADSHEET.test(text) && !couldBeThousands(text, delimiter);
 }
 
 /** Counts time from the first that it is given, exactly, even where a time has more digits than a number holds. */
@@ -107,13 +112,13 @@ export class TimeColumn {
 
   private decimal(text: string, delimiter: string): number {
     const { name } = this;
-    if (delimiter === ',' && COULD_BE_THOUSANDS.test(text)) {
+    if (couldBeThousands(text, delimiter)) {
       throw badInput(
         `${name} ${quoted(text)} could have a decimal comma or a thousands separator. Write it with a decimal point`,
       );
     }
     refuseIfRounded(text, name);
-    const value = isDecimal(text) ? Number(text.replace(',', '.')) : Number.NaN;
+    const value = DECIMAL.test(text) ? Number(text.replace(',', '.')) : Number.NaN;
     if (Math.abs(value) < 10 ** (2 * EXACT_DIGITS)) return value;
     throw badInput(`${name} ${quoted(text)} is not a time. Write it like 12.5, without thousands separators`);
   }

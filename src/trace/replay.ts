@@ -2,11 +2,12 @@
 import type { DriveInfo } from '../disk/disk.js';
 import { hasCode } from '../errors.js';
 import { inputName } from '../files/input.js';
-import { formatCount } from '../units.js';
+import { formatCount, MS_PER_MINUTE } from '../units.js';
 import type { Arrival } from '../workload/arrival.js';
 import { faultAt } from './format.js';
 import type { TraceOptions } from './options.js';
 import { Placement } from './placement.js';
+import { formatSpan } from './summary-text.js';
 import {
   batchesOf,
   type LoadedTrace,
@@ -16,6 +17,8 @@ import {
   withTrace,
 } from './survey.js';
 import { requestsIn } from './tally.js';
+
+const LONG_SPAN_MS = 10 * MS_PER_MINUTE;
 
 /** A trace of which every request is known to fit the drive. It can be sent to another thread. */
 export interface Replay {
@@ -78,6 +81,11 @@ export function withReplay<T>(
     if (devices.size > 1) {
       listeners.onNotice?.(
         `The trace covers the devices ${listDevices([...devices.values()])}, which are replayed together on this one drive. --trace-device picks one.`,
+      );
+    }
+    if ((summary.spanMs ?? 0) > LONG_SPAN_MS) {
+      listeners.onNotice?.(
+        `The trace spans ${formatSpan(summary.spanMs)}, and on a real drive so does each run. --trace-speed shortens it, and --runtime replays only its start.`,
       );
     }
     const description = describe(options, trace);

@@ -11,9 +11,11 @@ import {
 import type { TraceSummary } from './survey.js';
 
 const MOST_DEVICES_SHOWN = 20;
+const MS_PER_HOUR = 60 * MS_PER_MINUTE;
 
-function formatSpan(spanMs: number | null): string {
+export function formatSpan(spanMs: number | null): string {
   if (spanMs === null) return 'no times';
+  if (spanMs >= MS_PER_HOUR) return `${(spanMs / MS_PER_HOUR).toFixed(1)} h`;
   if (spanMs >= MS_PER_MINUTE) return formatDuration(spanMs);
   return spanMs < MS_PER_SECOND
     ? `${Number(spanMs.toFixed(1))} ms`

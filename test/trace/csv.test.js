@@ -42,7 +42,7 @@ test('a time column without a unit is milliseconds, with a warning that names th
 });
 
 test('a column that sounds like a time and holds none does not stop the trace', async (t) => {
-  const { requests, spanMs, notes } = await read(t, withTimes('when', 'monday', '12:30'));
+  const { requests, spanMs, notes } = await read(t, withTimes('when', '12:30', '1.6E+15'));
   t.deepEqual([spanMs, requests.map(({ closedLoop }) => closedLoop)], [null, [true, true]]);
   t.regex(notes.join(), /without a plain number for a time: 2/);
 });

@@ -55,6 +55,10 @@ test('urgent requests are chosen by what they were in the trace', async (t) => {
   t.deepEqual(await urgentOnes({ process: 'backup' }, { maxReadBytes: 4096 }), [0, 1, 2]);
 });
 
+test('a replay that would take long says so', async (t) => {
+  t.regex((await replay(t, `${TRACE}9000010,a,read,0,4096\n`)).notes, /spans 2\.5 h.*--trace-speed/);
+});
+
 test('an option that changes nothing is pointed out', async (t) => {
   const { notes } = await replay(t, rows([[0, 4096]]), {
     urgent: [{ process: 'x' }],

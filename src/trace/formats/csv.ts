@@ -5,7 +5,7 @@ import {
   byteCount,
   columnKey,
   DELIMITERS,
-  isDecimal,
+  isPlainTime,
   quoted,
   split,
   TimeColumn,
@@ -150,7 +150,7 @@ class CsvParser implements LineParser {
 
   private timeMsOf(text: string): number | undefined {
     if (!this.time) return undefined;
-    if (this.isTimeGuessed && !isDecimal(text)) {
+    if (this.isTimeGuessed && !isPlainTime(text, this.delimiter)) {
       this.untimedRows++;
       return undefined;
     }
