@@ -55,7 +55,7 @@ function requireConsent({ profile: { drive }, device, overwrite, workload }: Run
 }
 
 /** The runs of one command, on one open device. */
-class Session {
+class RunSeries {
   private readonly log: CommandLog | undefined;
   private queue: CommandQueue | undefined;
   private runsDone = 0;
@@ -153,7 +153,6 @@ export function run(request: RunRequest, caller: JobContext): Result {
     caller.notify(message);
   };
   const context = { ...caller, notify };
-
   const options = {
     timeoutMs: request.timeoutMs,
     writable: workload.replay?.writes ?? workload.kind === 'write',
@@ -168,10 +167,10 @@ export function run(request: RunRequest, caller: JobContext): Result {
   if (request.overwrite !== undefined && !options.writable)
     caller.notify('--overwrite has no effect, since this workload does not write.');
   return withDevice(request.device, options, context, (device) => {
-    const session = new Session(device, options, request, context);
+    const series = new RunSeries(device, options, request, context);
     try {
-      const runs = request.runs.map((planned) => session.run(planned));
-      const byDepth = depthRuns.map((planned) => session.run(planned));
+      const runs = request.runs.map((planned) => series.run(planned));
+      const byDepth = depthRuns.map((planned) => series.run(planned));
       for (const doubt of doubtsAbout([...runs, ...byDepth], profile, workload)) notify(doubt);
       const { vendor, model, serial, blocks } = profile.drive;
       return {
@@ -188,7 +187,7 @@ export function run(request: RunRequest, caller: JobContext): Result {
         warnings: [...warnings],
       };
     } finally {
-      session.close();
+      series.close();
     }
   });
 }

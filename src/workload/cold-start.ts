@@ -4,12 +4,9 @@ import { hasCode } from '../errors.js';
 import { times } from '../numbers.js';
 import type { Profile } from '../profile/schema.js';
 import { Random } from '../random.js';
-import { MIB } from '../units.js';
 import { areaOf } from './arrival.js';
 import { randomStart } from './generators.js';
 
-/** Generous figures, for a profile that does not describe the cache. */
-const ASSUMED_CACHE = { segments: 64, segmentBytes: 2 * MIB };
 /** Where the cache's size is not known, the search for it starts here. */
 const FIRST_GUESS_SEGMENTS = 16;
 const MOST_READS_IN_A_ROUND = 1024;
@@ -23,16 +20,9 @@ const PARKING_SEED = -2;
 /** Each segment left in the cache can serve one random request. Up to this share, that is lost in the scatter. */
 const NEGLIGIBLE_HIT_SHARE = 0.02;
 
-export function cacheSizeOf({ readCache }: Profile): { segments: number; segmentBytes: number } {
-  return {
-    segments: readCache?.segments ?? ASSUMED_CACHE.segments,
-    segmentBytes: readCache?.segmentBytes ?? ASSUMED_CACHE.segmentBytes,
-  };
-}
-
-/** Whether so many random requests push out what is in the cache before it can matter. */
-export function outrunsCache(profile: Profile, randomRequests: number): boolean {
-  return cacheSizeOf(profile).segments <= NEGLIGIBLE_HIT_SHARE * randomRequests;
+/** Whether so many random requests are known to push out what is in the cache before it can matter. */
+export function outrunsCache({ readCache }: Profile, randomRequests: number): boolean {
+  return (readCache?.segments ?? Number.POSITIVE_INFINITY) <= NEGLIGIBLE_HIT_SHARE * randomRequests;
 }
 
 /**

@@ -1,13 +1,14 @@
 // Reasons not to trust a run's figures, each with what to do about it.
 import type { Profile } from '../profile/schema.js';
-import { formatCount, formatSize } from '../units.js';
+import { formatCount, formatSize, MIB } from '../units.js';
 import { areaOf } from './arrival.js';
-import { cacheSizeOf } from './cold-start.js';
 import { LEAST_QUEUE_TURNOVERS } from './plans.js';
 import { type RunResult, runLabel } from './result.js';
 import { SAMPLES_FOR_P99 } from './statistics.js';
 import { isPaced, isRandom, type Workload } from './workload.js';
 
+/** Generous figures, for a profile that does not describe the cache. */
+const ASSUMED_CACHE = { segments: 64, segmentBytes: 2 * MIB };
 /** No seek and few turns take this long. */
 const LEAST_STALL_MS = 100;
 const DECISIVE_SHARE = 0.05;
@@ -45,9 +46,10 @@ function stall(run: RunResult): string | undefined {
 
 function cacheMatters(runs: readonly RunResult[], profile: Profile, workload: Workload): string | undefined {
   if (!profile.rotation) return undefined;
-  const { segments, segmentBytes } = cacheSizeOf(profile);
-  const cacheBytes = segments * segmentBytes;
-  const fits = profile.readCache?.segments && profile.readCache.segmentBytes ? 'fits' : 'may fit';
+  const { readCache } = profile;
+  const segments = readCache?.segments ?? ASSUMED_CACHE.segments;
+  const cacheBytes = segments * (readCache?.segmentBytes ?? ASSUMED_CACHE.segmentBytes);
+  const fits = readCache?.segments && readCache.segmentBytes ? 'fits' : 'may fit';
   const small = runs.find(
     ({ requests, sizeBytes }) =>
       requests * sizeBytes <= cacheBytes && (requests <= segments || !isRandom(workload)),

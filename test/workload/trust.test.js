@@ -5,7 +5,7 @@ import { times } from '#src/numbers';
 import { Random } from '#src/random';
 import { verdictOn } from '#src/report/verdict';
 import { areaOf } from '#src/workload/arrival';
-import { startCold } from '#src/workload/cold-start';
+import { outrunsCache, startCold } from '#src/workload/cold-start';
 import { doubtsAbout } from '#src/workload/doubts';
 import { Driver } from '#src/workload/driver';
 import { randomRequests } from '#src/workload/generators';
@@ -58,6 +58,11 @@ test('a cold start empties a cache that is larger than the profile says, with on
   t.true(startCold(bench.disk, bench.clock, profile, () => {}));
   t.deepEqual([...sizes], [1]);
   t.true(runOn(bench, profile, shape).throughputMBps < 1.05 * cold);
+});
+
+test('only a cache of known size is left to a long run to empty', (t) => {
+  const outruns = (segments, requests) => outrunsCache({ readCache: { segments } }, requests);
+  t.deepEqual([outruns(32, 1600), outruns(32, 1599), outruns(null, 1e9)], [true, false, false]);
 });
 
 test('a cold start says when it has not worked', (t) => {
