@@ -1,5 +1,7 @@
 import { rmSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { Flags } from '@oclif/core';
+import { badInput } from '../src/errors.js';
 import { checkOutput } from '../src/files/output.js';
 import { runJob } from '../src/jobs/run-job.js';
 import { checkpointPath, loadCheckpoint, refuseToLoseCheckpoint } from '../src/measure/checkpoint.js';
@@ -13,7 +15,7 @@ import { formatFacts } from '../src/terminal/table.js';
 export default class ProfileCommand extends VioCommand {
   static override summary = 'Measure a drive and write its profile.';
   static override description =
-    'Measures rotation, layout, skews, the seek curve and the best chunk sizes. It never writes to the drive, which should be otherwise idle.';
+    'Measures rotation, layout, skews, the seek curve, the best chunk sizes and the cache. It never writes to the drive, which should be otherwise idle.';
   static override examples = [
     'vio profile /dev/sg2 --out disk.json',
     'vio profile sim:classic --method timing --budget 2m',
@@ -31,6 +33,10 @@ export default class ProfileCommand extends VioCommand {
       description: 'go on from the FILE.partial that an unfinished run left',
       exclusive: ['range'],
     }),
+    log: Flags.string({
+      description: 'write every probe to this file as CSV, to attach to a report',
+      helpValue: 'FILE',
+    }),
     ...measuringFlags,
   };
 
@@ -39,9 +45,20 @@ export default class ProfileCommand extends VioCommand {
     const partial = checkpointPath(flags.out);
     // A run that was cut short by its budget has left a profile, which resuming is meant to replace.
     checkOutput(flags.out, flags.force || flags.resume, [args.device]);
+    if (flags.log !== undefined) {
+      if ([flags.out, partial].some((path) => resolve(path) === resolve(flags.log ?? '')))
+        throw badInput(`${flags.log} is where the profile goes. Give the log another name.`);
+      checkOutput(flags.log, flags.force, [args.device, flags.out]);
+    }
     if (!flags.resume && !flags.force) refuseToLoseCheckpoint(partial);
     const options = { ...profilerOptions(flags), resume: flags.resume ? loadCheckpoint(partial) : undefined };
-    const request = { device: args.device, timeoutMs: flags.timeout, options, checkpointPath: partial };
+    const request = {
+      device: args.device,
+      timeoutMs: flags.timeout,
+      options,
+      checkpointPath: partial,
+      logPath: flags.log,
+    };
     const { profile, complete } = await this.attend((listeners) => runJob('profile', request, listeners));
     saveProfile(flags.out, profile);
     if (complete) rmSync(partial, { force: true });

@@ -1,14 +1,19 @@
 // The jobs that only read: each opens a device, runs experiments and closes it.
 import { randomInt } from 'node:crypto';
 import { realpathSync } from 'node:fs';
+import { withLowLatency } from '../device/low-latency.js';
 import { type Device, withDevice } from '../device/open.js';
+import { realClock } from '../disk/clock.js';
 import { type CacheSettings, type DriveInfo, FILE_MODEL } from '../disk/disk.js';
 import { ifSupported, messageOf, VioError } from '../errors.js';
 import { formatJson } from '../files/json.js';
+import { LogFile } from '../files/log-file.js';
 import { writeAtomically } from '../files/output.js';
 import { ChunkExperiment } from '../measure/chunk.js';
 import { Lab } from '../measure/lab.js';
+import { PROBE_LOG_HEADER, ProbeLog } from '../measure/probe-log.js';
 import { checkedRange, Profiler, type ProfilerOptions } from '../measure/profiler.js';
+import type { Progress } from '../measure/progress.js';
 import { type Verification, verifyProfile } from '../measure/verify.js';
 import { round } from '../numbers.js';
 import { requireSameDrive } from '../profile/identity.js';
@@ -37,10 +42,41 @@ interface ProfileRequest extends DeviceRequest {
   options: ProfilerOptions;
   /** Where an unfinished map is kept. */
   checkpointPath?: string;
+  logPath?: string;
+}
+
+/** A simulated drive lives in virtual time, which nothing on the host can delay. */
+function withTimedDevice<T>(request: DeviceRequest, context: JobContext, use: (device: Device) => T): T {
+  return withDevice(request.device, request, context, (device) =>
+    device.clock === realClock ? withLowLatency(() => use(device)) : use(device),
+  );
+}
+
+function withProfiler<T>(
+  request: ProfileRequest,
+  context: JobContext,
+  use: (profiler: Profiler, device: Device) => T,
+): T {
+  return withTimedDevice(request, context, (device) => {
+    const { disk, clock } = device;
+    if (request.logPath === undefined)
+      return use(new Profiler(disk, clock, request.options, context), device);
+    const file = new LogFile(request.logPath, PROBE_LOG_HEADER);
+    const log = new ProbeLog(file, clock);
+    const progress = (step: Progress): void => {
+      log.stage = step.stage;
+      context.progress(step);
+    };
+    try {
+      return use(new Profiler(log.watch(disk), clock, request.options, { ...context, progress }), device);
+    } finally {
+      file.close();
+    }
+  });
 }
 
 export function info(request: DeviceRequest, context: JobContext): DriveReport {
-  return withDevice(request.device, request, context, ({ name, access, disk, clock }) => {
+  return withTimedDevice(request, context, ({ name, access, disk, clock }) => {
     const cache = ifSupported(() => disk.cacheSettings()) ?? null;
     const { capabilities, spin } = new Profiler(disk, clock, {}, context).findings();
     new ChunkExperiment(new Lab(disk, clock, context, checkedRange(disk), 1), undefined).largestSectors();
@@ -73,8 +109,7 @@ export function profile(
   request: ProfileRequest,
   context: JobContext,
 ): { profile: Profile; complete: boolean } {
-  return withDevice(request.device, request, context, ({ name, access, disk, clock }) => {
-    const profiler = new Profiler(disk, clock, request.options, context);
+  return withProfiler(request, context, (profiler, { name, access, disk }) => {
     try {
       // A file is found again by its path, from whatever folder.
       const device = disk.info.model === FILE_MODEL ? realpathSync(name) : name;
@@ -93,17 +128,18 @@ export function measure(
   request: ProfileRequest & { experiment: (typeof EXPERIMENTS)[number] },
   context: JobContext,
 ): Measurement {
-  return withDevice(request.device, request, context, ({ disk, clock }) => {
-    const profiler = new Profiler(disk, clock, request.options, context);
+  return withProfiler(request, context, (profiler) => {
+    const orReason = (measured: Measurement): Measurement =>
+      Object.values(measured).every(Boolean) ? measured : { notMeasured: profiler.reasons() };
     switch (request.experiment) {
       case 'rotation':
-        return { rotation: profiler.rotation() };
+        return orReason({ rotation: profiler.rotation() });
       case 'mapping':
-        return { layout: profiler.layout() };
+        return orReason({ layout: profiler.layout() });
       case 'skew':
-        return { layout: profiler.skew() };
+        return orReason({ layout: profiler.skew() });
       case 'seek':
-        return { seek: profiler.seek() };
+        return orReason({ seek: profiler.seek() });
       case 'chunk':
         return { chunk: profiler.chunk() };
       case 'cache':
@@ -113,7 +149,7 @@ export function measure(
 }
 
 export function verify(request: DeviceRequest & { profile: Profile }, context: JobContext): Verification {
-  return withDevice(request.device, request, context, ({ name, access, disk, clock }) => {
+  return withTimedDevice(request, context, ({ name, access, disk, clock }) => {
     requireSameDrive(request.profile.drive, disk.info, name);
     // Other blocks each time, so that repeated runs cover more of a real drive.
     const seed = access === 'simulator' ? 2 : randomInt(2 ** 31);

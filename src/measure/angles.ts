@@ -2,23 +2,36 @@ import { quantile } from 'simple-statistics';
 import { at, round, signedTurn, wrapTurn } from '../numbers.js';
 import type { Rotation } from '../profile/schema.js';
 import { Spindle } from '../profile/spindle.js';
+import { type Agreement, agreedAngle } from './agreement.js';
 import type { Lab } from './lab.js';
+import { Reach } from './reach.js';
 import type { Spin } from './rotation.js';
 
 /** Short enough that the spindle drifts by microseconds, long enough that the trips cost a few percent. */
 const ANCHOR_INTERVAL_MS = 400;
-const MIN_TOLERANCE_MS = 0.06;
-const TOLERANCE_IN_JITTERS = 3;
-const MAX_REPEATS = 5;
+/** Following the spindle is never better than this, however steady single timings are. */
+const LEAST_NOISE_MS = 0.025;
+export const TOLERANCE_IN_DEVIATIONS = 3;
 /** The speed estimate needs a few sightings before it says anything about wander. */
 const SETTLING_ANCHORS = 4;
 
+/** A sector, and the angle at which its trailing edge is expected. */
+export interface Target {
+  lba: number;
+  angle: number;
+}
+
 /** Measures the angles of sectors' trailing edges, against a reference sector that it keeps going back to. */
 export class AngleMeter {
+  /** The standard deviation of one undelayed timing. */
+  readonly noiseTurns: number;
   /** Two angles this close are the same. */
   readonly toleranceTurns: number;
-  private readonly spindle: Spindle;
+  readonly spindle: Spindle;
+  private readonly reach: Reach;
+  private armLba = 0;
   private anchoredMs = Number.NEGATIVE_INFINITY;
+  private sightedMs = 0;
   private disturbances = 0;
   private followedMs = 0;
   private followedTurns = 0;
@@ -29,7 +42,9 @@ export class AngleMeter {
     readonly spin: Spin,
   ) {
     this.spindle = new Spindle(spin.periodMs, spin.jitterMs);
-    this.toleranceTurns = Math.max(MIN_TOLERANCE_MS, TOLERANCE_IN_JITTERS * spin.jitterMs) / spin.periodMs;
+    this.reach = new Reach(spin.periodMs);
+    this.noiseTurns = Math.max(LEAST_NOISE_MS, spin.jitterMs) / spin.periodMs;
+    this.toleranceTurns = TOLERANCE_IN_DEVIATIONS * this.noiseTurns;
   }
 
   get periodMs(): number {
@@ -38,21 +53,31 @@ export class AngleMeter {
 
   /** One timing, which the host may have delayed. */
   angle(lba: number): number {
-    const { clock, disk } = this.lab;
-    const isDue = clock.now() - this.anchoredMs > ANCHOR_INTERVAL_MS;
-    if (isDue || disk.disturbances !== this.disturbances) this.anchor();
-    return wrapTurn(this.spindle.turnsAt(this.spin.sampler.sample(lba)));
+    this.anchorIfDue();
+    return this.sampleAngle(lba);
   }
 
-  /** Repeats until the two earliest timings agree. Host delay only ever adds, so the earliest is right. */
+  /** An angle that has repeated. */
   settledAngle(lba: number, first = this.angle(lba)): number {
-    const offsets = [0];
-    for (let repeat = 0; repeat < MAX_REPEATS; repeat++) {
-      offsets.push(signedTurn(this.angle(lba) - first));
-      offsets.sort((a, b) => a - b);
-      if (at(offsets, 1) - at(offsets, 0) <= this.toleranceTurns) break;
-    }
-    return wrapTurn(first + at(offsets, 0));
+    const agreement = this.agreed(first, () => this.angle(lba));
+    if (!agreement.hadStrays || !this.lab.host.waitOutSpell()) return wrapTurn(agreement.turns);
+    return wrapTurn(this.agreed(this.angle(lba), () => this.angle(lba)).turns);
+  }
+
+  /** Times whichever target comes round first once the arm can be there, so that a probe need not cost a turn. */
+  timeSoonest<T extends Target>(targets: readonly T[]): { target: T; angle: number } {
+    this.anchorIfDue();
+    const { reach, spindle } = this;
+    const { sampler } = this.spin;
+    const distance = at(targets, 0).lba - this.armLba;
+    const arrival = spindle.turnsAt(this.lab.clock.now() + reach.overMs(distance));
+    const target = targets.reduce((a, b) =>
+      wrapTurn(b.angle - arrival) < wrapTurn(a.angle - arrival) ? b : a,
+    );
+    const angle = this.sampleAngle(target.lba);
+    if (targets.length > 1 && !sampler.detoured)
+      reach.learn(distance, this.lab.probe.doneMs - sampler.issuedMs);
+    return { target, angle };
   }
 
   /** Does nothing but follow the spindle until it has done so for this long in all. */
@@ -76,27 +101,54 @@ export class AngleMeter {
     };
   }
 
+  /** Looks at the host and the spindle again if that is due, which moves the arm. */
+  anchorIfDue(): void {
+    const { clock, disk, host } = this.lab;
+    if (clock.now() - this.anchoredMs <= ANCHOR_INTERVAL_MS && disk.disturbances === this.disturbances)
+      return;
+    host.waitOutSpell();
+    // After a long gap the speed is in doubt too, and a second sighting settles it.
+    const isStale = clock.now() - this.anchoredMs > SETTLING_ANCHORS * ANCHOR_INTERVAL_MS;
+    this.anchor();
+    if (isStale) this.anchoredMs -= ANCHOR_INTERVAL_MS * (1 - 1 / SETTLING_ANCHORS);
+    this.disturbances = disk.disturbances;
+  }
+
   private anchor(): void {
     const { spindle } = this;
+    const { sampler, referenceLba } = this.spin;
     const toleranceMs = this.toleranceTurns * spindle.periodMs;
-    const sample = (): number => this.spin.sampler.sample(this.spin.referenceLba);
-    let timeMs = sample();
+    let timeMs = sampler.sample(referenceLba);
     const lost = spindle.isLost(timeMs);
-    for (let repeat = 0; repeat < MAX_REPEATS; repeat++) {
-      if (!lost && Math.abs(spindle.latenessMs(0, timeMs)) <= toleranceMs / 2) break;
-      const againMs = sample();
-      if (signedTurn((againMs - timeMs) / spindle.periodMs) < 0) timeMs = againMs;
+    if (lost || Math.abs(spindle.latenessMs(0, timeMs)) > toleranceMs) {
+      const turnsOf = (sampledMs: number): number => sampledMs / spindle.periodMs;
+      timeMs =
+        this.agreed(turnsOf(timeMs), () => turnsOf(sampler.sample(referenceLba))).turns * spindle.periodMs;
     }
     // A jump that repeats is real: the drive was reset, or stopped and started.
     if (lost || Math.abs(spindle.latenessMs(0, timeMs)) > 2 * toleranceMs + 4 * spindle.doubtMs(timeMs)) {
       spindle.reset(0, timeMs);
     } else {
-      this.followedTurns += Math.round((timeMs - this.anchoredMs) / spindle.periodMs);
-      this.followedMs += timeMs - this.anchoredMs;
+      this.followedTurns += Math.round((timeMs - this.sightedMs) / spindle.periodMs);
+      this.followedMs += timeMs - this.sightedMs;
       spindle.sight(0, timeMs);
       this.periodsMs.push(spindle.periodMs);
     }
-    this.anchoredMs = timeMs;
-    this.disturbances = this.lab.disk.disturbances;
+    this.sightedMs = timeMs;
+    this.anchoredMs = this.lab.clock.now();
+    this.armLba = referenceLba;
   }
+
+  private agreed(first: number, sample: () => number): Agreement {
+    return agreedAngle(first, sample, this.toleranceTurns, this.lab.host.votes);
+  }
+
+  private sampleAngle(lba: number): number {
+    this.armLba = lba;
+    return wrapTurn(this.spindle.turnsAt(this.spin.sampler.sample(lba)));
+  }
+}
+
+export function isNear(a: number, b: number, toleranceTurns: number): boolean {
+  return Math.abs(signedTurn(a - b)) <= toleranceTurns;
 }

@@ -1,14 +1,13 @@
-import { median } from 'simple-statistics';
 import { ifSupported, VioError } from '../errors.js';
 import { times } from '../numbers.js';
 import { CACHE_BYPASSES, type CacheBypass, type Capabilities } from '../profile/schema.js';
 import { MS_PER_SECOND } from '../units.js';
 import type { Lab } from './lab.js';
 import { findSpin, type Spin } from './rotation.js';
-import { Sampler } from './sampler.js';
 
 /** A SEEK across the range must take this much longer than one that stays put. */
 const ARM_MOVEMENT_MS = 0.5;
+const SEEKS_TIMED = 12;
 const SPIN_UP_NOTICE_MS = MS_PER_SECOND;
 
 export interface Findings {
@@ -20,7 +19,7 @@ export interface Findings {
 /** A drive in standby spins up inside the first read, which would spoil any timing. */
 export function wake(lab: Lab): void {
   const startMs = lab.clock.now();
-  new Sampler(lab, 'evict').plainReadMs(lab.randomLba());
+  lab.probe.timeMs(lab.randomLba());
   const tookMs = lab.clock.now() - startMs;
   if (tookMs > SPIN_UP_NOTICE_MS) {
     lab.hooks.notify(`Waited ${(tookMs / MS_PER_SECOND).toFixed(1)} s for the drive to spin up.`);
@@ -33,9 +32,10 @@ function seekMovesArm(lab: Lab): boolean {
     lab.disk.seek(lab.lbaAtShare(share));
     return lab.clock.now() - startMs;
   };
-  const extraMs = ifSupported(
-    () => median(times(8, (index) => seekMs(index % 2))) - median(times(8, () => seekMs(0))),
-  );
+  // The host's delays only add, so the quickest of each kind is the drive's own time.
+  const quickestMs = (share: (index: number) => number): number =>
+    Math.min(...times(SEEKS_TIMED, (index) => seekMs(share(index))).slice(1));
+  const extraMs = ifSupported(() => quickestMs((index) => index % 2) - quickestMs(() => 0));
   return (extraMs ?? 0) > ARM_MOVEMENT_MS;
 }
 
@@ -55,7 +55,6 @@ function translatesAddresses(lab: Lab): boolean {
 
 /** Finds by experiment what the drive honours. `forced` picks the way past the cache. */
 export function findCapabilities(lab: Lab, referenceLba: number, forced?: CacheBypass): Findings {
-  wake(lab);
   const verify = findSpin(lab, 'verify', referenceLba);
   const fua = findSpin(lab, 'fua', referenceLba);
   let spin: Spin | undefined;

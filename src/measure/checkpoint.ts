@@ -3,9 +3,9 @@ import { z } from 'zod';
 import { badInput } from '../errors.js';
 import { readJson, validate } from '../files/json.js';
 import { MAX_PROFILE_BYTES } from '../profile/file.js';
-import { rowFromRun, runFromRow, slotsIn } from '../profile/runs.js';
+import { runFromRow, slotsIn } from '../profile/runs.js';
 import { MAPPING_METHODS, profileSchema } from '../profile/schema.js';
-import type { Draft } from './mapping/draft.js';
+import { type Stretch, stretchesOf } from './mapping/draft.js';
 
 const WHAT = 'an unfinished vio profile';
 const layout = profileSchema.shape.layout.unwrap().shape;
@@ -20,6 +20,7 @@ const checkpointSchema = z.object({
   mappedEndLba: z.int().nonnegative(),
   runs: layout.runs,
   slips: layout.slips,
+  unmapped: layout.unmapped.optional(),
 });
 
 /** The part of a profiling run that takes long to measure, kept so that another run can go on from it. */
@@ -29,16 +30,8 @@ export function checkpointPath(profilePath: string): string {
   return `${profilePath}.partial`;
 }
 
-export function draftOf({ runs, slips, mappedEndLba }: Checkpoint): Draft {
-  return { runs: runs.map(runFromRow), slips, endLba: mappedEndLba };
-}
-
-export function draftFields({
-  runs,
-  slips,
-  endLba,
-}: Draft): Pick<Checkpoint, 'runs' | 'slips' | 'mappedEndLba'> {
-  return { mappedEndLba: endLba, runs: runs.map(rowFromRun), slips };
+export function draftOf({ runs, slips, unmapped = [], range }: Checkpoint): Stretch[] {
+  return stretchesOf({ runs, slips, unmapped }, range[0]);
 }
 
 export function loadCheckpoint(path: string): Checkpoint {
@@ -47,8 +40,8 @@ export function loadCheckpoint(path: string): Checkpoint {
       `There is nothing to resume: ${path} does not exist. Give the earlier run's --out, or drop --resume.`,
     );
   const checkpoint = validate(checkpointSchema, readJson(path, WHAT, MAX_PROFILE_BYTES), path, WHAT);
-  const { runs, slips, endLba } = draftOf(checkpoint);
-  const blocks = slips.reduce((rest, [, slipped]) => rest - slipped, slotsIn(runs));
+  const { runs, slips, mappedEndLba: endLba } = checkpoint;
+  const blocks = slips.reduce((rest, [, slipped]) => rest - slipped, slotsIn(runs.map(runFromRow)));
   if (checkpoint.range[0] + blocks !== endLba) {
     throw badInput(`${path} is not ${WHAT}: its runs do not add up. Delete it and profile without --resume.`);
   }

@@ -1,26 +1,32 @@
 import { median, quantile, standardDeviation } from 'simple-statistics';
-import { hasCode } from '../errors.js';
+import { VioError } from '../errors.js';
 import { at, round, times } from '../numbers.js';
-import type { BlockRange, ChunkData } from '../profile/schema.js';
-import { KIB, MIB, megabytesPerSecond } from '../units.js';
+import type { ChunkData } from '../profile/schema.js';
+import { KIB, megabytesPerSecond } from '../units.js';
+import { BUSY_HOST, BUSY_HOST_ADVICE } from './host.js';
 import type { Lab } from './lab.js';
 import { bisect } from './search.js';
+import { StreamReader } from './streams.js';
 
 /** A size is in the optimal range if it reaches this share of the plateau. Surfaces differ by up to 10%. */
 const OPTIMAL_SHARE = 0.85;
+/** The ends of the range must reach this share again, on other tracks. */
+const CONFIRMING_SHARE = 0.75;
 const PLATEAU_QUANTILE = 0.85;
 const SIZE_RATIO = Math.SQRT2;
 /** About ten tracks, so that where the skews fall makes little difference. */
 const MIN_STREAM_MS = 90;
 const MIN_STREAM_CHUNKS = 4;
-/** Noise only ever lowers throughput, so a size that falls just short gets this many more tries. */
+/** Noise only ever lowers throughput, so a size that falls short gets this many more tries. */
 const RETRIES = 2;
 const BUS_PROBE_BYTES = 64 * KIB;
 const CACHED_READS = 15;
-const SKIP_BYTES = 6 * MIB;
-const MAX_ATTEMPTS = 8;
-/** About what the whole experiment reads or skips. */
-const FRESH_BYTES = 2048 * MIB;
+/** Even a busy host leaves this share of commands undelayed. */
+const UNDELAYED_SHARE = 0.15;
+/** Read-ahead hides a busy host's delays only from reads that last about as long as they do. */
+const LONGEST_DELAY_MS = 3;
+/** Just over a whole number of turns, so that a sector not read ahead is most of a turn away. */
+const READ_AHEAD_PAUSE_TURNS = 2.05;
 
 interface Sample {
   sectors: number;
@@ -29,45 +35,34 @@ interface Sample {
 
 /** Measures sequential throughput against the size of each read. */
 export class ChunkExperiment {
-  private readonly buffer: Uint8Array;
+  private readonly reader: StreamReader;
   private readonly sectorBytes: number;
-  /** Every stream reads fresh blocks, which no cache can hold. */
-  private nextLba: number;
-  private lastBlocks = 0;
-  /** The blocks that are read, chosen to hold no known bad one. */
-  private window: BlockRange;
-  private hasWrapped = false;
 
   /** `periodMs` is undefined for a device that does not rotate. */
   constructor(
     private readonly lab: Lab,
     private readonly periodMs: number | undefined,
   ) {
-    this.buffer = new Uint8Array(Math.max(lab.disk.info.maxTransferBytes, lab.disk.info.physicalBlockBytes));
+    this.reader = new StreamReader(lab);
     this.sectorBytes = lab.disk.info.physicalBlockBytes;
-    this.window = lab.cleanStretch(FRESH_BYTES);
-    this.nextLba = this.window[0];
   }
 
   run(onProgress: (share: number) => void): ChunkData {
     const mostSectors = this.largestSectors();
     const overheadMs = this.cachedReadMs(1);
-    const readsAhead = this.periodMs === undefined ? null : this.readsAheadAfter(1, overheadMs);
-    // A read larger than a cache segment leaves no room for read-ahead, and each then loses a turn.
-    const limitSectors = readsAhead
-      ? bisect((sectors) => this.readsAheadAfter(sectors, overheadMs), 1, mostSectors + 1)
-      : mostSectors;
-
+    const { readsAhead, limitSectors } = this.readAhead(mostSectors);
     const steps = Math.ceil(Math.log(mostSectors) / Math.log(SIZE_RATIO));
     const grid = times(steps, (step) => Math.min(Math.round(SIZE_RATIO ** step), mostSectors));
-    const sizes = [...new Set([...grid, limitSectors, mostSectors])].sort((a, b) => a - b);
-    const samples = sizes.map((sectors, index) => {
+    // The largest come first, since on a busy host the others are judged against them.
+    const sizes = [...new Set([...grid, limitSectors, mostSectors])].sort((a, b) => b - a);
+    const samples: Sample[] = [];
+    for (const [index, sectors] of sizes.entries()) {
       onProgress(index / sizes.length);
-      return { sectors, rateMBps: this.throughputMBps(sectors) };
-    });
+      samples.unshift({ sectors, rateMBps: this.rateMBps(sectors, samples, limitSectors) });
+    }
 
-    const optimal = this.nearPlateau(samples.filter(({ sectors }) => sectors <= limitSectors));
-    if (this.hasWrapped && this.periodMs !== undefined) {
+    const optimal = this.optimalAmong(samples, limitSectors);
+    if (this.reader.hasWrapped && this.periodMs !== undefined) {
       this.lab.hooks.notify(
         'Blocks had to be read twice, so the cache may flatter the throughput. Profile a larger range for a true figure.',
       );
@@ -88,56 +83,101 @@ export class ChunkExperiment {
 
   /** Tries the advertised limit, since the Disk lowers it when the kernel refuses a transfer. */
   largestSectors(): number {
-    const { lab } = this;
-    const windowSectors = (): number => (this.window[1] - this.window[0]) / lab.sectorBlocks;
+    const { lab, reader } = this;
     const limit = (): number =>
       Math.max(
-        Math.floor(Math.min(lab.disk.info.maxTransferBytes / this.sectorBytes, windowSectors() / 2)),
+        Math.floor(Math.min(lab.disk.info.maxTransferBytes / this.sectorBytes, reader.windowSectors / 2)),
         1,
       );
-    this.avoidingBadBlocks(() => this.readNext(limit()));
+    reader.avoidingBadBlocks(() => reader.readNext(limit()));
     return limit();
   }
 
   throughputMBps(sectors: number): number {
+    const { reader } = this;
     const { clock } = this.lab;
-    return this.avoidingBadBlocks(() => {
-      this.skipAhead();
-      this.readNext(sectors);
+    return this.undisturbed(() => {
+      reader.skipAhead();
+      reader.readNext(sectors);
       const startMs = clock.now();
       let chunks = 0;
       for (; chunks < MIN_STREAM_CHUNKS || clock.now() - startMs < MIN_STREAM_MS; chunks++)
-        this.readNext(sectors);
+        reader.readNext(sectors);
       return megabytesPerSecond(chunks * sectors * this.sectorBytes, clock.now() - startMs);
     });
   }
 
-  /** The samples that come near the plateau. One that falls just short is taken again, and may be raised. */
-  private nearPlateau(samples: Sample[]): Sample[] {
-    const ratesMBps = samples.map(({ rateMBps }) => rateMBps);
-    const neededMBps = OPTIMAL_SHARE * quantile(ratesMBps, PLATEAU_QUANTILE);
-    const isJustShort = ({ rateMBps }: Sample): boolean => rateMBps < neededMBps && rateMBps > neededMBps / 2;
-    for (const sample of samples) {
-      for (let retry = 0; retry < RETRIES && isJustShort(sample); retry++) {
-        sample.rateMBps = Math.max(sample.rateMBps, this.throughputMBps(sample.sectors));
-      }
+  /**
+   * A host that stays busy slows a stream of short reads, which says nothing of the drive. Such a size gets
+   * the rate of its undelayed commands, up to what longer reads have shown that the medium gives.
+   */
+  private rateMBps(sectors: number, others: readonly Sample[], limitSectors: number): number {
+    const streamedMBps = this.throughputMBps(sectors);
+    if (!this.lab.host.staysBusy || this.periodMs === undefined || sectors > limitSectors)
+      return streamedMBps;
+    const rateOver = (durationMs: number): number =>
+      megabytesPerSecond(sectors * this.sectorBytes, durationMs);
+    const longest = others.find((other) => other.sectors === limitSectors);
+    if (sectors === limitSectors || !longest) {
+      if (streamedMBps <= rateOver(LONGEST_DELAY_MS)) return streamedMBps;
+      throw new VioError('device', `Chunk sizes cannot be measured. ${BUSY_HOST} ${BUSY_HOST_ADVICE}`);
     }
-    return samples.filter(({ rateMBps }) => rateMBps >= neededMBps);
+    return Math.max(streamedMBps, Math.min(longest.rateMBps, rateOver(this.cachedReadMs(sectors))));
   }
 
-  /** Whether the sector after a read of this size turns up in the cache. The majority of three tries decides. */
-  private readsAheadAfter(sectors: number, overheadMs: number): boolean {
-    const periodMs = this.periodMs ?? 0;
-    const tryOnce = (): boolean =>
-      this.avoidingBadBlocks(() => {
-        this.skipAhead();
-        this.readNext(sectors);
-        // Just over a whole number of turns, so that a sector not read ahead is most of a turn away.
-        this.lab.pause(2.1 * periodMs);
-        return this.readNext(1) < Math.min(overheadMs, periodMs / 8) + periodMs / 16;
-      });
-    const [first, second] = [tryOnce(), tryOnce()];
-    return first === second ? first : tryOnce();
+  /** The samples that come near the plateau, with both ends tried again. One that falls short may be raised. */
+  private optimalAmong(samples: Sample[], limitSectors: number): Sample[] {
+    const candidates = samples.filter(({ sectors }) => sectors <= limitSectors);
+    const plateauMBps = quantile(
+      candidates.map(({ rateMBps }) => rateMBps),
+      PLATEAU_QUANTILE,
+    );
+    const bestMBps = ({ sectors }: Sample, firstMBps: number, neededMBps: number): number => {
+      let best = firstMBps;
+      for (let retry = 0; retry < RETRIES && best < neededMBps; retry++)
+        best = Math.max(best, this.rateMBps(sectors, samples, limitSectors));
+      return best;
+    };
+    const neededMBps = OPTIMAL_SHARE * plateauMBps;
+    for (const sample of candidates) {
+      if (sample.rateMBps > neededMBps / 2) sample.rateMBps = bestMBps(sample, sample.rateMBps, neededMBps);
+    }
+    const optimal = candidates.filter(({ rateMBps }) => rateMBps >= neededMBps);
+    const holds = (sample: Sample): boolean =>
+      bestMBps(sample, 0, CONFIRMING_SHARE * plateauMBps) >= CONFIRMING_SHARE * plateauMBps;
+    while (optimal.length > 1 && !holds(at(optimal, 0))) optimal.shift();
+    while (optimal.length > 1 && !holds(at(optimal, -1))) optimal.pop();
+    return optimal;
+  }
+
+  /** A read larger than a cache segment leaves no room for read-ahead, and each then loses a turn. */
+  private readAhead(mostSectors: number): { readsAhead: boolean | null; limitSectors: number } {
+    const { periodMs } = this;
+    if (periodMs === undefined) return { readsAhead: null, limitSectors: mostSectors };
+    const pauseMs = READ_AHEAD_PAUSE_TURNS * periodMs;
+    // A drive that has dozed off answers late even from its cache.
+    const hitMs = this.cachedReadMs(1, pauseMs) + periodMs / 4;
+    const isAheadAfter = (sectors: number, reads: number): boolean => {
+      const tryOnce = (): boolean =>
+        this.undisturbed(() => {
+          this.reader.skipAhead();
+          for (let read = 0; read < reads; read++) this.reader.readNext(sectors);
+          this.lab.pause(pauseMs);
+          return this.reader.readNext(1) < hitMs;
+        });
+      // A delay can make a hit look like a miss, but nothing makes a miss this quick.
+      return tryOnce() || tryOnce() || (this.lab.host.staysBusy && (tryOnce() || tryOnce() || tryOnce()));
+    };
+    const readsAhead = isAheadAfter(1, 1);
+    // Some drives read ahead only once they have seen a sequence.
+    const reads = readsAhead ? 1 : 2;
+    if (!readsAhead && !isAheadAfter(1, reads)) return { readsAhead, limitSectors: mostSectors };
+    for (let fitting = 1; ; ) {
+      const limitSectors = bisect((sectors) => isAheadAfter(sectors, reads), fitting, mostSectors + 1);
+      fitting = limitSectors + 1;
+      // If the size above the limit passes on a fresh try, the search was misled.
+      if (fitting > mostSectors || !isAheadAfter(fitting, reads)) return { readsAhead, limitSectors };
+    }
   }
 
   /** Null where a longer cached read is not measurably slower. */
@@ -148,56 +188,21 @@ export class ChunkExperiment {
     return rateMBps > 0 ? rateMBps : null;
   }
 
-  private cachedReadMs(sectors: number): number {
-    return this.avoidingBadBlocks(() => {
-      this.readNext(sectors);
-      const lba = this.nextLba - sectors * this.lab.sectorBlocks;
-      return median(
-        times(CACHED_READS, () => {
-          this.nextLba = lba;
-          return this.readNext(sectors);
-        }),
-      );
+  private cachedReadMs(sectors: number, pauseMs = 0): number {
+    const { lab, reader } = this;
+    return this.undisturbed(() => {
+      reader.readNext(sectors);
+      const durationsMs = times(CACHED_READS, () => {
+        lab.pause(pauseMs);
+        return reader.readAgain();
+      });
+      return quantile(durationsMs, lab.host.staysBusy ? UNDELAYED_SHARE : 0.5);
     });
   }
 
-  /** Moves past anything that the drive may have read ahead. */
-  private skipAhead(): void {
-    this.nextLba = this.lab.aligned(this.nextLba + SKIP_BYTES / this.lab.disk.info.blockBytes);
-  }
-
-  /** Returns how long the read took. */
-  private readNext(sectors: number): number {
-    const { disk, clock, hooks, sectorBlocks } = this.lab;
-    const [firstLba, endLba] = this.window;
-    const blocks = Math.min(sectors * sectorBlocks, endLba - firstLba);
-    hooks.checkInterrupt();
-    if (this.nextLba < firstLba || this.nextLba + blocks > endLba) {
-      this.hasWrapped ||= this.nextLba > firstLba;
-      this.nextLba = firstLba;
-    }
-    this.lastBlocks = blocks;
-    const startMs = clock.now();
-    disk.read(this.nextLba, blocks, this.buffer, 0);
-    this.nextLba += blocks;
-    return clock.now() - startMs;
-  }
-
-  /** Repeats a measurement that met a bad block or a reset. */
-  private avoidingBadBlocks<T>(measure: () => T): T {
-    const { lab } = this;
-    for (let attempt = 1; ; attempt++) {
-      const disturbances = lab.disk.disturbances;
-      try {
-        const result = measure();
-        if (lab.disk.disturbances === disturbances || attempt >= MAX_ATTEMPTS) return result;
-      } catch (error) {
-        if (!hasCode(error, 'medium') || attempt >= MAX_ATTEMPTS) throw error;
-        // Through libata the error names no block, so the whole read is avoided.
-        if (error.lba === undefined) lab.recordBadRange([this.nextLba, this.nextLba + this.lastBlocks]);
-        else lab.recordBadBlock(error.lba);
-        this.window = lab.cleanStretch(FRESH_BYTES);
-      }
-    }
+  /** Flash has habits of its own that look like a busy host, so only a spinning drive waits for quiet. */
+  private undisturbed<T>(measure: () => T): T {
+    const once = (): T => this.reader.avoidingBadBlocks(measure);
+    return this.periodMs === undefined ? once() : this.lab.host.whenQuiet(once);
   }
 }

@@ -1,16 +1,17 @@
 import type { Clock } from '../disk/clock.js';
 import { blocksPerSector, type Disk } from '../disk/disk.js';
 import { VioError } from '../errors.js';
+import { at } from '../numbers.js';
+import { blocksIn, nthBlock, withoutRanges } from '../profile/ranges.js';
 import type { BlockRange } from '../profile/schema.js';
 import { Random } from '../random.js';
-import { MS_PER_SECOND } from '../units.js';
+import { HostWatch } from './host.js';
+import { Probe } from './probe.js';
 
 /** A drive with more than this is failing, and more reading could finish it off. */
 const MAX_BAD_BLOCKS = 64;
 /** Damage rarely ends with the first sector that it spoils. */
 const SUSPECT_SECTORS = 128;
-/** What the last experiments need even with the fewest samples. */
-const WRAP_UP_MS = 25 * MS_PER_SECOND;
 
 export interface LabHooks {
   notify(message: string): void;
@@ -21,6 +22,8 @@ export interface LabHooks {
 /** What every experiment works with: a drive, a clock, and the blocks that it may read. */
 export class Lab {
   readonly random: Random;
+  readonly probe: Probe;
+  readonly host: HostWatch;
   /** Blocks in a physical sector, the unit in which the medium is read. */
   readonly sectorBlocks: number;
   readonly firstLba: number;
@@ -28,6 +31,9 @@ export class Lab {
   readonly badBlocks = new Set<number>();
   /** When the time budget ends. */
   deadlineMs = Number.POSITIVE_INFINITY;
+  /** Blocks that the drive answers for without reading them, and the others. */
+  blanks: BlockRange[] = [];
+  written: BlockRange[];
   private readonly badRanges: BlockRange[] = [];
 
   constructor(
@@ -41,11 +47,14 @@ export class Lab {
     this.sectorBlocks = blocksPerSector(disk.info);
     this.firstLba = this.aligned(firstLba + this.sectorBlocks - 1);
     this.endLba = this.aligned(endLba);
+    this.written = [[this.firstLba, this.endLba]];
+    this.probe = new Probe(this);
+    this.host = new HostWatch(this);
   }
 
-  /** Whether the budget is so nearly spent that experiments should take as few samples as they can. */
-  get isLate(): boolean {
-    return this.clock.now() > this.deadlineMs - WRAP_UP_MS;
+  /** Whether the budget has this long left. Where it has not, experiments take fewer samples. */
+  hasLeft(durationMs: number): boolean {
+    return this.clock.now() + durationMs <= this.deadlineMs;
   }
 
   /** The start of the sector that holds `lba`. */
@@ -53,12 +62,33 @@ export class Lab {
     return Math.floor(lba / this.sectorBlocks) * this.sectorBlocks;
   }
 
-  randomLba(firstLba = this.firstLba, endLba = this.endLba): number {
+  /** From these blocks, or else from all that are written. */
+  randomLba(firstLba?: number, endLba = this.endLba): number {
+    if (firstLba === undefined) return this.lbaAtShare(this.random.next());
     return this.aligned(this.random.integer(firstLba, endLba));
   }
 
+  /** That far through the written blocks. */
   lbaAtShare(share: number): number {
-    return this.aligned(this.firstLba + share * (this.endLba - this.firstLba - 1));
+    return this.aligned(nthBlock(this.written, Math.floor(share * (blocksIn(this.written) - 1))));
+  }
+
+  /** The written stretch that holds this block, or else the next one, or else the last. */
+  writtenAround(lba: number): BlockRange {
+    return this.written.find(([, end]) => lba < end) ?? at(this.written, -1);
+  }
+
+  recordBlanks(ranges: readonly BlockRange[]): void {
+    const whole: BlockRange = [this.firstLba, this.endLba];
+    const written = withoutRanges(whole, [...this.blanks, ...ranges]);
+    if (written.length === 0) {
+      throw new VioError(
+        'device',
+        'The drive says that none of these blocks has been written, so there is nothing to time. Write some zones first, or choose another range.',
+      );
+    }
+    this.written = written;
+    this.blanks = withoutRanges(whole, written);
   }
 
   pause(durationMs: number): void {
@@ -87,7 +117,7 @@ export class Lab {
     const sectors = [...this.badBlocks].map(
       (lba): BlockRange => [lba, lba + SUSPECT_SECTORS * this.sectorBlocks],
     );
-    const flaws: BlockRange[] = [...sectors, ...this.badRanges, [this.endLba, this.endLba]];
+    const flaws: BlockRange[] = [...sectors, ...this.badRanges, ...this.blanks, [this.endLba, this.endLba]];
     let longest: BlockRange = [this.firstLba, this.firstLba];
     let first = this.firstLba;
     for (const [flawFirst, flawEnd] of flaws.sort(([a], [b]) => a - b)) {

@@ -15,28 +15,33 @@ import {
   type Rotation,
   type SeekData,
 } from '../profile/schema.js';
-import { formatPercent, formatSize, MIB, MS_PER_MINUTE, MS_PER_SECOND } from '../units.js';
+import { formatSize, MIB, MS_PER_MINUTE, MS_PER_SECOND } from '../units.js';
+import { gapsInMap, gapsInSurvey, withoutRotation } from './absences.js';
 import { AngleMeter } from './angles.js';
+import { BlankFinder } from './blanks.js';
 import { type CacheFindings, measureReadCache } from './cache/read-cache.js';
-import { type Findings, findCapabilities } from './capabilities.js';
-import { type Checkpoint, draftFields, draftOf } from './checkpoint.js';
+import { type Findings, findCapabilities, wake } from './capabilities.js';
+import { type Checkpoint, draftOf } from './checkpoint.js';
 import { ChunkExperiment } from './chunk.js';
 import { Lab, type LabHooks } from './lab.js';
+import { tablesOf } from './mapping/draft.js';
 import { Mapper } from './mapping/mapper.js';
-import { type Progress, ProgressTracker, timeAfterMs } from './progress.js';
-import { SeekExperiment } from './seek.js';
+import { type Survey, Surveyor } from './places/surveyor.js';
+import { type Progress, ProgressTracker } from './progress.js';
+import { confirmsPeriod } from './rotation.js';
+import { checkSeeks } from './seek/check.js';
+import { SeekExperiment } from './seek/curve.js';
 import { remeasureSkews } from './skew.js';
 
 const DEFAULT_BUDGET_MS = 20 * MS_PER_MINUTE;
-/** Kept back from the budget for sketching what was not mapped, and for slower drives. */
-const RESERVE_MS = 20 * MS_PER_SECOND;
-/** Sketching and checking take several times as long where sectors must be evicted from the cache. */
-const EVICTION_RESERVE_SHARE = 0.1;
+/** What the experiments after mapping need with the fewest samples, and how much more where they must evict. */
+const WRAP_UP_MS = 26 * MS_PER_SECOND;
+const EVICTING_WRAP_UP_MS = 42 * MS_PER_SECOND;
+/** A longer budget also buys them more samples. */
+const WRAP_UP_SHARE = 0.04;
 const MIN_RANGE_BYTES = MIB;
 /** Long enough to see the speed wander. */
 const ROTATION_WATCH_MS = 5 * MS_PER_SECOND;
-const NO_ROTATION =
-  'No rotation was found: reads are not locked to any period, by any way past the cache. Either nothing rotates, or a cache hides it, as it does for a small range.';
 
 export interface ProfilerOptions {
   mapping?: MappingMethod;
@@ -82,6 +87,8 @@ export class Profiler {
 
   private found: Found | undefined;
   private mapper: Mapper | undefined;
+  private surveyed: Survey | undefined;
+  private readonly notMeasured: Profile['notMeasured'] = {};
 
   constructor(
     disk: Disk,
@@ -108,23 +115,36 @@ export class Profiler {
     if (this.found) return this.found;
     const { lab, options } = this;
     this.tracker.begin('Waking the drive and timing its rotation');
+    wake(lab);
+    new BlankFinder(lab).survey();
     // In the middle, the reference is never more than half a stroke away.
     const referenceLba =
       options.resume?.referenceLba ?? options.reuse?.rotation?.referenceLba ?? lab.lbaAtShare(0.5);
     const findings = findCapabilities(lab, referenceLba, options.bypass);
     this.found = { ...findings, meter: findings.spin && new AngleMeter(lab, findings.spin) };
+    if (!findings.spin) Object.assign(this.notMeasured, withoutRotation(lab, 'none found'));
     return this.found;
   }
 
   rotation(): Rotation | undefined {
     const { meter } = this.findings();
-    meter?.follow(ROTATION_WATCH_MS);
-    return meter?.rotation();
+    if (!meter) return undefined;
+    meter.follow(ROTATION_WATCH_MS);
+    const rotation = meter.rotation();
+    if (confirmsPeriod(this.lab, meter.spin.sampler, rotation.periodMs)) return rotation;
+    Object.assign(this.notMeasured, withoutRotation(this.lab, 'not confirmed'));
+    return undefined;
   }
 
   layout(): LayoutData | undefined {
+    return this.survey()?.layout;
+  }
+
+  /** The map and the seek curve, which are tried through each other. */
+  private survey(): Survey | undefined {
+    const { lab, tracker } = this;
     const { meter, capabilities } = this.findings();
-    if (!meter) return undefined;
+    if (!meter || this.surveyed) return this.surveyed;
     const { resume, mapping } = this.options;
     const method = resume?.method ?? mapping ?? (capabilities.translatesAddresses ? 'translate' : 'timing');
     if (method === 'translate' && !capabilities.translatesAddresses) {
@@ -133,20 +153,21 @@ export class Profiler {
         'The drive translates no addresses for this user. Use --method timing.',
       );
     }
-    const evictionMs =
-      meter.spin.sampler.bypass === 'evict'
-        ? EVICTION_RESERVE_SHARE * (this.lab.deadlineMs - this.startMs)
-        : 0;
-    const deadlineMs = this.lab.deadlineMs - timeAfterMs('Mapping tracks') - RESERVE_MS - evictionMs;
-    const mapper = new Mapper(this.lab, meter, method, deadlineMs, resume && draftOf(resume));
-    this.mapper = mapper;
-    mapper.walk(this.tracker.begin('Mapping tracks'));
-    if (!mapper.isComplete) {
-      const share = (mapper.draft.endLba - this.lab.firstLba) / (this.lab.endLba - this.lab.firstLba);
-      this.lab.hooks.notify(`The time budget ran out with ${formatPercent(share)} of the blocks mapped.`);
-    }
-    this.tracker.begin('Checking the map');
-    return mapper.finish();
+    const wrapUpMs = meter.spin.sampler.bypass === 'evict' ? EVICTING_WRAP_UP_MS : WRAP_UP_MS;
+    const deadlineMs = lab.deadlineMs - wrapUpMs - WRAP_UP_SHARE * (lab.deadlineMs - this.startMs);
+    this.mapper = new Mapper(lab, meter, method, deadlineMs, resume && draftOf(resume));
+    this.mapper.walk(tracker.begin('Mapping tracks'));
+    const map = this.mapper.finish(tracker.begin('Checking the map'));
+    if (map.method !== method)
+      lab.hooks.notify(
+        "The drive's addresses did not fit its timing, or came too slowly. The map is by timing alone.",
+      );
+    const gaps = gapsInMap(lab, map);
+    for (const gap of gaps) lab.hooks.notify(gap);
+    if (gaps.length > 0) this.notMeasured['layout.unmapped'] = gaps.join(' ');
+    this.surveyed = new Surveyor(lab, meter, map).run(tracker.begin('Timing seeks'));
+    Object.assign(this.notMeasured, gapsInSurvey(lab, this.surveyed));
+    return this.surveyed;
   }
 
   /** Skews come with the map. Given a layout to reuse, only they are measured. */
@@ -156,10 +177,24 @@ export class Profiler {
     return known && meter ? { ...known, zones: remeasureSkews(meter, known) } : this.layout();
   }
 
-  seek(layout = this.options.reuse?.layout ?? this.layout()): SeekData | undefined {
-    const { spin } = this.findings();
-    if (!spin || !layout) return undefined;
-    return new SeekExperiment(this.lab, spin, new Layout(layout)).run(this.tracker.begin('Timing seeks'));
+  seek(): SeekData | undefined {
+    const known = this.options.reuse?.layout;
+    const { meter } = this.findings();
+    if (!known || !meter) return this.survey()?.seek;
+    const layout = new Layout(known);
+    const seek = new SeekExperiment(this.lab, meter, layout).run(this.tracker.begin('Timing seeks'));
+    const check = seek && checkSeeks(this.lab, meter, layout, seek);
+    if (seek && !check)
+      Object.assign(
+        this.notMeasured,
+        gapsInSurvey(this.lab, { layout: known, seek: undefined, failedCheck: true }),
+      );
+    return check && { ...seek, check };
+  }
+
+  /** The reason for each figure that has so far been left out. */
+  reasons(): Profile['notMeasured'] {
+    return { ...this.notMeasured };
   }
 
   chunk(): ChunkData {
@@ -179,9 +214,10 @@ export class Profiler {
     const { disk, clock } = this.lab;
     const cache = ifSupported(() => disk.cacheSettings());
     const { capabilities } = this.findings();
-    const layout = this.layout();
-    const seek = layout && this.seek(layout);
+    if (!cache) this.notMeasured.cache = 'The device shows no caching mode page.';
+    const survey = this.survey();
     const rotation = this.rotation();
+    const { layout, seek } = (rotation && survey) ?? {};
     const chunk = this.chunk();
     const { readCache, notMeasured } = this.readCache();
     const driveSeconds = round((clock.now() - this.startMs) / MS_PER_SECOND, 1);
@@ -191,7 +227,7 @@ export class Profiler {
       source: { ...source, measuredAt: new Date().toISOString(), driveSeconds },
       drive: { ...disk.info },
       capabilities,
-      notMeasured: { ...reasonsForAbsence(sections), ...notMeasured },
+      notMeasured: { ...this.notMeasured, ...notMeasured },
       badBlocks: this.badBlocks(),
       ...(Object.fromEntries(Object.entries(sections).filter(([, section]) => section)) as typeof sections),
     };
@@ -201,7 +237,7 @@ export class Profiler {
   checkpoint(): Checkpoint | undefined {
     const { lab, mapper } = this;
     const spin = this.found?.spin;
-    if (!mapper || !spin || mapper.draft.runs.length === 0) return undefined;
+    if (!mapper || !spin || mapper.draft.length === 0) return undefined;
     return {
       checkpointVersion: 1,
       drive: { ...lab.disk.info },
@@ -209,29 +245,12 @@ export class Profiler {
       method: mapper.method,
       range: [lab.firstLba, lab.endLba],
       referenceLba: spin.referenceLba,
-      ...draftFields(mapper.draft),
+      mappedEndLba: mapper.endLba,
+      ...tablesOf(mapper.draft),
     };
   }
 
   private badBlocks(): number[] {
     return [...this.lab.badBlocks].sort((a, b) => a - b);
   }
-}
-
-function reasonsForAbsence({
-  cache,
-  rotation,
-  seek,
-  layout,
-}: Pick<Profile, 'cache' | 'rotation' | 'seek' | 'layout'>) {
-  const reasons: Profile['notMeasured'] = {};
-  if (!cache) reasons.cache = 'The device shows no caching mode page.';
-  if (!rotation)
-    return { ...reasons, rotation: NO_ROTATION, layout: 'It needs rotation.', seek: 'It needs rotation.' };
-  if (!seek) reasons.seek = 'No seek could be timed within the range.';
-  if (seek?.headSwitchMs === null)
-    reasons['seek.headSwitchMs'] = 'The map does not say which surface each track is on.';
-  if (layout?.surfaces === null)
-    reasons['layout.surfaces'] = 'The mapped tracks do not repeat in a way that shows it.';
-  return reasons;
 }

@@ -11,7 +11,7 @@ export interface Progress {
 const STAGE_MS = {
   'Waking the drive and timing its rotation': 4 * MS_PER_SECOND,
   'Mapping tracks': 30 * MS_PER_SECOND,
-  'Checking the map': 15 * MS_PER_SECOND,
+  'Checking the map': 8 * MS_PER_SECOND,
   'Timing seeks': 20 * MS_PER_SECOND,
   'Timing chunk sizes': 8 * MS_PER_SECOND,
   'Measuring the cache': 5 * MS_PER_SECOND,
@@ -23,7 +23,7 @@ const SMALLEST_STEP = 0.002;
 /** Before this much of a stage is done, its own pace says little. */
 const TRUSTED_SHARE = 0.01;
 
-export function timeAfterMs(stage: Stage): number {
+function timeAfterMs(stage: Stage): number {
   const stages = Object.keys(STAGE_MS);
   return Object.values(STAGE_MS)
     .slice(stages.indexOf(stage) + 1)

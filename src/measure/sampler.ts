@@ -1,123 +1,111 @@
 import { median, quantile } from 'simple-statistics';
 import { hasCode, VioError } from '../errors.js';
-import { clamp, times } from '../numbers.js';
+import { times } from '../numbers.js';
 import type { CacheBypass } from '../profile/schema.js';
-import { MIB } from '../units.js';
+import { Evictor } from './evictor.js';
+import { LATE_MS } from './host.js';
 import type { Lab } from './lab.js';
 
 const MAX_EVICTING_READS = 512;
-/** Evicting reads stay this near, which is a short seek and yet far wider than any read-ahead. */
-const EVICTION_REACH_BYTES = 256 * MIB;
+/** Once the number needed is known, a sector that outlasts this many times as many is not in a cache at all. */
+const HOPELESS_FACTOR = 4;
 /** A read this much slower than a cache hit is taken to have reached the medium. */
 const HIT_ALLOWANCE_MS = 0.25;
 /** One fast read after evicting can be luck with the rotation. This many in a row mean too little was evicted. */
-const FAILURES_BEFORE_MORE = 3;
-/** A noisy host can push the number too high, so now and then fewer are tried. */
-const SAMPLES_BEFORE_FEWER = 500;
+const FAILURES_BEFORE_MORE = 2;
+const GROWTH = 1.2;
+/** Each read beyond the number of segments costs a seek, so now and then fewer are tried. */
+const EVICTIONS_BEFORE_FEWER = 40;
 const HIT_SAMPLES = 41;
-const MAX_SPOILED_SAMPLES = 32;
 
-/** Times reads of single sectors from the medium, past the cache and around faults. */
+/** Times reads of single sectors from the medium, past the cache. */
 export class Sampler {
   /** When the last sample's command was issued. */
   issuedMs = 0;
   /** Whether other commands came first, so that the arm was no longer where the caller left it. */
   detoured = false;
+  /** Set once this way has shown rotation. From then on a failure spoils one sample, and no more. */
+  isProven = false;
   /** How long a read from the cache takes. */
   readonly hitMs: number;
   /** How much that varies. It shows the steps in which a USB bridge reports, which one sector's timings can hide. */
   readonly hitSpreadMs: number;
+  private readonly evictor: Evictor;
   private evictingReads = 1;
   private failedEvictions = 0;
-  private samples = 0;
+  private evictions = 0;
   private lastLba = -1;
-  private readonly buffer: Uint8Array;
 
   /** With `rcd`, the caller turns the read cache off afterwards. */
   constructor(
     private readonly lab: Lab,
-    readonly bypass: CacheBypass,
+    public bypass: CacheBypass,
   ) {
-    this.buffer = new Uint8Array(lab.disk.info.physicalBlockBytes);
     const lba = lab.lbaAtShare(0.5);
-    const hitsMs = times(HIT_SAMPLES, () => {
+    const allMs = times(HIT_SAMPLES, () => {
       lab.pause(lab.random.next() * HIT_ALLOWANCE_MS);
-      return this.plainReadMs(lba);
+      return lab.probe.timeMs(lba);
     });
+    const lateMs = quantile(allMs, 0.25) + LATE_MS;
+    const hitsMs = allMs.filter((durationMs) => durationMs < lateMs);
     this.hitMs = median(hitsMs);
     this.hitSpreadMs = (quantile(hitsMs, 0.85) - quantile(hitsMs, 0.15)) / 2;
+    this.evictor = new Evictor(lab, (durationMs) => this.isHit(durationMs));
   }
 
   /** When the sector's trailing edge passed the head, plus the host's delay. */
   sample(lba: number): number {
-    this.detoured = false;
-    if (this.bypass !== 'evict') return this.issue(lba, this.bypass);
-    // The sector just read is surely cached. Any other is tried first, since evicting is slow.
-    let doneMs = lba === this.lastLba ? undefined : this.issue(lba, undefined);
-    for (let reads = this.evictingReads; doneMs === undefined || this.looksCached(doneMs); reads *= 2) {
-      if (reads > MAX_EVICTING_READS) {
-        // Once eviction has been seen to work, this is one spoiled sample, which callers allow for.
-        if (doneMs !== undefined && this.lastLba >= 0) return doneMs;
-        throw new VioError(
-          'unsupported',
-          `Reads still come from a cache after ${MAX_EVICTING_READS} others.`,
-        );
-      }
-      const isFirstTry = reads === this.evictingReads;
-      this.evictAround(lba, reads);
-      doneMs = this.issue(lba, undefined);
-      if (isFirstTry) this.failedEvictions = this.looksCached(doneMs) ? this.failedEvictions + 1 : 0;
-    }
-    if (this.failedEvictions >= FAILURES_BEFORE_MORE) {
-      this.evictingReads = Math.min(Math.ceil(1.5 * this.evictingReads), MAX_EVICTING_READS);
-      this.failedEvictions = 0;
-    } else if (++this.samples % SAMPLES_BEFORE_FEWER === 0) {
-      this.evictingReads = Math.ceil(this.evictingReads / 1.25);
-    }
+    const { probe } = this.lab;
+    const commands = probe.commands;
+    if (this.bypass === 'evict') this.readEvicted(lba);
+    else this.readPastCache(lba);
     this.lastLba = lba;
-    return doneMs;
+    this.detoured = probe.commands > commands + 1;
+    this.issuedMs = probe.issuedMs;
+    return probe.doneMs;
   }
 
-  /** The duration of an ordinary read, which the cache may serve. */
-  plainReadMs(lba: number): number {
-    return this.issue(lba, undefined) - this.issuedMs;
-  }
-
-  private looksCached(doneMs: number): boolean {
-    return doneMs - this.issuedMs < this.hitMs + HIT_ALLOWANCE_MS;
-  }
-
-  private evictAround(lba: number, reads: number): void {
-    const { lab } = this;
-    const reach = Math.floor(EVICTION_REACH_BYTES / lab.disk.info.blockBytes);
-    const first = clamp(lba - reach, lab.firstLba, lba);
-    const end = Math.min(first + reach, lab.endLba);
-    for (let read = 0; read < reads; read++) this.plainReadMs(lab.randomLba(first, end));
-    this.detoured = true;
-  }
-
-  private issue(wanted: number, bypass: CacheBypass | undefined): number {
-    const { lab } = this;
-    const { disk, clock } = lab;
-    for (let spoiled = 0; spoiled < MAX_SPOILED_SAMPLES; spoiled++) {
-      lab.hooks.checkInterrupt();
-      const lba = lab.readable(wanted);
-      const disturbances = disk.disturbances;
-      try {
-        this.issuedMs = clock.now();
-        if (bypass === 'verify') disk.verify(lba, lab.sectorBlocks);
-        else disk.read(lba, lab.sectorBlocks, this.buffer, 0, bypass === 'fua');
-        const doneMs = clock.now();
-        if (disk.disturbances === disturbances) return doneMs;
-      } catch (error) {
-        if (!hasCode(error, 'medium')) throw error;
-        lab.recordBadBlock(lba);
-      }
-      this.detoured = true;
+  private readPastCache(lba: number): void {
+    try {
+      this.lab.probe.timeMs(lba, this.bypass === 'verify' || this.bypass === 'fua' ? this.bypass : 'read');
+    } catch (error) {
+      // A bridge may give up on a command that it carried out before.
+      if (!this.isProven || !hasCode(error, 'unsupported')) throw error;
+      this.bypass = 'evict';
+      this.evictingReads = MAX_EVICTING_READS / HOPELESS_FACTOR / 2;
+      this.readEvicted(lba);
     }
-    throw new VioError(
-      'device',
-      'Every command needs a retry or a reset, so nothing can be timed. Check the drive and its cable.',
-    );
+  }
+
+  private readEvicted(lba: number): void {
+    const { probe, host } = this.lab;
+    // The sector just read is surely cached, and a busy host can make a hit look like a read. Any other
+    // is tried first, since evicting is slow.
+    if (lba !== this.lastLba && !host.staysBusy && !this.isHit(probe.timeMs(lba))) return;
+    const mostReads = this.isProven ? HOPELESS_FACTOR * this.evictingReads : MAX_EVICTING_READS;
+    for (let reads = this.evictingReads; reads <= mostReads; reads *= 2) {
+      this.evictor.evict(lba, reads);
+      if (this.isHit(probe.timeMs(lba))) continue;
+      this.adaptTo(reads);
+      return;
+    }
+    if (!this.isProven)
+      throw new VioError('unsupported', `Reads still come from a cache after ${MAX_EVICTING_READS} others.`);
+  }
+
+  private adaptTo(readsNeeded: number): void {
+    const { evictingReads } = this;
+    this.failedEvictions = readsNeeded > evictingReads ? this.failedEvictions + 1 : 0;
+    if (this.failedEvictions >= FAILURES_BEFORE_MORE) {
+      const grown = Math.max(Math.ceil(GROWTH * evictingReads), readsNeeded / 2);
+      this.evictingReads = Math.min(grown, MAX_EVICTING_READS);
+      this.failedEvictions = 0;
+    } else if (++this.evictions % EVICTIONS_BEFORE_FEWER === 0) {
+      this.evictingReads = Math.max(evictingReads - 1, 1);
+    }
+  }
+
+  private isHit(durationMs: number): boolean {
+    return durationMs < this.hitMs + HIT_ALLOWANCE_MS;
   }
 }

@@ -1,15 +1,15 @@
 import { median } from 'simple-statistics';
 import { round, times } from '../numbers.js';
 import { Layout } from '../profile/layout.js';
+import { blocksIn, nthBlock, withoutRanges } from '../profile/ranges.js';
 import type { LayoutData, Profile, SeekData } from '../profile/schema.js';
-import { SeekCurve } from '../profile/seek-curve.js';
 import { AngleMeter } from './angles.js';
 import { wake } from './capabilities.js';
 import { ChunkExperiment } from './chunk.js';
 import type { Lab } from './lab.js';
 import { isPlaced, placementErrorMs } from './mapping/check.js';
 import { findSpin, type Spin } from './rotation.js';
-import { SeekExperiment } from './seek.js';
+import { seekErrorsMs } from './seek/check.js';
 
 /** As much as the executor follows without help. */
 const PERIOD_LIMIT_PPM = 500;
@@ -47,45 +47,46 @@ function check(name: string, unit: string, expected: number, measured: number | 
   };
 }
 
-function checkAngles(lab: Lab, spin: Spin, layout: Layout): Check[] {
-  const meter = new AngleMeter(lab, spin);
-  const lbas = times(ANGLE_SAMPLES, () => lab.randomLba()).filter((lba) => layout.locate(lba).mapped);
-  if (lbas.length === 0) {
+function checkAngles(lab: Lab, meter: AngleMeter, layout: Layout, data: LayoutData): Check[] {
+  const mapped = withoutRanges(data.range, data.unmapped);
+  if (mapped.length === 0) {
     lab.hooks.notify('Too little of the drive is mapped for angles to be checked.');
     return [];
   }
-  const placed = lbas
+  const placed = times(ANGLE_SAMPLES, () =>
+    lab.aligned(nthBlock(mapped, lab.random.integer(0, blocksIn(mapped)))),
+  )
     .sort((a, b) => a - b)
     .filter((lba) => isPlaced(placementErrorMs(lab, meter, layout, lba)));
-  return [
-    check(
-      'mapped blocks at their angle',
-      '%',
-      100,
-      (100 * placed.length) / lbas.length,
-      100 - MIN_PLACED_PERCENT,
-    ),
-  ];
-}
-
-function checkSeeks(lab: Lab, spin: Spin, layout: Layout, seek: SeekData): Check {
-  const curve = new SeekCurve(seek);
-  const experiment = new SeekExperiment(lab, spin, layout);
-  const errorsMs = times(SEEK_SAMPLES, () => {
-    const pair = [lab.randomLba(), lab.randomLba()] as const;
-    const predictedMs = curve.betweenMs(layout.locate(pair[0]), layout.locate(pair[1]));
-    return experiment.timeMs(pair, predictedMs) - predictedMs;
-  });
-  return check('median seek error', 'ms', 0, median(errorsMs), SEEK_LIMIT_MS);
+  const placedPercent = (100 * placed.length) / ANGLE_SAMPLES;
+  return [check('mapped blocks at their angle', '%', 100, placedPercent, 100 - MIN_PLACED_PERCENT)];
 }
 
 function checkPredictions(lab: Lab, spin: Spin, data: LayoutData, seek: SeekData | undefined): Check[] {
-  const layout = new Layout(data);
-  return [...checkAngles(lab, spin, layout), ...(seek ? [checkSeeks(lab, spin, layout, seek)] : [])];
+  const meter = new AngleMeter(lab, spin);
+  const angles = checkAngles(lab, meter, new Layout(data), data);
+  if (!seek) return angles;
+  // Seeks can be timed without the angles, should those have changed.
+  const layout = new Layout(
+    angles.every(({ passed }) => passed) ? data : { ...data, unmapped: [data.range] },
+  );
+  // Long seeks show a change in the arm's speed best.
+  const errorsMs = seekErrorsMs(
+    lab,
+    meter,
+    layout,
+    seek,
+    times(SEEK_SAMPLES, () => 'any'),
+  );
+  return [
+    ...angles,
+    check('median seek error', 'ms', 0, errorsMs.length > 0 ? median(errorsMs) : null, SEEK_LIMIT_MS),
+  ];
 }
 
 /** Holds a profile's predictions against its drive, in a few seconds. */
 export function verifyProfile(lab: Lab, { rotation, layout, seek, chunk, drive }: Profile): Verification {
+  lab.recordBlanks(layout?.blank ?? []);
   wake(lab);
   const checks: Check[] = [];
   if (rotation) {

@@ -15,7 +15,9 @@ function isAscending(values: readonly number[]): boolean {
 function layoutFault(layout: LayoutData, driveBlocks: number): string | undefined {
   const [firstLba, endLba] = layout.range;
   if (firstLba >= endLba || endLba > driveBlocks) return 'layout.range: not within the drive';
-  if (!isAscending(layout.unmapped.flat())) return 'layout.unmapped: not in ascending order';
+  for (const field of ['unmapped', 'unplaced', 'blank'] as const) {
+    if (!isAscending(layout[field]?.flat() ?? [])) return `layout.${field}: not in ascending order`;
+  }
   if (!isAscending([firstLba - 1, ...layout.slips.map(([lba]) => lba), endLba + 1])) {
     return 'layout.slips: not in ascending order within the range';
   }

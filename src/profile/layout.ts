@@ -1,7 +1,9 @@
 import type { PhysicalAddress } from '../disk/disk.js';
 import { at, clamp, lastAtMost, runningStarts, wrapTurn } from '../numbers.js';
+import { CylinderFinder } from './cylinder-finder.js';
+import { withoutRanges } from './ranges.js';
 import { type Run, runFromRow, slotsIn } from './runs.js';
-import type { LayoutData } from './schema.js';
+import type { BlockRange, LayoutData } from './schema.js';
 
 /** Where a block lies. Callers keep one and have it filled, so that timed loops allocate nothing. */
 export class Place {
@@ -27,7 +29,7 @@ interface Pattern {
   cylinderStep: number;
 }
 
-type LayoutTables = Pick<LayoutData, 'range' | 'unmapped' | 'runs' | 'repeats' | 'slips'>;
+type LayoutTables = Pick<LayoutData, 'range' | 'unmapped' | 'unplaced' | 'runs' | 'repeats' | 'slips'>;
 
 function buildPatterns({ runs: rows, repeats }: LayoutTables): Pattern[] {
   const repeatAt = new Map(repeats.map((repeat) => [repeat[0], repeat]));
@@ -53,11 +55,15 @@ export class Layout {
   readonly highestCylinder: number;
   /** How many blocks the tables describe. */
   readonly describedBlocks: number;
+  /** The blocks whose place along the arm's travel is known. */
+  readonly placedRanges: BlockRange[];
   private readonly patterns: Pattern[];
   private readonly patternStarts: number[];
   private readonly slipLbas: number[];
   private readonly slippedBefore: number[];
   private readonly unmappedEdges: number[];
+  private readonly placedEdges: number[];
+  private readonly finder = new CylinderFinder(this, new Place());
   private readonly scratch = new Place();
 
   constructor(tables: LayoutTables) {
@@ -67,6 +73,8 @@ export class Layout {
     this.slipLbas = tables.slips.map(([lba]) => lba);
     this.slippedBefore = runningStarts(tables.slips.map(([, sectors]) => sectors));
     this.unmappedEdges = tables.unmapped.flat();
+    this.placedRanges = withoutRanges(tables.range, tables.unplaced ?? []);
+    this.placedEdges = this.placedRanges.flat();
     this.describedBlocks = at(this.patternStarts, -1) - at(this.slippedBefore, -1);
     this.lowestCylinder = Number.POSITIVE_INFINITY;
     this.highestCylinder = Number.NEGATIVE_INFINITY;
@@ -92,6 +100,10 @@ export class Layout {
 
   covers(lba: number): boolean {
     return lba >= this.firstLba && lba < this.endLba;
+  }
+
+  isPlaced(lba: number): boolean {
+    return lastAtMost(this.placedEdges, lba) % 2 === 0;
   }
 
   /** The block must be one that the layout covers. */
@@ -125,19 +137,9 @@ export class Layout {
     return place;
   }
 
-  /** A block at about this cylinder: within one band on a serpentine drive. */
-  lbaNear(cylinder: number): number {
-    const { scratch } = this;
-    let low = this.firstLba;
-    let high = this.endLba - 1;
-    const ascending = this.locate(low, scratch).cylinder <= this.locate(high, scratch).cylinder;
-    while (low < high) {
-      const middle = Math.floor((low + high) / 2);
-      const found = this.locate(middle, scratch).cylinder;
-      if (ascending ? found < cylinder : found > cylinder) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+  /** A block at about this cylinder: within one band on a serpentine drive. `head` is a wish. */
+  lbaNear(cylinder: number, head?: number): number {
+    return this.finder.find(cylinder, head);
   }
 
   /** The first block at or after `angle` on the track that holds `lba`, as nearly as slips allow. */

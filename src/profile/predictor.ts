@@ -62,16 +62,16 @@ export function createPredictor(given: Profile): Predictor {
     locate(lba) {
       const place = placeOf(lba);
       if (!layout || !place) return { lba, ...UNKNOWN };
-      const position = round(
-        (place.cylinder - layout.lowestCylinder) / (layout.strokeCylinders || 1),
-        DECIMALS,
-      );
+      const isPlaced = layout.isPlaced(lba);
+      const travelled = (place.cylinder - layout.lowestCylinder) / (layout.strokeCylinders || 1);
+      const position = isPlaced ? round(travelled, DECIMALS) : null;
       if (!place.mapped) return { lba, ...UNKNOWN, position };
       return {
         lba,
         mapped: true,
-        cylinder: translated || profile.layout?.surfaces ? Math.floor(round(place.cylinder, 3)) : null,
-        head: translated ? place.head : null,
+        cylinder:
+          translated || (isPlaced && profile.layout?.surfaces) ? Math.floor(round(place.cylinder, 3)) : null,
+        head: translated || profile.layout?.headsAreSurfaces ? place.head : null,
         sector: place.sector,
         sectorsPerTrack: place.sectorsPerTrack,
         angle: wrapTurn(round(place.angle, DECIMALS)),
@@ -91,7 +91,7 @@ export function createPredictor(given: Profile): Predictor {
 
     predict(from, to) {
       const [start, target] = [placeOf(from), placeOf(to)];
-      if (!start || !target || !curve || !profile.rotation)
+      if (!start || !target || !curve || !profile.rotation || !layout?.isPlaced(from) || !layout.isPlaced(to))
         return { from, to, seekMs: null, rotationMs: null };
       const { periodMs } = profile.rotation;
       const seekMs = curve.betweenMs(start, target);

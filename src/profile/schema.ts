@@ -76,8 +76,14 @@ const layout = z.object({
   order: z.enum(['cylinders', 'serpentine']).nullable(),
   surfaces: positiveCount.nullable(),
   tracksPerBand: positiveCount.nullable(),
+  headsAreSurfaces: z.boolean().optional().describe('By timing: whether `head` tells the surfaces apart'),
   range: blockRange,
   unmapped: z.array(blockRange).describe('Where angles failed the check or were never measured'),
+  unplaced: z.array(blockRange).optional().describe("Where the place along the arm's travel is not known"),
+  blank: z
+    .array(blockRange)
+    .optional()
+    .describe('Unwritten blocks, which the drive answers for without reading'),
   zones: z.array(zone),
   runs: z.array(run).min(1),
   repeats: z.array(repeat),
@@ -91,6 +97,13 @@ const seek = z.object({
   uncertaintyMs: milliseconds.describe('The rms distance of the samples from the curve'),
   overheadMs: milliseconds.describe('The least time that any command takes'),
   headSwitchMs: milliseconds.nullable(),
+  tilt: z
+    .number()
+    .min(-1)
+    .max(1)
+    .optional()
+    .describe('Seeks to higher cylinders take this share longer, and those back less'),
+  check: z.object({ samples: count, predicted: count, toleranceMs: milliseconds }).optional(),
   curve: z.array(seekPoint).min(1),
   samples: z.array(seekPoint),
 });

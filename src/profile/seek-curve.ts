@@ -6,22 +6,26 @@ import type { SeekData } from './schema.js';
 export class SeekCurve {
   readonly overheadMs: number;
   private readonly headSwitchMs: number;
+  private readonly tilt: number;
   private readonly distances: number[];
   private readonly timesMs: number[];
 
-  constructor(data: Pick<SeekData, 'curve' | 'overheadMs' | 'headSwitchMs'>) {
+  constructor(data: Pick<SeekData, 'curve' | 'overheadMs' | 'headSwitchMs' | 'tilt'>) {
     this.overheadMs = data.overheadMs;
     this.headSwitchMs = data.headSwitchMs ?? 0;
+    this.tilt = data.tilt ?? 0;
     this.distances = data.curve.map(([distance]) => distance);
     this.timesMs = data.curve.map(([, timeMs]) => timeMs);
   }
 
+  /** The mean of the two directions. */
   overMs(cylinders: number): number {
     return cylinders === 0 ? this.overheadMs : interpolate(this.distances, this.timesMs, cylinders);
   }
 
   betweenMs(from: Place, to: Place): number {
-    const travelMs = this.overMs(Math.abs(to.cylinder - from.cylinder));
+    const cylinders = to.cylinder - from.cylinder;
+    const travelMs = this.overMs(Math.abs(cylinders)) * (1 + Math.sign(cylinders) * this.tilt);
     return from.head === to.head ? travelMs : Math.max(travelMs, this.headSwitchMs);
   }
 }

@@ -1,9 +1,13 @@
-import { at } from '../numbers.js';
+import { at, lastAtMost } from '../numbers.js';
 import { mappedShare } from '../profile/layout.js';
-import type { LayoutData, SeekData } from '../profile/schema.js';
+import { blocksIn, withoutRanges } from '../profile/ranges.js';
+import type { LayoutData, Profile, SeekData } from '../profile/schema.js';
 import { SeekCurve } from '../profile/seek-curve.js';
 import type { Fact } from '../terminal/table.js';
 import { formatCount, formatPercent } from '../units.js';
+
+/** From here on, only scratched tracks are left out. */
+const WHOLE_SHARE = 0.999;
 
 function orderText({ order, surfaces, tracksPerBand }: LayoutData): string {
   const orderName =
@@ -14,11 +18,16 @@ function orderText({ order, surfaces, tracksPerBand }: LayoutData): string {
 }
 
 export function layoutFacts(layout: LayoutData, driveBlocks: number): Fact[] {
-  const { zones, check, slips } = layout;
+  const { zones, check, slips, unmapped } = layout;
+  const share = mappedShare(layout, driveBlocks);
+  if (share === 0) return [['Map', 'none of the drive']];
+  const part = share < WHOLE_SHARE ? ' in the mapped part' : '';
+  const unmappedEdges = unmapped.flat();
+  const mappedSlips = slips.filter(([lba]) => lastAtMost(unmappedEdges, lba - 1) % 2 !== 0);
   const facts: Fact[] = [
     [
       'Map',
-      `${formatPercent(mappedShare(layout, driveBlocks))} of the drive, by ${layout.method}; ${check.placed} of ${check.samples} random blocks there within ${check.toleranceMs} ms`,
+      `${formatPercent(share)} of the drive, by ${layout.method}; ${check.placed} of ${check.samples} random blocks there within ${check.toleranceMs} ms`,
     ],
     ['Layout', orderText(layout)],
   ];
@@ -29,17 +38,25 @@ export function layoutFacts(layout: LayoutData, driveBlocks: number): Fact[] {
     facts.push(
       [
         'Zones',
-        `${zones.length}, from ${Math.round(outer.sectorsPerTrack)} to ${Math.round(at(zones, -1).sectorsPerTrack)} blocks a track`,
+        `${zones.length}${part}, from ${Math.round(outer.sectorsPerTrack)} to ${Math.round(at(zones, -1).sectorsPerTrack)} blocks a track`,
       ],
       ['Skew, first zone', `track ${turn(outer.trackSkew)}, ${between} ${turn(outer.cylinderSkew)}`],
     );
   }
-  return [...facts, ['Slips', `${formatCount(slips.length)} (defective or spare sectors)`]];
+  return [...facts, ['Slips', `${formatCount(mappedSlips.length)}${part} (defective or spare sectors)`]];
 }
 
-export function seekText(seek: SeekData): string {
+/** With the layout, it says so if the curve covers only part of the arm's travel. */
+export function seekText(seek: SeekData, whole?: Pick<Profile, 'layout' | 'drive'>): string {
   const [stroke, fullMs] = at(seek.curve, -1);
   const thirdMs = new SeekCurve(seek).overMs(stroke / 3);
   const headSwitch = seek.headSwitchMs === null ? '' : `, head switch ${seek.headSwitchMs.toFixed(2)}`;
-  return `next track ${at(seek.curve, 0)[1].toFixed(2)}, third of a stroke ${thirdMs.toFixed(2)}, full ${fullMs.toFixed(2)}${headSwitch} ms`;
+  const next = `next track ${at(seek.curve, 0)[1].toFixed(2)}`;
+  const tilt = seek.tilt
+    ? `; ${formatPercent(2 * Math.abs(seek.tilt))} slower ${seek.tilt > 0 ? 'inward' : 'outward'}`
+    : '';
+  const placed = whole?.layout && withoutRanges(whole.layout.range, whole.layout.unplaced ?? []);
+  return placed && blocksIn(placed) < WHOLE_SHARE * whole.drive.blocks
+    ? `${next}, across the measured part ${fullMs.toFixed(2)}${headSwitch} ms${tilt}`
+    : `${next}, third of a stroke ${thirdMs.toFixed(2)}, full ${fullMs.toFixed(2)}${headSwitch} ms${tilt}`;
 }

@@ -109,9 +109,9 @@ test('a range limits both the reads and the map', (t) => {
 
 test('a budget is kept, and what it left out is unmapped but still has seek times', (t) => {
   const bench = attach(specOf('sata'));
-  const profile = parseProfile(profileOf(bench, { budgetMs: 120_000 }), 'The profile');
+  const profile = parseProfile(profileOf(bench, { budgetMs: 60_000 }), 'The profile');
   const { mapped, placed } = scoreLayout(bench, profile);
-  t.true(profile.source.driveSeconds <= 120);
+  t.true(profile.source.driveSeconds <= 60);
   t.true(mapped > 0.1 && mapped < 0.9 && placed >= 0.99 * mapped);
   near(t, profile.seek.curve.at(-1)[1], 15.06, 0.2);
   t.regex(bench.notices.join(), /budget ran out/);
@@ -130,7 +130,7 @@ test('a budget is kept where eviction makes every sample slow', (t) => {
 test('an interrupted run goes on from where it was, with the spindle elsewhere', (t) => {
   const first = attach(specOf('sata'));
   first.hooks.checkInterrupt = () => {
-    if (first.clock.now() > 150_000) throw interrupted();
+    if (first.clock.now() > 60_000) throw interrupted();
   };
   const profiler = new Profiler(first.disk, first.clock, {}, first.hooks);
   t.throws(() => profiler.profile({}), { code: 'interrupted' });
@@ -140,7 +140,7 @@ test('an interrupted run goes on from where it was, with the spindle elsewhere',
   const profile = parseProfile(profileOf(second, { resume: profiler.checkpoint() }), 'The profile');
   t.true(scoreLayout(second, profile).placed >= 0.99);
   t.true(
-    profile.source.driveSeconds < builtInProfile('sata').source.driveSeconds - 120,
+    profile.source.driveSeconds < builtInProfile('sata').source.driveSeconds - 45,
     `${profile.source.driveSeconds} s`,
   );
 });
@@ -224,7 +224,7 @@ for (const [name, lba, range, sense] of [
     const intercept = (command) => (touches(command, lba) && ++attempts ? failure(sense) : undefined);
     const { disk, clock, hooks, notices } = attach(smallSpec(), { intercept });
     t.true(new Profiler(disk, clock, { range }, hooks).chunk().maxBytes > 0);
-    t.true(attempts >= 1 && attempts <= 3, `${attempts}`);
+    t.true(attempts >= 1 && attempts <= 5, `${attempts}`);
     t.regex(notices.join(), /unreadable.*cache may flatter/);
   });
 }

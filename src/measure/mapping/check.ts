@@ -1,7 +1,9 @@
 import { quantile } from 'simple-statistics';
-import { round, signedTurn, times } from '../../numbers.js';
+import { at, round, signedTurn, times } from '../../numbers.js';
 import type { Layout } from '../../profile/layout.js';
+import { blocksIn, mergeRanges, nthBlock } from '../../profile/ranges.js';
 import type { BlockRange, LayoutData } from '../../profile/schema.js';
+import { MS_PER_SECOND } from '../../units.js';
 import type { AngleMeter } from '../angles.js';
 import type { Lab } from '../lab.js';
 
@@ -10,6 +12,8 @@ const PLACEMENT_TOLERANCE_MS = 0.15;
 const REGIONS = 128;
 const SAMPLES_PER_REGION = 6;
 const SAMPLES_PER_REGION_WHEN_LATE = 2;
+/** With less than this left, the time goes to the experiments that are still to come. */
+const LATE_MS = 30 * MS_PER_SECOND;
 /** A region with any miss gets this many more samples, and fails if more than the share below miss. */
 const SECOND_LOOK_SAMPLES = 24;
 const MAX_MISS_SHARE = 0.1;
@@ -26,67 +30,57 @@ export function isPlaced(errorMs: number): boolean {
   return errorMs <= PLACEMENT_TOLERANCE_MS;
 }
 
-export function addRange(ranges: BlockRange[], first: number, end: number): void {
-  const last = ranges.at(-1);
-  if (last?.[1] === first) last[1] = end;
-  else if (first < end) ranges.push([first, end]);
-}
-
-interface MapCheck extends Pick<LayoutData, 'uncertaintyMs' | 'check' | 'unmapped'> {
+export interface MapCheck {
+  uncertaintyMs: number;
+  totals: LayoutData['check'];
+  failed: BlockRange[];
   /** Regions that failed, or passed with errors that measuring again should better. */
   doubtful: BlockRange[];
 }
 
-interface Look {
-  range: BlockRange;
-  samples: { lba: number; errorMs: number }[];
-}
-
-/** Times a region's misses again, correcting `samples`, and if any remains judges the region on new blocks. */
-function holdsOnSecondLook(lab: Lab, { range, samples }: Look, errorMs: (lba: number) => number): boolean {
-  const misses = samples.filter((sample) => !isPlaced(sample.errorMs));
-  if (misses.length > 0 && lab.isLate) return false;
-  for (const miss of misses) miss.errorMs = errorMs(miss.lba);
-  if (misses.every((miss) => isPlaced(miss.errorMs))) return true;
-  const placed = times(SECOND_LOOK_SAMPLES, () => errorMs(lab.randomLba(...range))).filter(isPlaced);
-  return placed.length >= (1 - MAX_MISS_SHARE) * SECOND_LOOK_SAMPLES;
-}
-
-/** Holds the map against fresh random blocks before `endLba`, region by region. */
-export function checkMap(lab: Lab, meter: AngleMeter, layout: Layout, endLba: number): MapCheck {
-  const edge = (region: number): number =>
-    lab.aligned(lab.firstLba + (region * (endLba - lab.firstLba)) / REGIONS);
-  const regions = times(REGIONS, (region): BlockRange => [edge(region), edge(region + 1)]).filter(
-    ([first, end]) => first < end,
-  );
+/** Holds the map against fresh random blocks from the mapped ranges, region by region. */
+export function checkMap(
+  lab: Lab,
+  meter: AngleMeter,
+  layout: Layout,
+  mapped: readonly BlockRange[],
+): MapCheck {
+  const blocks = blocksIn(mapped);
+  const regions = Math.min(REGIONS, Math.floor(blocks / lab.sectorBlocks));
+  const lbaAt = (region: number): number =>
+    lab.aligned(nthBlock(mapped, Math.min(Math.floor((region * blocks) / regions), blocks - 1)));
   const errorMs = (lba: number): number => placementErrorMs(lab, meter, layout, lba);
-  const looks = regions.map((range) => {
-    const lbas = times(lab.isLate ? SAMPLES_PER_REGION_WHEN_LATE : SAMPLES_PER_REGION, () =>
-      lab.randomLba(...range),
-    );
-    return { range, samples: lbas.map((lba) => ({ lba, errorMs: errorMs(lba) })) };
-  });
+  const sample = (region: number, count: number): { lba: number; errorMs: number }[] =>
+    times(count, () => lbaAt(region + lab.random.next())).map((lba) => ({ lba, errorMs: errorMs(lba) }));
+  const isLate = !lab.hasLeft(LATE_MS);
+  const looks = times(regions, (region) =>
+    sample(region, isLate ? SAMPLES_PER_REGION_WHEN_LATE : SAMPLES_PER_REGION),
+  );
 
   // Misses are taken up only now, so that one busy moment on the host cannot condemn a region.
-  const unmapped: BlockRange[] = [];
+  const failed: BlockRange[] = [];
   const doubtful: BlockRange[] = [];
-  const poorMs = Math.min(1.5 * meter.toleranceTurns * meter.periodMs, PLACEMENT_TOLERANCE_MS);
-  for (const look of looks) {
-    const holds = holdsOnSecondLook(lab, look, errorMs);
-    const poorSamples = look.samples.filter((sample) => sample.errorMs > poorMs);
-    if (!holds) addRange(unmapped, ...look.range);
-    if (!holds || poorSamples.length >= 2) addRange(doubtful, ...look.range);
+  for (const [region, samples] of looks.entries()) {
+    const misses = samples.filter((one) => !isPlaced(one.errorMs));
+    for (const miss of misses) miss.errorMs = errorMs(miss.lba);
+    if (misses.every((miss) => isPlaced(miss.errorMs))) continue;
+    const more = isLate
+      ? undefined
+      : sample(region, SECOND_LOOK_SAMPLES).filter((one) => !isPlaced(one.errorMs)).length;
+    const range: BlockRange = [lbaAt(region), region + 1 < regions ? lbaAt(region + 1) : at(mapped, -1)[1]];
+    if (more !== 0) doubtful.push(range);
+    if (more === undefined || more > MAX_MISS_SHARE * SECOND_LOOK_SAMPLES) failed.push(range);
   }
   // Only first looks go into the totals, which would otherwise lean towards bad regions.
-  const errorsMs = looks.flatMap(({ samples }) => samples.map((sample) => sample.errorMs));
+  const errorsMs = looks.flat().map((one) => one.errorMs);
   return {
     uncertaintyMs: errorsMs.length > 0 ? round(quantile(errorsMs, 0.9), 4) : 0,
-    check: {
+    totals: {
       samples: errorsMs.length,
       placed: errorsMs.filter(isPlaced).length,
       toleranceMs: PLACEMENT_TOLERANCE_MS,
     },
-    unmapped,
-    doubtful,
+    failed: mergeRanges(failed),
+    doubtful: mergeRanges(doubtful),
   };
 }

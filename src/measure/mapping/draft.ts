@@ -1,61 +1,99 @@
-import { at, lastAtMost } from '../../numbers.js';
-import type { Run } from '../../profile/runs.js';
+import { mergeRanges } from '../../profile/ranges.js';
+import { type Run, rowFromRun, runFromRow } from '../../profile/runs.js';
 import type { BlockRange, LayoutData } from '../../profile/schema.js';
 
-/** The map of the blocks before `endLba`, before repeats are found in it. */
-export interface Draft {
-  runs: Run[];
-  slips: LayoutData['slips'];
+export type Slips = LayoutData['slips'];
+
+/** A run of tracks, with the blocks that it holds. A draft of the map is a list of these, end to end. */
+export interface Stretch extends Run {
+  firstLba: number;
   endLba: number;
+  slips: Slips;
+  /** Whether its angles can be trusted. */
+  mapped: boolean;
 }
 
-export function addSlip(slips: Draft['slips'], lba: number, blocks: number): void {
+/** With no tracks yet, and not placed along the arm's travel. Spreading objects would be many times slower. */
+export function emptyStretch(lba: number, sectorsPerTrack: number, angle: number, skew: number): Stretch {
+  return {
+    firstLba: lba,
+    endLba: lba,
+    tracks: 0,
+    sectorsPerTrack,
+    angle,
+    skew,
+    cylinder: 0,
+    cylinderStep: 0,
+    head: 0,
+    headStep: 0,
+    slips: [],
+    mapped: true,
+  };
+}
+
+export function addSlip(slips: Slips, lba: number, blocks: number): void {
   const last = slips.at(-1);
   if (last?.[0] === lba) last[1] += blocks;
   else if (blocks > 0) slips.push([lba, blocks]);
 }
 
-/** The first block of each run, followed by the draft's end. */
-export function runStarts({ runs, slips }: Draft, firstLba: number): number[] {
-  const starts: number[] = [];
-  let [slot, slipped, slipIndex] = [firstLba, 0, 0];
-  for (let index = 0; index <= runs.length; index++) {
-    for (let slip = slips[slipIndex]; slip && slip[0] + slipped < slot; slip = slips[++slipIndex])
-      slipped += slip[1];
-    starts.push(slot - slipped);
-    slot += (runs[index]?.tracks ?? 0) * (runs[index]?.sectorsPerTrack ?? 0);
-  }
-  return starts;
+/** Stands in for blocks that were not mapped, as tracks of about the right size. */
+export function filler([firstLba, endLba]: BlockRange, sectorsPerTrack: number): Stretch {
+  const tracks = Math.ceil((endLba - firstLba) / sectorsPerTrack);
+  const slips: Slips = [];
+  addSlip(slips, endLba, tracks * sectorsPerTrack - (endLba - firstLba));
+  return { ...emptyStretch(firstLba, sectorsPerTrack, 0, 0), endLba, tracks, slips, mapped: false };
 }
 
-/** Replaces the runs that hold these blocks, and a little more, with what `remap` finds for them. */
-export function replaceRuns(
-  draft: Draft,
-  firstLba: number,
-  [from, to]: BlockRange,
-  remap: (range: BlockRange) => Draft,
-): void {
-  const starts = runStarts(draft, firstLba);
-  const slipLbas = draft.slips.map(([lba]) => lba);
-  // A slip at a run's edge could belong to either side, so the cut goes where there is none.
-  const isNearSlip = (run: number): boolean => {
-    const lba = at(starts, run);
-    const slip = draft.slips[lastAtMost(slipLbas, lba - 1) + 1];
-    return slip !== undefined && slip[0] <= lba + slip[1];
-  };
-  let firstRun = Math.max(lastAtMost(starts, from), 0);
-  let endRun = Math.min(lastAtMost(starts, to - 1) + 1, draft.runs.length);
-  while (firstRun > 0 && isNearSlip(firstRun)) firstRun--;
-  while (endRun < draft.runs.length && isNearSlip(endRun)) endRun++;
+export function slipsOf(stretches: readonly Stretch[]): Slips {
+  const slips: Slips = [];
+  for (const stretch of stretches) {
+    for (const [lba, blocks] of stretch.slips) addSlip(slips, lba, blocks);
+  }
+  return slips;
+}
 
-  const first = firstRun === 0 ? firstLba : at(starts, firstRun);
-  const end = endRun === draft.runs.length ? draft.endLba : at(starts, endRun);
-  const fresh = remap([first, end]);
-  if (fresh.endLba !== end) return;
-  draft.runs = [...draft.runs.slice(0, firstRun), ...fresh.runs, ...draft.runs.slice(endRun)];
-  draft.slips = [
-    ...draft.slips.filter(([lba]) => lba < first),
-    ...fresh.slips,
-    ...draft.slips.filter(([lba]) => lba > end),
-  ];
+export function unmappedOf(stretches: readonly Stretch[]): BlockRange[] {
+  return mergeRanges(
+    stretches.filter(({ mapped }) => !mapped).map(({ firstLba, endLba }) => [firstLba, endLba]),
+  );
+}
+
+type Tables = Pick<LayoutData, 'runs' | 'slips' | 'unmapped'>;
+
+export function tablesOf(stretches: readonly Stretch[]): Tables {
+  return { runs: stretches.map(rowFromRun), slips: slipsOf(stretches), unmapped: unmappedOf(stretches) };
+}
+
+export function stretchesOf({ runs, slips, unmapped }: Tables, firstLba: number): Stretch[] {
+  const slipsLeft = structuredClone(slips).reverse();
+  const unmappedLeft = unmapped.toReversed();
+  let lba = firstLba;
+  return runs.map(runFromRow).map((run) => {
+    const stretch: Stretch = { ...run, firstLba: lba, endLba: lba, slips: [], mapped: true };
+    for (let slots = run.tracks * run.sectorsPerTrack; slots > 0; ) {
+      const slip = slipsLeft.at(-1);
+      const used = Math.min(slots, (slip?.[0] ?? Number.POSITIVE_INFINITY) - lba);
+      // A slip at the edge of two runs may be partly in each.
+      const unused = Math.min(slots - used, slip?.[1] ?? 0);
+      lba += used;
+      slots -= used + unused;
+      addSlip(stretch.slips, lba, unused);
+      if (slip) slip[1] -= unused;
+      if (slip?.[1] === 0) slipsLeft.pop();
+    }
+    while ((unmappedLeft.at(-1)?.[1] ?? lba) <= stretch.firstLba && unmappedLeft.length > 0)
+      unmappedLeft.pop();
+    return { ...stretch, endLba: lba, mapped: (unmappedLeft.at(-1)?.[0] ?? lba) >= lba };
+  });
+}
+
+/** A block in the middle of one of the stretch's tracks. */
+export function middleOfTrack(stretch: Stretch, track: number): number {
+  const { firstLba, endLba, sectorsPerTrack, slips } = stretch;
+  let lba = firstLba + Math.floor((track + 0.5) * sectorsPerTrack);
+  for (const [slipLba, blocks] of slips) {
+    if (slipLba <= lba) lba = Math.max(lba - blocks, slipLba);
+  }
+  return Math.min(lba, endLba - 1);
 }

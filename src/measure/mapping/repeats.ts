@@ -3,6 +3,8 @@ import { lastTrackAngle, type Run, rowFromRun } from '../../profile/runs.js';
 import type { LayoutData } from '../../profile/schema.js';
 import { LineFit } from './line-fit.js';
 
+/** What writing runs as repeats may add to an angle's error. */
+const PACKING_TOLERANCE_MS = 0.03;
 const LONGEST_CYCLE_RUNS = 48;
 const MIN_RUNS_SAVED = 4;
 const CYLINDER_TOLERANCE = 0.01;
@@ -21,7 +23,7 @@ function hasSameShape(a: Run, b: Run): boolean {
   return (
     a.tracks === b.tracks &&
     a.sectorsPerTrack === b.sectorsPerTrack &&
-    a.cylinderStep === b.cylinderStep &&
+    Math.abs(a.cylinderStep - b.cylinderStep) * a.tracks <= CYLINDER_TOLERANCE &&
     a.head === b.head &&
     a.headStep === b.headStep
   );
@@ -83,10 +85,10 @@ function rounded(run: Run, angleShift: number): Run {
 }
 
 /** The profile's tables for these runs, with each repeating cycle written once. */
-export function packRuns(runs: readonly Run[], toleranceTurns: number): Pick<LayoutData, 'runs' | 'repeats'> {
+export function packRuns(runs: readonly Run[], periodMs: number): Pick<LayoutData, 'runs' | 'repeats'> {
   const packed: Pick<LayoutData, 'runs' | 'repeats'> = { runs: [], repeats: [] };
   for (let first = 0; first < runs.length; ) {
-    const cycle = bestCycle(runs, first, toleranceTurns);
+    const cycle = bestCycle(runs, first, PACKING_TOLERANCE_MS / periodMs);
     const { length = 1, times = 1, angleShift = 0 } = cycle ?? {};
     if (cycle) {
       const steps = [roundStep(cycle.angleStep, times), roundStep(cycle.cylinderStep, times)] as const;

@@ -1,51 +1,71 @@
-import { wrapTurn } from '../../numbers.js';
-import type { Run } from '../../profile/runs.js';
-import { addSlip, type Draft } from './draft.js';
+import { addSlip, emptyStretch, filler, type Stretch } from './draft.js';
 import { LineFit } from './line-fit.js';
-import { missingSectors, type Track } from './track.js';
 
-/** Turns a stream of tracks into runs and slips, counted in blocks. */
+/** What joining tracks into runs may add to an angle's error. */
+const JOINING_TOLERANCE_MS = 0.025;
+
+/** A track whose address the drive has told. It counts physical sectors. */
+export interface Track {
+  address: number;
+  slots: number;
+  /** Sectors that are neither used nor in `holes` are at the end. */
+  used: number;
+  /** Unused sectors just before the used sector number `offset`. */
+  holes: { offset: number; sectors: number }[];
+  cylinder: number;
+  head: number;
+  /** Of the leading edge of sector 0. */
+  angle: number;
+  mapped: boolean;
+}
+
+/** Turns a stream of tracks into stretches, counted in blocks. */
 export class RunBuilder {
-  private open: { run: Run; fit: LineFit } | undefined;
+  private readonly stretches: Stretch[] = [];
+  private open: { stretch: Stretch; fit: LineFit } | undefined;
 
   constructor(
-    private readonly draft: Draft,
     private readonly sectorBlocks: number,
-    private readonly toleranceTurns: number,
+    private readonly periodMs: number,
   ) {}
 
   add(track: Track): void {
-    const { draft, sectorBlocks } = this;
-    let spareSectors = missingSectors(track);
+    const { sectorBlocks } = this;
+    const stretch = this.extendedBy(track) ?? this.begunBy(track);
+    let spareSectors = track.slots - track.used;
     for (const { offset, sectors } of track.holes) {
-      addSlip(draft.slips, (track.address + offset) * sectorBlocks, sectors * sectorBlocks);
+      addSlip(stretch.slips, (track.address + offset) * sectorBlocks, sectors * sectorBlocks);
       spareSectors -= sectors;
     }
-    draft.endLba = (track.address + track.length) * sectorBlocks;
-    addSlip(draft.slips, draft.endLba, spareSectors * sectorBlocks);
+    stretch.endLba = (track.address + track.used) * sectorBlocks;
+    addSlip(stretch.slips, stretch.endLba, spareSectors * sectorBlocks);
+  }
 
-    // From the trailing edge of the first used sector to the leading edge of sector 0.
-    const [firstHole] = track.holes;
-    const sectorsBack = 1 + (firstHole?.offset === 0 ? firstHole.sectors : 0);
-    const angle = wrapTurn(track.angle - sectorsBack / track.sectorsPerTrack);
-    if (this.extend(track, angle)) return;
+  /** Leaves out the blocks from `firstLba` to the end of an unmapped stretch. */
+  addGap(firstLba: number, { endLba, sectorsPerTrack }: Stretch, cylinder: number): void {
+    this.finish().push({ ...filler([firstLba, endLba], sectorsPerTrack), cylinder });
+  }
+
+  finish(): Stretch[] {
+    if (this.open) {
+      const { angle, slope } = this.open.fit.line();
+      this.stretches.push(Object.assign(this.open.stretch, { angle, skew: slope }));
+      this.open = undefined;
+    }
+    return this.stretches;
+  }
+
+  private begunBy({ address, slots, angle, cylinder, head, mapped }: Track): Stretch {
     this.finish();
-    const { cylinder, head } = track;
-    const sectorsPerTrack = track.sectorsPerTrack * sectorBlocks;
-    const run = { tracks: 1, sectorsPerTrack, angle, skew: 0, cylinder, cylinderStep: 0, head, headStep: 0 };
-    this.open = { run, fit: new LineFit(angle, this.toleranceTurns) };
+    const stretch = emptyStretch(address * this.sectorBlocks, slots * this.sectorBlocks, angle, 0);
+    Object.assign(stretch, { tracks: 1, cylinder, head, mapped });
+    this.open = { stretch, fit: new LineFit(angle, JOINING_TOLERANCE_MS / this.periodMs) };
+    return stretch;
   }
 
-  finish(): void {
-    if (!this.open) return;
-    const { angle, slope } = this.open.fit.line();
-    this.draft.runs.push({ ...this.open.run, angle, skew: slope });
-    this.open = undefined;
-  }
-
-  private extend(track: Track, angle: number): boolean {
-    if (!this.open) return false;
-    const { run, fit } = this.open;
+  private extendedBy(track: Track): Stretch | undefined {
+    if (!this.open) return undefined;
+    const { stretch: run, fit } = this.open;
     const cylinderStep = (track.cylinder - run.cylinder) / run.tracks;
     const headStep = (track.head - run.head) / run.tracks;
     // A run lies within one cylinder or on one surface.
@@ -53,12 +73,12 @@ export class RunBuilder {
       run.tracks === 1
         ? cylinderStep === 0 || headStep === 0
         : cylinderStep === run.cylinderStep && headStep === run.headStep;
-    const sameSize = track.sectorsPerTrack * this.sectorBlocks === run.sectorsPerTrack;
-    if (!stepsFit || !sameSize || !fit.fits(run.tracks, angle)) return false;
-    fit.add(run.tracks, angle);
+    const isAlike = track.slots * this.sectorBlocks === run.sectorsPerTrack && track.mapped === run.mapped;
+    if (!stepsFit || !isAlike || !fit.fits(run.tracks, track.angle)) return undefined;
+    fit.add(run.tracks, track.angle);
     run.cylinderStep = cylinderStep;
     run.headStep = headStep;
     run.tracks++;
-    return true;
+    return run;
   }
 }

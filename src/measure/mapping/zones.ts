@@ -1,15 +1,15 @@
 import { at, round, signedTurn, wrapTurn } from '../../numbers.js';
 import { lastTrackAngle, type Run, slotsIn } from '../../profile/runs.js';
 import type { Zone } from '../../profile/schema.js';
-import { type Arrangement, weightedMedian } from './arrangement.js';
-import { type Draft, runStarts } from './draft.js';
+import { type Arrangement, weightedMedian } from '../places/arrangement.js';
+import type { Stretch } from './draft.js';
 
 /** A track size with fewer tracks than this nearby is an artefact of a defect. */
 const MIN_ZONE_TRACKS = 8;
 /** Timing gives only roughly the size of tracks that have less skew than this between them. */
 const VISIBLE_SKEW = 0.03;
 
-interface Stretch {
+interface ZoneRuns {
   firstRun: number;
   runs: Run[];
 }
@@ -28,11 +28,11 @@ function lasts(runs: readonly Run[], index: number, cycleTracks: number, bandTra
 }
 
 /** A zone begins where a lasting track size appears that the zone before did not have in its first cycle. */
-function splitIntoZones(runs: readonly Run[], { surfaces, tracksPerBand }: Arrangement): Stretch[] {
+function splitIntoZones(runs: readonly Run[], { surfaces, tracksPerBand }: Arrangement): ZoneRuns[] {
   const bandTracks = tracksPerBand ?? 1;
   // Two sweeps, since the order of the surfaces may reverse.
   const cycleTracks = Math.max(2 * (surfaces ?? 1) * bandTracks, MIN_ZONE_TRACKS);
-  const stretches: Stretch[] = [{ firstRun: 0, runs: [] }];
+  const zones: ZoneRuns[] = [{ firstRun: 0, runs: [] }];
   let sizes = new Set<number>();
   let tracksInZone = 0;
   for (const [index, run] of runs.entries()) {
@@ -40,14 +40,14 @@ function splitIntoZones(runs: readonly Run[], { surfaces, tracksPerBand }: Arran
       run.tracks === 1 || tracksPerBand === null || Math.abs(signedTurn(run.skew)) > VISIBLE_SKEW;
     const isNewSize = isSizeExact && tracksInZone >= cycleTracks && !sizes.has(run.sectorsPerTrack);
     if (isNewSize && lasts(runs, index, cycleTracks, bandTracks)) {
-      stretches.push({ firstRun: index, runs: [] });
+      zones.push({ firstRun: index, runs: [] });
       [sizes, tracksInZone] = [new Set(), 0];
     }
     if (tracksInZone < cycleTracks) sizes.add(run.sectorsPerTrack);
-    at(stretches, -1).runs.push(run);
+    at(zones, -1).runs.push(run);
     tracksInZone += run.tracks;
   }
-  return stretches;
+  return zones;
 }
 
 function skewsOf(runs: readonly Run[], arrangement: Arrangement): Pick<Zone, 'trackSkew' | 'cylinderSkew'> {
@@ -83,18 +83,17 @@ function commonSizes(runs: readonly Run[], totalTracks: number): number[] {
     .map(([size]) => size);
 }
 
-export function findZones(draft: Draft, firstLba: number, arrangement: Arrangement): Zone[] {
-  const { runs } = draft;
-  const starts = runStarts(draft, firstLba);
-  return splitIntoZones(runs, arrangement).map((stretch) => {
-    const tracks = stretch.runs.reduce((total, run) => total + run.tracks, 0);
-    const sizes = commonSizes(stretch.runs, tracks);
+export function findZones(runs: readonly Stretch[], arrangement: Arrangement): Zone[] {
+  if (runs.length === 0) return [];
+  return splitIntoZones(runs, arrangement).map((zone) => {
+    const tracks = zone.runs.reduce((total, run) => total + run.tracks, 0);
+    const sizes = commonSizes(zone.runs, tracks);
     return {
-      firstLba: Math.max(at(starts, stretch.firstRun), firstLba),
-      sectorsPerTrack: round(slotsIn(stretch.runs) / tracks, 1),
+      firstLba: at(runs, zone.firstRun).firstLba,
+      sectorsPerTrack: round(slotsIn(zone.runs) / tracks, 1),
       minSectorsPerTrack: Math.min(...sizes),
       maxSectorsPerTrack: Math.max(...sizes),
-      ...skewsOf(stretch.runs, arrangement),
+      ...skewsOf(zone.runs, arrangement),
     };
   });
 }

@@ -9,12 +9,15 @@ const MIRROR_AGREEMENT = 0.75;
 /** Fewer runs than this, with no cycle in their sizes, are zones rather than bands or cylinders. */
 const MIN_BANDS = 100;
 
+export const WIDE_BAND_TRACKS = 1000;
+const MOST_WIDE_BANDS = 300;
+
 export interface Arrangement extends Pick<LayoutData, 'order' | 'surfaces' | 'tracksPerBand'> {
   /** Whether every other sweep takes the surfaces in reverse. */
   reversesOrder?: boolean;
 }
 
-const UNKNOWN: Arrangement = { order: null, surfaces: null, tracksPerBand: null };
+export const UNKNOWN_ARRANGEMENT: Arrangement = { order: null, surfaces: null, tracksPerBand: null };
 
 /** The value that has half the total weight below it. */
 export function weightedMedian(
@@ -29,8 +32,16 @@ export function weightedMedian(
   return undefined;
 }
 
-function typicalLength(lengths: readonly number[]): number {
-  return weightedMedian(lengths.map((tracks) => [tracks, tracks])) ?? 1;
+/** The length of the run that a random track is in. */
+export function typicalTracks(runs: readonly Run[]): number {
+  return weightedMedian(runs.map(({ tracks }) => [tracks, tracks])) ?? 1;
+}
+
+/** Whether bands are so wide that seek times depend on where each one lies. */
+export function hasWideBands(runs: readonly Run[], blocks: number): boolean {
+  const tracks = typicalTracks(runs);
+  const bandBlocks = tracks * (runs[0]?.sectorsPerTrack ?? 0);
+  return tracks >= WIDE_BAND_TRACKS && bandBlocks * MOST_WIDE_BANDS >= blocks;
 }
 
 function shareWhere(count: number, holds: (index: number) => boolean): number {
@@ -66,8 +77,8 @@ function surfacesIn(sizes: readonly number[], cycle: number): number | null {
 }
 
 /** Joins runs that only the noise of timing has split, so that each is a whole band or cylinder again. */
-export function joinRuns(runs: readonly Run[], toleranceTurns: number): Run[] {
-  const joined: Run[] = [];
+export function joinRuns<T extends Run>(runs: readonly T[], toleranceTurns: number): T[] {
+  const joined: T[] = [];
   for (const run of runs) {
     const last = joined.at(-1);
     const goesOn = (skew: number): boolean =>
@@ -87,23 +98,23 @@ export function joinRuns(runs: readonly Run[], toleranceTurns: number): Run[] {
 
 /** Reads the order of tracks off the pattern of skews and track sizes. */
 export function arrangementFromPattern(runs: readonly Run[]): Arrangement {
-  const bandTracks = typicalLength(runs.map(({ tracks }) => tracks));
+  const bandTracks = typicalTracks(runs);
   // Neighbouring bands of one density can have merged into one run.
   const sizes = runs.flatMap((run) => times(Math.round(run.tracks / bandTracks), () => run.sectorsPerTrack));
   const cycle = cycleOf(sizes);
-  if (sizes.length < MIN_BANDS && !(cycle && cycle > 1)) return UNKNOWN;
+  if (sizes.length < MIN_BANDS && !(cycle && cycle > 1)) return UNKNOWN_ARRANGEMENT;
   if (cycle === 1 && bandTracks <= MOST_SURFACES)
     return { order: 'cylinders', surfaces: bandTracks, tracksPerBand: null };
   const surfaces = cycle && cycle > 1 ? surfacesIn(sizes, cycle) : null;
   if (bandTracks > 1)
     return { order: 'serpentine', surfaces, tracksPerBand: bandTracks, reversesOrder: surfaces !== cycle };
-  return surfaces ? { order: 'cylinders', surfaces, tracksPerBand: null } : UNKNOWN;
+  return surfaces ? { order: 'cylinders', surfaces, tracksPerBand: null } : UNKNOWN_ARRANGEMENT;
 }
 
 export function arrangementFromAddresses(runs: readonly Run[], isWholeDrive: boolean): Arrangement {
   const heads = new Set<number>();
   const stays = [0];
-  let previousHead = at(runs, 0).head;
+  let previousHead = runs[0]?.head;
   for (const run of runs) {
     for (let track = 0; track < run.tracks; track++) {
       const head = run.head + track * run.headStep;
@@ -114,7 +125,7 @@ export function arrangementFromAddresses(runs: readonly Run[], isWholeDrive: boo
     }
   }
   // Part of a drive shows all its surfaces only once it has come back to one.
-  if (!isWholeDrive && stays.length <= heads.size) return UNKNOWN;
+  if (!isWholeDrive && stays.length <= heads.size) return UNKNOWN_ARRANGEMENT;
   // Where the head order reverses, a head is used twice in a row even with true cylinders.
   const bandTracks = weightedMedian(stays.map((tracks) => [tracks, 1])) ?? 1;
   if (heads.size === 1 || bandTracks <= 2)
@@ -123,11 +134,20 @@ export function arrangementFromAddresses(runs: readonly Run[], isWholeDrive: boo
 }
 
 /** Without addresses, the arm is taken to move evenly as tracks are used up on all surfaces. */
-export function placeEvenly(runs: readonly Run[], surfaces: number): Run[] {
+export function placeEvenly(runs: readonly Run[], surfaces: number, firstCylinder: number): Run[] {
   let tracksBefore = 0;
-  return runs.map((run) => {
-    const cylinder = tracksBefore / surfaces;
-    tracksBefore += run.tracks;
-    return { ...run, cylinder, cylinderStep: 1 / surfaces };
+  return runs.map(({ tracks, sectorsPerTrack, angle, skew }) => {
+    const cylinder = firstCylinder + tracksBefore / surfaces;
+    tracksBefore += tracks;
+    return {
+      tracks,
+      sectorsPerTrack,
+      angle,
+      skew,
+      cylinder,
+      cylinderStep: 1 / surfaces,
+      head: 0,
+      headStep: 0,
+    };
   });
 }

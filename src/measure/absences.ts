@@ -1,0 +1,77 @@
+// The reasons that a profile gives for what it lacks.
+import { blocksIn, withoutRanges } from '../profile/ranges.js';
+import type { Profile } from '../profile/schema.js';
+import { formatPercent } from '../units.js';
+import { BUSY_HOST, BUSY_HOST_ADVICE } from './host.js';
+import type { Lab } from './lab.js';
+import type { CheckedMap } from './mapping/mapper.js';
+import type { Survey } from './places/surveyor.js';
+
+type Reasons = Profile['notMeasured'];
+
+/** Less than this share is a few scratched tracks, and no gap that a user need act on. */
+const NOTABLE_SHARE = 0.001;
+const REPORT_ADVICE =
+  'Profile again with the drive otherwise idle. If that repeats it, add --log FILE and attach the file to a report.';
+
+/** Names the host where it is the likely cause. */
+function withCause(lab: Lab, failure: string): string {
+  return `${failure} ${lab.host.hasStayedBusy ? `${BUSY_HOST} ${BUSY_HOST_ADVICE}` : REPORT_ADVICE}`;
+}
+
+export function withoutRotation(lab: Lab, outcome: 'none found' | 'not confirmed'): Reasons {
+  const mayBeBlank = Boolean(lab.disk.info.nominalRpm) || lab.disk.info.zoned !== undefined;
+  const blankHint = mayBeBlank
+    ? ' A shingled or trimmed drive also shows none where it has not been written.'
+    : '';
+  const noneFound = `No rotation was found: reads are not locked to any period, by any way past the cache. Either nothing rotates, or a cache hides it, as it does for a small range.${blankHint}`;
+  let rotation =
+    outcome === 'none found' ? noneFound : withCause(lab, 'The period did not hold on fresh samples.');
+  if (outcome === 'none found' && lab.host.hasStayedBusy) rotation += ` ${BUSY_HOST} ${BUSY_HOST_ADVICE}`;
+  return { rotation, layout: 'It needs rotation.', seek: 'It needs rotation.' };
+}
+
+/** Why the map is incomplete and what to do next, a sentence or two for each cause. */
+export function gapsInMap(lab: Lab, { stretches, unmapped }: CheckedMap): string[] {
+  const blocks = lab.endLba - lab.firstLba;
+  const reached = stretches.at(-1)?.endLba ?? lab.firstLba;
+  const blankShare = blocksIn(lab.blanks) / blocks;
+  const unreachedShare = blocksIn(withoutRanges([reached, lab.endLba], lab.blanks)) / blocks;
+  const failed = unmapped.flatMap(([first, end]) =>
+    withoutRanges([first, Math.min(end, reached)], lab.blanks),
+  );
+  const gaps: string[] = [];
+  if (blankShare > 0) {
+    gaps.push(
+      `The drive answers for ${formatPercent(blankShare)} of the blocks without reading them, so it seems to be shingled or trimmed, and they to be unwritten. Profile again once they hold data.`,
+    );
+  }
+  if (unreachedShare > 0) {
+    const waited =
+      lab.host.hasStayedBusy || lab.host.waitedMs > 0 ? ' A busy host took some of that time.' : '';
+    gaps.push(
+      `The time budget ran out with ${formatPercent(unreachedShare)} of the blocks still to map.${waited} Run "vio profile --resume", or give a larger --budget.`,
+    );
+  }
+  if (blocksIn(failed) / blocks >= NOTABLE_SHARE)
+    gaps.push(
+      withCause(
+        lab,
+        `The angles of ${formatPercent(blocksIn(failed) / blocks)} of the blocks did not hold on fresh samples.`,
+      ),
+    );
+  return gaps;
+}
+
+export function gapsInSurvey(lab: Lab, { layout, seek, failedCheck }: Survey): Reasons {
+  const reasons: Reasons = {};
+  if (!seek)
+    reasons.seek = failedCheck
+      ? withCause(lab, 'No seek curve held on fresh samples.')
+      : 'No seek could be timed within the range.';
+  if (seek?.headSwitchMs === null)
+    reasons['seek.headSwitchMs'] = 'The map does not say which surface each track is on.';
+  if (layout.surfaces === null)
+    reasons['layout.surfaces'] = 'The mapped tracks do not repeat in a way that shows it.';
+  return reasons;
+}

@@ -1,0 +1,166 @@
+import type { PhysicalAddress } from '../../disk/disk.js';
+import { at, lastAtMost, wrapTurn } from '../../numbers.js';
+import { Layout } from '../../profile/layout.js';
+import type { Lab } from '../lab.js';
+import { lastWhere } from '../search.js';
+import { type Stretch, slipsOf, tablesOf } from './draft.js';
+import { RunBuilder, type Track } from './run-builder.js';
+
+/** Timing may have a track's start wrong by a few sectors that spares swallowed, so angles are taken this far in. */
+const INSET_SECTORS = 16;
+/** Some drives answer with a made-up geometry. Its tracks differ from the timed ones by more than this share. */
+const MOST_SIZE_ERROR = 0.25;
+const MISFITS_BEFORE_GIVING_UP = 200;
+const REMEMBERED_ADDRESSES = 256;
+/** The pace is judged once this share of the blocks is done. */
+const TRUSTED_SHARE = 0.02;
+
+function isSameTrack(a: PhysicalAddress, b: PhysicalAddress): boolean {
+  return a.cylinder === b.cylinder && a.head === b.head;
+}
+
+/**
+ * Asks the drive for the cylinder, head and exact flaws of tracks that timing has mapped. No drive tells
+ * angles, so those stay as they were timed. Addresses here count physical sectors.
+ */
+export class AddressPass {
+  private readonly timed: Layout;
+  private readonly slipLbas: number[];
+  private readonly stretchLbas: number[];
+  private readonly endAddress: number;
+  private readonly known = new Map<number, PhysicalAddress>();
+  private misfits = 0;
+  /** Where the last hole was. A scratch crosses each track at about the same angle. */
+  private holeAngle = 0;
+
+  constructor(
+    private readonly lab: Lab,
+    private readonly stretches: readonly Stretch[],
+    private readonly periodMs: number,
+  ) {
+    const { endLba } = at(stretches, -1);
+    this.timed = new Layout({ range: [lab.firstLba, endLba], repeats: [], ...tablesOf(stretches) });
+    this.slipLbas = slipsOf(stretches).map(([lba]) => lba);
+    this.stretchLbas = stretches.map(({ firstLba }) => firstLba);
+    this.endAddress = endLba / lab.sectorBlocks;
+  }
+
+  /** Undefined if the drive's answers do not fit the timing, or would take until after the deadline. */
+  run(deadlineMs: number, onProgress: (share: number) => void): Stretch[] | undefined {
+    const { clock, sectorBlocks, firstLba } = this.lab;
+    const builder = new RunBuilder(sectorBlocks, this.periodMs);
+    const startMs = clock.now();
+    for (let address = firstLba / sectorBlocks; address < this.endAddress; ) {
+      address = this.addFrom(address, builder);
+      const share = (address * sectorBlocks - firstLba) / (this.endAddress * sectorBlocks - firstLba);
+      const endMs = startMs + (clock.now() - startMs) / Math.max(share, TRUSTED_SHARE);
+      if (this.misfits > MISFITS_BEFORE_GIVING_UP || (endMs > deadlineMs && share < 1)) return undefined;
+      onProgress(share);
+    }
+    return builder.finish();
+  }
+
+  /** Adds as many tracks as one look at each end can vouch for, and returns the address after them. */
+  private addFrom(address: number, builder: RunBuilder): number {
+    const { sectorBlocks } = this.lab;
+    const insetLba = Math.min(address + INSET_SECTORS, this.endAddress - 1) * sectorBlocks;
+    const stretch = at(this.stretches, lastAtMost(this.stretchLbas, insetLba));
+    const start = this.translate(address);
+    if (!stretch.mapped && this.lab.writtenAround(insetLba)[0] >= stretch.endLba) {
+      builder.addGap(address * sectorBlocks, stretch, start.cylinder);
+      return stretch.endLba / sectorBlocks;
+    }
+    const slots = stretch.sectorsPerTrack / sectorBlocks;
+    const cleanEndLba = Math.min(
+      this.slipLbas[lastAtMost(this.slipLbas, insetLba) + 1] ?? stretch.endLba,
+      stretch.endLba,
+    );
+    const angle =
+      this.timed.locate(insetLba).angle - (insetLba / sectorBlocks - address + start.sector) / slots;
+    const { mapped } = stretch;
+    let tracks = start.sector === 0 ? Math.floor((cleanEndLba / sectorBlocks - address) / slots) : 0;
+    for (; tracks > 0; tracks = Math.floor(tracks / 2)) {
+      const steps = this.evenSteps(start, address, tracks, slots);
+      if (!steps) continue;
+      for (let track = 0; track < tracks; track++) {
+        const [cylinder, head] = [start.cylinder + track * steps.cylinder, start.head + track * steps.head];
+        const trackAngle = wrapTurn(angle + track * stretch.skew);
+        builder.add({
+          mapped,
+          address: address + track * slots,
+          slots,
+          used: slots,
+          holes: [],
+          cylinder,
+          head,
+          angle: trackAngle,
+        });
+      }
+      this.misfits = 0;
+      return address + tracks * slots;
+    }
+    const track = { angle: wrapTurn(angle), mapped, ...start, ...this.measure(start, address, slots, angle) };
+    this.misfits =
+      stretch.mapped && Math.abs(track.used / slots - 1) > MOST_SIZE_ERROR ? this.misfits + 1 : this.misfits;
+    builder.add(track);
+    return address + track.used;
+  }
+
+  /** The step in cylinder or head, if so many whole tracks follow one another by the same one. */
+  private evenSteps(
+    start: PhysicalAddress,
+    address: number,
+    tracks: number,
+    slots: number,
+  ): Omit<PhysicalAddress, 'sector'> | undefined {
+    const end = this.translate(address + tracks * slots - 1);
+    const steps = Math.max(tracks - 1, 1);
+    const [cylinder, head] = [(end.cylinder - start.cylinder) / steps, (end.head - start.head) / steps];
+    // A larger step could be the mean of uneven ones.
+    const isEven =
+      Number.isInteger(cylinder) && Math.abs(cylinder) + Math.abs(head) === Math.min(tracks - 1, 1);
+    if (!isEven || end.sector !== slots - 1) return undefined;
+    const next = address + tracks * slots;
+    return next < this.endAddress && isSameTrack(this.translate(next), end) ? undefined : { cylinder, head };
+  }
+
+  private measure(
+    start: PhysicalAddress,
+    address: number,
+    timedSlots: number,
+    angle: number,
+  ): Pick<Track, 'address' | 'slots' | 'used' | 'holes'> {
+    const lastOffset = this.endAddress - address - 1;
+    let hint = Math.min(timedSlots - 1, lastOffset);
+    const there = this.translate(address + hint);
+    // Having overshot, the sector number says by how much.
+    if (!isSameTrack(there, start) && there.sector < hint) hint -= there.sector + 1;
+    const used =
+      lastWhere((offset) => isSameTrack(this.translate(address + offset), start), hint, 0, lastOffset) + 1;
+    const skippedBy = (offset: number): number => this.translate(address + offset).sector - offset;
+    const total = Math.max(skippedBy(used - 1), 0);
+    const slots = Math.max(timedSlots, used + total);
+    const holes: Track['holes'] = [];
+    for (let offset = 0, skipped = 0; skipped < total; ) {
+      const before = skipped;
+      const likely = Math.round(wrapTurn(this.holeAngle - angle) * slots) - 1;
+      offset = lastWhere((candidate) => skippedBy(candidate) <= before, likely, offset, used - 1) + 1;
+      skipped = Math.min(skippedBy(offset), total);
+      holes.push({ offset, sectors: skipped - before });
+      this.holeAngle = angle + offset / slots;
+    }
+    return { address, slots, used, holes };
+  }
+
+  private translate(address: number): PhysicalAddress {
+    const remembered = this.known.get(address);
+    if (remembered) return remembered;
+    const { disk, hooks, sectorBlocks } = this.lab;
+    hooks.checkInterrupt();
+    const found = disk.translate(address * sectorBlocks);
+    found.sector = Math.floor(found.sector / sectorBlocks);
+    if (this.known.size >= REMEMBERED_ADDRESSES) this.known.clear();
+    this.known.set(address, found);
+    return found;
+  }
+}

@@ -1,0 +1,130 @@
+import { at } from '../../numbers.js';
+
+/** Room for two cycles of bands. Beyond it, the step unused for longest loses its ties to the others. */
+const CAPACITY = 160;
+/** Far more than any timing leaves, so that the first one decides. */
+const UNKNOWN_VARIANCE = 0.01;
+
+/** An angle in revolutions that many tracks share: a skew, or the step from one band into the next. */
+export class Step {
+  /** Its row in the filter, if it has one. */
+  row: number | undefined;
+  /** Kept while it has no row. */
+  variance = UNKNOWN_VARIANCE;
+  lastUse = 0;
+
+  constructor(public turns: number) {}
+}
+
+/** How many times each step lies between the origin and some track. */
+export type Path = ReadonlyMap<Step, number>;
+
+export const NO_STEPS: Path = new Map();
+
+/**
+ * Estimates the angle of the last mapped track, the origin, together with the steps that lead on from it.
+ * It is a Kalman filter, so every timing improves every step that it depends on, and the filter knows how
+ * far ahead its angles can be trusted.
+ */
+export class AngleFilter {
+  private readonly origin = new Step(0);
+  private readonly steps: Step[] = [];
+  private readonly covariance = new Float64Array(CAPACITY * CAPACITY);
+  /** The covariance of each row with the angle at the end of the path last given to `spread`. */
+  private readonly ties = new Float64Array(CAPACITY);
+  private uses = 0;
+
+  constructor(private readonly noiseTurns: number) {}
+
+  angleAfter(path: Path): number {
+    let angle = this.origin.turns;
+    for (const [step, count] of path) angle += count * step.turns;
+    return angle;
+  }
+
+  /** The standard deviation of a timing about `angleAfter`. */
+  doubtTurns(path: Path): number {
+    return Math.sqrt(this.spread(path) + this.noiseTurns ** 2);
+  }
+
+  /** Takes in a timing that was this much later than `angleAfter`. */
+  observe(path: Path, lateTurns: number): void {
+    const { steps, ties, covariance } = this;
+    const variance = this.doubtTurns(path) ** 2;
+    for (const [row, step] of steps.entries()) {
+      const gain = (ties[row] as number) / variance;
+      step.turns += gain * lateTurns;
+      for (let column = 0; column < steps.length; column++) {
+        (covariance[row * CAPACITY + column] as number) -= gain * (ties[column] as number);
+      }
+    }
+  }
+
+  /** Moves the origin to the end of the path. */
+  advance(path: Path): void {
+    // A little doubt is added, so that a jump too small to notice moves the origin and not the steps.
+    const variance = this.spread(path) + (this.noiseTurns / 3) ** 2;
+    this.origin.turns = this.angleAfter(path) % 1;
+    this.setRow(this.rowOf(this.origin), variance, this.ties);
+  }
+
+  /** Puts the origin at an angle that was timed, and owes nothing to the tracks before. */
+  restart(angle: number): void {
+    this.origin.turns = angle;
+    this.setRow(this.rowOf(this.origin), this.noiseTurns ** 2);
+  }
+
+  /** Admits that the path's steps may between them be out by this much more. */
+  loosen(path: Path, turns: number): void {
+    for (const [step, count] of path) {
+      const row = this.rowOf(step);
+      (this.covariance[row * CAPACITY + row] as number) += (turns / count) ** 2 / path.size;
+    }
+  }
+
+  /** Fills `ties`, and returns the variance of the angle at the end of the path. */
+  private spread(path: Path): number {
+    const { steps, ties, covariance } = this;
+    const terms = [[this.origin, 1] as const, ...path].map(([step, count]) => ({
+      row: this.rowOf(step),
+      count,
+    }));
+    ties.fill(0);
+    for (const { row, count } of terms) {
+      for (let column = 0; column < steps.length; column++) {
+        (ties[column] as number) += count * (covariance[row * CAPACITY + column] as number);
+      }
+    }
+    return Math.max(
+      terms.reduce((variance, { row, count }) => variance + count * at(ties, row), 0),
+      0,
+    );
+  }
+
+  private rowOf(step: Step): number {
+    const { steps } = this;
+    step.lastUse = ++this.uses;
+    if (step.row !== undefined) return step.row;
+    step.row = steps.length < CAPACITY ? steps.length : this.freeRow();
+    steps[step.row] = step;
+    this.setRow(step.row, step.variance);
+    return step.row;
+  }
+
+  private freeRow(): number {
+    const stalest = this.steps.reduce((a, b) => (b.lastUse < a.lastUse ? b : a));
+    const row = this.steps.indexOf(stalest);
+    stalest.variance = at(this.covariance, row * CAPACITY + row);
+    stalest.row = undefined;
+    return row;
+  }
+
+  private setRow(row: number, variance: number, ties?: Float64Array): void {
+    for (let other = 0; other < this.steps.length; other++) {
+      const tie = ties?.[other] ?? 0;
+      this.covariance[row * CAPACITY + other] = tie;
+      this.covariance[other * CAPACITY + row] = tie;
+    }
+    this.covariance[row * CAPACITY + row] = variance;
+  }
+}

@@ -1,0 +1,48 @@
+import { hasCode, VioError } from '../errors.js';
+import type { Lab } from './lab.js';
+
+const MAX_SPOILED_PROBES = 32;
+
+export type ProbeCommand = 'read' | 'fua' | 'verify';
+
+/** Times one command on one sector, stepping around bad blocks and repeating what a retry or reset spoiled. */
+export class Probe {
+  issuedMs = 0;
+  doneMs = 0;
+  /** Counts commands, so that a caller can tell whether others came before the one that it wanted. */
+  commands = 0;
+  /** The sector of the last ordinary read, which the cache surely holds. */
+  cachedLba: number | undefined;
+  private readonly buffer: Uint8Array;
+
+  constructor(private readonly lab: Lab) {
+    this.buffer = new Uint8Array(lab.disk.info.physicalBlockBytes);
+  }
+
+  /** Returns how long the command took. */
+  timeMs(wanted: number, command: ProbeCommand = 'read'): number {
+    const { lab } = this;
+    const { disk, clock } = lab;
+    for (let spoiled = 0; spoiled < MAX_SPOILED_PROBES; spoiled++) {
+      lab.hooks.checkInterrupt();
+      const lba = lab.readable(wanted);
+      const disturbances = disk.disturbances;
+      try {
+        this.commands++;
+        this.issuedMs = clock.now();
+        if (command === 'verify') disk.verify(lba, lab.sectorBlocks);
+        else disk.read(lba, lab.sectorBlocks, this.buffer, 0, command === 'fua');
+        this.doneMs = clock.now();
+        if (command === 'read') this.cachedLba = lba;
+        if (disk.disturbances === disturbances) return this.doneMs - this.issuedMs;
+      } catch (error) {
+        if (!hasCode(error, 'medium')) throw error;
+        lab.recordBadBlock(lba);
+      }
+    }
+    throw new VioError(
+      'device',
+      'Every command needs a retry or a reset, so nothing can be timed. Check the drive and its cable.',
+    );
+  }
+}
