@@ -3,19 +3,16 @@ import { VioError } from '../src/errors.js';
 import { EXPERIMENTS, type Measurement } from '../src/jobs/measuring.js';
 import { runJob } from '../src/jobs/run-job.js';
 import { loadProfile } from '../src/profile/file.js';
-import type { Profile } from '../src/profile/schema.js';
 import { findTable } from '../src/report/tables.js';
 import { VioCommand } from '../src/terminal/command.js';
 import { deviceArgument, measuringFlags, profilerOptions } from '../src/terminal/flags.js';
 import { measurementSections } from '../src/terminal/measurement.js';
 import { formatCsv } from '../src/terminal/table.js';
 
-function nothingMeasured(device: string, { notMeasured }: Partial<Profile>): VioError {
-  const reason = notMeasured?.readCache;
-  const message = reason
-    ? `The cache of ${device} could not be measured. ${reason}`
-    : `No rotation was found on ${device}, so only "chunk" can be measured.`;
-  return new VioError('unsupported', message);
+/** The first reason is the cause of any others. */
+function nothingMeasured(device: string, { notMeasured = {} }: Measurement): VioError {
+  const [reason = ''] = Object.values(notMeasured);
+  return new VioError('unsupported', `That could not be measured on ${device}. ${reason}`.trim());
 }
 
 export default class Measure extends VioCommand {

@@ -1,14 +1,22 @@
 // A candidate that holds little passes every other check, since there is little to hold against the baseline.
 import { round } from '../numbers.js';
-import type { Profile } from '../profile/schema.js';
-import { mappedBlocks } from './block-set.js';
+import { mappedShare } from '../profile/layout.js';
+import { blocksIn, withoutRanges } from '../profile/ranges.js';
+import type { BlockRange, LayoutData, Profile } from '../profile/schema.js';
 import type { Findings } from './findings.js';
 
 /** Two maps of an irregular drive leave out different stretches. */
 const MISSING_PERCENT = 25;
 
+/** The blocks that every one of these layouts has mapped, less `holes`. */
+export function mappedInAll(layouts: readonly LayoutData[], holes: readonly BlockRange[] = []): BlockRange[] {
+  const firstLba = Math.max(...layouts.map(({ range }) => range[0]));
+  const endLba = Math.min(...layouts.map(({ range }) => range[1]));
+  return withoutRanges([firstLba, endLba], [...holes, ...layouts.flatMap(({ unmapped }) => unmapped)]);
+}
+
 function unmappedPercent({ layout, drive }: Profile): number {
-  return 100 * (1 - mappedBlocks(layout).size / drive.blocks);
+  return 100 * (1 - (layout ? mappedShare(layout, drive.blocks) : 0));
 }
 
 export function compareCoverage(found: Findings): void {
@@ -20,8 +28,9 @@ export function compareCoverage(found: Findings): void {
     return;
   }
   found.require('seek curve measured', ({ seek }) => seek !== undefined);
-  const known = mappedBlocks(baseline.layout);
-  if (known.size === 0) return;
-  const missingShare = 1 - known.sharedWith(mappedBlocks(candidate.layout)).size / known.size;
+  const knownBlocks = baseline.layout ? blocksIn(mappedInAll([baseline.layout])) : 0;
+  if (!baseline.layout || knownBlocks === 0) return;
+  const sharedBlocks = candidate.layout ? blocksIn(mappedInAll([baseline.layout, candidate.layout])) : 0;
+  const missingShare = 1 - sharedBlocks / knownBlocks;
   found.absolute("baseline's map missing", '%', [0, round(100 * missingShare, 1)], MISSING_PERCENT);
 }

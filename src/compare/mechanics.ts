@@ -2,11 +2,12 @@
 import { mean } from 'simple-statistics';
 import { at, circularMean, lastAtMost, signedTurn, times } from '../numbers.js';
 import { Layout, type Place } from '../profile/layout.js';
-import type { LayoutData, Zone } from '../profile/schema.js';
+import { blocksIn, nthBlock } from '../profile/ranges.js';
+import type { BlockRange, LayoutData, Zone } from '../profile/schema.js';
 import { SeekCurve } from '../profile/seek-curve.js';
 import { Random } from '../random.js';
 import { formatPercent } from '../units.js';
-import { type BlockSet, mappedBlocks } from './block-set.js';
+import { mappedInAll } from './coverage.js';
 import { type Findings, percentChange } from './findings.js';
 
 const SLICES = 16;
@@ -31,10 +32,14 @@ function mapPair<T, U>([a, b]: Pair<T>, convert: (item: T) => U): [U, U] {
   return [convert(a), convert(b)];
 }
 
+function lbaAtShare(ranges: readonly BlockRange[], share: number): number {
+  return nthBlock(ranges, Math.floor(Math.min(share, 1) * (blocksIn(ranges) - 1)));
+}
+
 /** The layouts of two profiles, over the blocks that both have mapped. */
 export class SharedBlocks {
   private readonly layouts: Pair<Layout>;
-  private readonly blocks: BlockSet;
+  private readonly mapped: BlockRange[];
   /** Where each profile puts the same random blocks, slice by slice. */
   private readonly slices: Pair<Place>[][];
 
@@ -44,20 +49,20 @@ export class SharedBlocks {
     private readonly periodMs: number,
   ) {
     this.layouts = mapPair(data, (tables) => new Layout(tables));
-    this.blocks = mappedBlocks(data[0]).sharedWith(mappedBlocks(data[1]));
+    this.mapped = mappedInAll(data);
     const random = new Random(1);
-    this.slices = times(this.blocks.size > 0 ? SLICES : 0, (slice) =>
-      times(SAMPLES_PER_SLICE, () => this.placesAt((slice + random.next()) / SLICES)),
+    this.slices = times(this.mapped.length > 0 ? SLICES : 0, (slice) =>
+      times(SAMPLES_PER_SLICE, () => this.placesAt(this.mapped, (slice + random.next()) / SLICES)),
     );
   }
 
   compare(): void {
-    const { found, blocks } = this;
-    if (blocks.size === 0) {
+    const { found, mapped } = this;
+    if (mapped.length === 0) {
       found.skip('layout, skews and seek curve', 'no block is mapped in both profiles');
       return;
     }
-    const restShare = 1 - blocks.size / found.baseline.drive.blocks;
+    const restShare = 1 - blocksIn(mapped) / found.baseline.drive.blocks;
     if (restShare > NEGLIGIBLE_SHARE)
       found.skip(`${formatPercent(restShare)} of the blocks`, 'they are not mapped in both profiles');
     this.compareTrackSizes();
@@ -72,25 +77,45 @@ export class SharedBlocks {
     const { found } = this;
     const seeks = found.both('seek curve', (profile) => profile.seek);
     if (!seeks) return;
+    const placed = mappedInAll(
+      this.data,
+      this.data.flatMap(({ unplaced = [] }) => unplaced),
+    );
+    if (placed.length === 0) {
+      found.skip('seek curve', 'the profiles timed seeks among different blocks');
+      return;
+    }
+    const curves = mapPair(seeks, (seek) => new SeekCurve(seek));
     for (const share of SEEK_SHARES) {
-      const timesMs = mapPair([0, 1], (side) => this.meanSeekMs(side, new SeekCurve(at(seeks, side)), share));
+      const timesMs = this.meanSeeksMs(curves, placed, share);
       const usualMs = SEEK_MS + SEEK_SHARE * timesMs[0] + seeks[0].uncertaintyMs + seeks[1].uncertaintyMs;
       const limitMs = found.limit('seekMs', usualMs, SEEK_SHARE_BETWEEN_UNITS * timesMs[0]);
       found.absolute(`seek across ${100 * share}% of the blocks`, 'ms', timesMs, limitMs);
     }
   }
 
-  private placesAt(share: number): Pair<Place> {
-    return mapPair(this.layouts, (layout) => layout.locate(this.blocks.lbaAt(share)));
+  private placesAt(ranges: readonly BlockRange[], share: number): Pair<Place> {
+    const lba = lbaAtShare(ranges, share);
+    return mapPair(this.layouts, (layout) => layout.locate(lba));
   }
 
-  /** Without the command's overhead, which belongs to the host and the adapter. */
-  private meanSeekMs(side: number, curve: SeekCurve, share: number): number {
-    const timesMs = times(SEEK_STARTS, (index) => {
+  /**
+   * There and back, since a profile may know only the mean of the two directions. Without the command's overhead,
+   * which belongs to the host and the adapter.
+   */
+  private meanSeeksMs(curves: Pair<SeekCurve>, ranges: readonly BlockRange[], share: number): Pair<number> {
+    const moves = times(SEEK_STARTS, (index) => {
       const start = ((1 - share) * index) / (SEEK_STARTS - 1);
-      return curve.betweenMs(at(this.placesAt(start), side), at(this.placesAt(start + share), side));
+      return [this.placesAt(ranges, start), this.placesAt(ranges, start + share)] as const;
     });
-    return mean(timesMs) - curve.overheadMs;
+    return mapPair([0, 1], (side) => {
+      const curve = at(curves, side);
+      const timesMs = moves.flatMap((move) => {
+        const [from, to] = mapPair(move, (places) => at(places, side));
+        return [curve.betweenMs(from, to), curve.betweenMs(to, from)];
+      });
+      return mean(timesMs) - curve.overheadMs;
+    });
   }
 
   private compareTrackSizes(): void {
@@ -103,7 +128,7 @@ export class SharedBlocks {
     const worst = sizes.reduce((a, b) => (b.change > a.change ? b : a));
     const limit = this.found.limit('trackSizePercent', TRACK_SIZE_PERCENT, TRACK_SIZE_PERCENT_BETWEEN_UNITS);
     this.found.relative(
-      `zones: track size near block ${this.blocks.lbaAt((worst.slice + 0.5) / SLICES)}`,
+      `zones: track size near block ${lbaAtShare(this.mapped, (worst.slice + 0.5) / SLICES)}`,
       'blocks',
       worst.means,
       limit,
@@ -127,7 +152,7 @@ export class SharedBlocks {
     };
     const pairs = this.slices.flatMap((_, slice) => {
       const [a, b] = mapPair(this.data, (layout) =>
-        skewAt(layout, this.blocks.lbaAt((slice + 0.5) / SLICES)),
+        skewAt(layout, lbaAtShare(this.mapped, (slice + 0.5) / SLICES)),
       );
       return a === null || b === null ? [] : [{ skews: [a, b] as const, change: signedTurn(b - a) }];
     });

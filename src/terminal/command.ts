@@ -3,6 +3,7 @@ import { Command, Errors, type Interfaces } from '@oclif/core';
 import { type ErrorCode, hasCode, packError } from '../errors.js';
 import { fileError } from '../files/text.js';
 import type { JobListeners } from '../jobs/run-job.js';
+import { twinProfilePath } from '../twin/name.js';
 import { usualProfile } from './flags.js';
 import { ProgressDisplay } from './progress.js';
 import { writeMessage } from './screen.js';
@@ -64,7 +65,6 @@ export abstract class VioCommand extends Command {
     const parsed = await super.parse(options);
     // Only now, so that a mistyped flag is reported as that.
     if (parsed.metadata.flags.profile?.setFromDefault) {
-      const { twinProfilePath } = await import('../device/simulated.js');
       const profile = twinProfilePath(String(parsed.args.device)) ?? usualProfile();
       Object.assign(parsed.flags, { profile });
     }

@@ -134,7 +134,7 @@ const MISUSES = [
   [
     ['measure', 'cache', 'sim:classic', '--range', '0:200000'],
     3,
-    /cache .* could not be measured\. It needs 1 GiB/,
+    /could not be measured on sim:classic\. It needs 1 GiB/,
   ],
   [['run', classic], 2, /Name the profile with --profile/],
   [['profile', 'sim:ssd', '--out', '-'], 2, /not standard output/],

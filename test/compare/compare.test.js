@@ -46,6 +46,15 @@ test('a capacity may differ by the one block that some bridges add', (t) => {
   t.like(larger(2).failed, [{ figure: 'capacity in blocks' }]);
 });
 
+test('a profile that knows only the mean of inward and outward seeks matches one that knows both', (t) => {
+  t.deepEqual(compare({ ...baseline, seek: { ...baseline.seek, tilt: 0.05 } }).failed, []);
+});
+
+test('seeks are compared only among blocks whose place both profiles know', (t) => {
+  const candidate = { ...baseline, layout: { ...baseline.layout, unplaced: [baseline.layout.range] } };
+  t.deepEqual(compare(candidate).notCompared, ['seek curve']);
+});
+
 test('a serpentine drive passes against another profile of itself', (t) => {
   t.deepEqual(compare(profileOf(attach(specOf('sata')), { seed: 2 }), {}, builtInProfile('sata')).failed, []);
 });
