@@ -3,6 +3,7 @@ import { readFileSync, truncateSync } from 'node:fs';
 import test from 'ava';
 import * as library from 'vio';
 import { connect } from '#src/client/client';
+import { settingsFor } from '#src/client/for-device';
 import { execute, PROJECT, scratch } from '../helpers/cli.js';
 import { builtInProfile } from '../helpers/drives.js';
 
@@ -150,4 +151,47 @@ test('a program that never closes its executor still ends, after its last reques
     code: 0,
     stdout: '1048576\n',
   });
+});
+
+test('stats count each priority apart, and disposing closes', async (t) => {
+  const disk = await open(t, { writable: true });
+  const before = disk.stats();
+  const pending = [
+    disk.read(0, MIB),
+    disk.write(MIB, Buffer.alloc(4096)),
+    disk.read(0, 512, { priority: 'urgent' }),
+  ];
+  t.like(disk.stats(), { bulk: { queued: 2, completed: 0 }, urgent: { queued: 1 } });
+  await disk[Symbol.asyncDispose]();
+  await Promise.all(pending);
+  await t.throwsAsync(disk.read(0, 512), { code: 'closed' });
+  t.like(disk.stats(), {
+    bulk: { queued: 0, completed: 2, failed: 0, readBytes: MIB, writtenBytes: 4096 },
+    urgent: { queued: 0, completed: 1, readBytes: 512, writtenBytes: 0 },
+    backedOff: [],
+  });
+  t.true(disk.stats().urgent.totalResponseMs > 0);
+  t.is(before.bulk.completed, 0);
+});
+
+test('stats show what preemption costs, and what has been backed off', async (t) => {
+  // This drive's read-ahead is adaptive, which a profile without cache figures does not tell.
+  const disk = await open(t, { profile: { ...builtInProfile('rough'), readCache: undefined } });
+  const offsets = Array.from({ length: 200 }, (_, index) => index * 2 ** 30);
+  for (const offset of offsets) if (disk.stats().backedOff.length === 0) await disk.read(offset, MIB / 4);
+  t.not(disk.stats().backedOff.length, 0);
+  t.true(disk.stats().costPercent > 5);
+});
+
+test('a limit on cost is a percentage, for mode auto', async (t) => {
+  await t.throwsAsync(openExecutor({ profile, maxCostPercent: 101 }), { code: 'bad-input' });
+  await t.throwsAsync(openExecutor({ profile, mode: 'paper', maxCostPercent: 5 }), {
+    message: /needs mode auto/,
+  });
+});
+
+test('prefetching is off on a disk that others may write to', (t) => {
+  const device = { name: 'sim:classic', disk: { info: profile.drive } };
+  t.deepEqual(settingsFor({ ...device, shared: true }, profile, {}), { without: ['prefetch'] });
+  t.deepEqual(settingsFor({ ...device, shared: false }, profile, {}), {});
 });

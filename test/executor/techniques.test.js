@@ -4,14 +4,9 @@ import { createPredictor } from 'vio';
 import { Opcode } from '#src/scsi/commands';
 import { streamRequests } from '#src/workload/generators';
 import { attach, builtInProfile, specOf } from '../helpers/drives.js';
-import { benchmark, harness } from '../helpers/executor.js';
+import { benchmark, harness, serve } from '../helpers/executor.js';
 
-function serve(settings, load, name = 'classic', changes = {}, profile = builtInProfile(name)) {
-  const bench = attach(specOf(name, changes), { writable: true });
-  return { ...benchmark(bench, profile, settings, load), notices: bench.notices };
-}
-
-for (const name of ['classic', 'sata', 'usb']) {
+for (const name of ['classic', 'sata', 'usb', 'rough']) {
   test(`${name}: each mode waits less than the one before, and auto keeps the throughput`, (t) => {
     const [plain, chunk, paper, auto] = ['plain', 'chunk', 'paper', 'auto'].map((mode) =>
       serve({ mode }, {}, name),
@@ -22,7 +17,7 @@ for (const name of ['classic', 'sata', 'usb']) {
       waits.toSorted((a, b) => b - a),
     );
     t.true(
-      auto.throughputMBps > 0.96 * plain.throughputMBps,
+      auto.throughputMBps > (name === 'rough' ? 0.95 : 0.96) * plain.throughputMBps,
       `${auto.throughputMBps} of ${plain.throughputMBps}`,
     );
     t.notRegex(auto.notices.join(), /keeps missing/);
@@ -40,25 +35,23 @@ for (const technique of ['chunking', 'jit', 'pacing']) {
   });
 }
 
-test('leaving out splitting or the short first read changes just that', (t) => {
+test('leaving out splitting ends the sub-seeks', (t) => {
   t.true(serve({}).subSeeks > 0);
   t.is(serve({ without: ['splitting'] }).subSeeks, 0);
-  const firstReadBlocks = (without) => {
-    const { submit, run, commands } = harness(attach(specOf('classic')), builtInProfile('classic'), {
-      without,
-    });
-    submit('read', 'bulk', 1e6, 1000);
-    run();
-    return commands.find(({ kind }) => kind === 'read').blocks;
-  };
-  t.is(firstReadBlocks([]), 1);
-  t.true(firstReadBlocks(['short-first-read']) > 8);
+});
+
+test('pacing idles through no turn where a switch of track was timed as longer than the skew', (t) => {
+  const profile = builtInProfile('classic');
+  profile.seek.headSwitchMs += 1;
+  const [plain, auto] = ['plain', 'auto'].map((mode) => serve({ mode }, {}, 'classic', {}, profile));
+  t.true(auto.throughputMBps > 0.97 * plain.throughputMBps);
 });
 
 test('the margin widens when seeks have become slower than the profile says', (t) => {
   const missed = (without) =>
-    serve({ without }, { count: 800 }, 'sata', { mechanics: { trackSeekMs: 1.1, fullSeekMs: 15.4 } })
-      .missedRotations;
+    serve({ without, maxCostPercent: 100 }, { count: 800 }, 'sata', {
+      mechanics: { trackSeekMs: 1.1, fullSeekMs: 15.4 },
+    }).missedRotations;
   t.true(missed([]) < 80);
   t.true(missed(['adaptive-margin']) > 120);
 });
@@ -160,12 +153,7 @@ for (const [name, lateMs] of [
   ['sata', 5],
 ]) {
   test(`${name}: a host that always wakes ${lateMs} ms late costs turns, never a stall`, (t) => {
-    const bench = attach(specOf(name));
-    const clock = {
-      now: () => bench.clock.now(),
-      waitUntil: (timeMs) => bench.clock.waitUntil(timeMs + lateMs),
-    };
-    const run = benchmark({ ...bench, clock }, builtInProfile(name), {}, { sizeBytes: 65_536, count: 200 });
+    const run = serve({}, { sizeBytes: 65_536, count: 200, wakesLateMs: lateMs }, name);
     t.true(run.responseMs.max < 70, `${run.responseMs.max}`);
     t.true(lateMs > 1 || run.missedRotations < 50, `${run.missedRotations}`);
   });

@@ -2,6 +2,7 @@ import { Executor } from '#src/executor/executor';
 import { IoRequest } from '#src/executor/request';
 import { Driver } from '#src/workload/driver';
 import { randomRequests, urgentReads } from '#src/workload/generators';
+import { attach, builtInProfile, specOf } from './drives.js';
 
 /** An executor on a simulated drive, stepped by the test. */
 export function harness(bench, profile, settings = {}) {
@@ -41,23 +42,44 @@ export function harness(bench, profile, settings = {}) {
   return { executor, completed, commands, submit, run };
 }
 
-export function benchmark(
-  bench,
-  profile,
-  settings,
-  { kind = 'read', sizeBytes = 512_000, count = 400, urgentRate = 0, depth = 1, requests } = {},
+function loadFor(
+  info,
+  {
+    kind = 'read',
+    sizeBytes = 512_000,
+    count = 400,
+    urgentRate = 0,
+    depth = 1,
+    requests = randomRequests,
+  } = {},
 ) {
-  const { info } = bench.disk;
   const area = {
     firstLba: 0,
     endLba: info.blocks,
     sectorBlocks: info.physicalBlockBytes / info.blockBytes,
     blockBytes: info.blockBytes,
   };
-  const shape = { kind, sizeBytes, count, seed: 1 };
-  return new Driver(bench.disk, bench.clock, profile, settings, bench.hooks).run({
-    requests: (requests ?? randomRequests)(area, shape),
+  return {
+    requests: requests(area, { kind, sizeBytes, count, seed: 1 }),
     background: urgentReads(area, 4096, urgentRate, 1),
     depth,
-  });
+  };
+}
+
+export function benchmark({ disk, clock, hooks }, profile, settings, load) {
+  return new Driver(disk, clock, profile, settings, hooks).run(loadFor(disk.info, load));
+}
+
+/** A benchmark on a built-in drive, with what the executor said and learnt. `wakesLateMs` makes the host slow. */
+export function serve(settings, load = {}, name = 'classic', changes = {}, profile = builtInProfile(name)) {
+  const { onCommand, wakesLateMs = 0 } = load;
+  const bench = attach(specOf(name, changes), { writable: true });
+  const clock = {
+    now: () => bench.clock.now(),
+    waitUntil: (timeMs) => bench.clock.waitUntil(timeMs + wakesLateMs),
+  };
+  const driver = new Driver(bench.disk, clock, profile, settings, { ...bench.hooks, onCommand });
+  const result = driver.run(loadFor(bench.disk.info, load));
+  const { counters, planner } = driver.executor;
+  return { ...result, counters, marginMs: planner.tactics.margins.read.ms, notices: bench.notices };
 }

@@ -1,0 +1,148 @@
+// The count of what preemption costs, and what is done about it, on the simulator.
+import test from 'ava';
+import { streamRequests } from '#src/workload/generators';
+import { builtInProfile } from '../helpers/drives.js';
+import { serve } from '../helpers/executor.js';
+
+const KIB = 1024;
+const ADAPTIVE = { mechanics: { cacheHabits: { aheadFactor: 2 } } };
+const SEQUENTIAL = { mechanics: { cacheHabits: { aheadOnlyWhenSequential: true } } };
+
+const withCache = (readCache, name = 'classic') => ({ ...builtInProfile(name), readCache });
+const withoutMap = () => ({ ...withCache(undefined), layout: undefined });
+
+/** Mode auto on the classic drive, with a profile that has no cache figures, beside mode plain. */
+function compared(changes, settings = {}, load = {}, profile = withCache(undefined), name = 'classic') {
+  const [plain, auto] = [{ mode: 'plain' }, settings].map((each) =>
+    serve(each, load, name, changes, profile),
+  );
+  return { ...auto, plain, lostPercent: 100 * (1 - auto.throughputMBps / plain.throughputMBps) };
+}
+
+test('with the cache measured, adaptive read-ahead costs nothing', (t) => {
+  const points = [
+    [0.5 * KIB, KIB],
+    [128 * KIB, 256 * KIB],
+  ];
+  const run = compared(
+    ADAPTIVE,
+    {},
+    {},
+    withCache({ aheadOfRandomRead: points, aheadOfSequentialRun: points }),
+  );
+  t.deepEqual(run.notices, []);
+  t.true(run.lostPercent < 1.5 && run.expectedWaitMs < 1.8, `${run.lostPercent}, ${run.expectedWaitMs}`);
+});
+
+test('without cache figures, the short first read alone is backed off, and that is said once', (t) => {
+  const run = compared(ADAPTIVE, {}, { count: 1500 });
+  t.deepEqual(run.counters.backedOff, ['short-first-read']);
+  t.is(run.notices.length, 1);
+  t.regex(
+    run.notices[0],
+    /costing 2\d% of the throughput, against a limit of 5%. vio leaves out short-first-read/,
+  );
+  t.true(run.lostPercent < 2 && run.expectedWaitMs < 1.8, `${run.lostPercent}, ${run.expectedWaitMs}`);
+});
+
+test('where chunking is too dear, reads go whole, and the higher limit that is named buys it', (t) => {
+  const run = compared(SEQUENTIAL, {}, { count: 600 });
+  t.deepEqual(run.counters.backedOff, ['short-first-read', 'pacing', 'chunking']);
+  t.true(run.lostPercent < 5 && run.expectedWaitMs < run.plain.expectedWaitMs, `${run.lostPercent}`);
+  const maxCostPercent = Number(/--max-cost (\d+) would allow chunking/.exec(run.notices.at(-1))[1]);
+  const allowed = compared(SEQUENTIAL, { maxCostPercent });
+  t.deepEqual(allowed.notices, []);
+  t.true(allowed.expectedWaitMs < run.expectedWaitMs / 2 && allowed.lostPercent < maxCostPercent);
+});
+
+test('lost turns are found without a map', (t) => {
+  const run = compared(SEQUENTIAL, {}, { count: 600 }, withoutMap());
+  t.true(run.counters.backedOff.includes('chunking') && run.lostPercent < 5, `${run.lostPercent}`);
+});
+
+test('a technique is tried again after 10 s of work, then after 20, and stays once it works', (t) => {
+  const changes = { mechanics: { cacheHabits: { aheadFactor: 2 } } };
+  const trialsMs = [];
+  let lastMs = Number.NEGATIVE_INFINITY;
+  const onCommand = ({ blocks, startMs }) => {
+    if (blocks !== 1) return;
+    if (startMs > lastMs + 5000) trialsMs.push(startMs);
+    if (trialsMs.length === 3) delete changes.mechanics.cacheHabits.aheadFactor;
+    lastMs = startMs;
+  };
+  const run = serve({}, { count: 2000, onCommand }, 'classic', changes, withCache(undefined));
+  t.deepEqual(
+    trialsMs.map((timeMs) => Math.round(timeMs / 10_000)),
+    [0, 1, 3],
+  );
+  t.deepEqual(run.counters.backedOffNow, []);
+});
+
+test('a technique is not tried again while the one that it needs is backed off', (t) => {
+  const { counters } = serve({}, { count: 1100 }, 'classic', SEQUENTIAL, withCache(undefined));
+  t.deepEqual(counters.backedOffNow.toSorted(), ['chunking', 'pacing', 'short-first-read']);
+});
+
+test('seeks that keep missing cost splitting or the just-in-time seek', (t) => {
+  const slow = { mechanics: { fullSeekMs: 15.45 } };
+  const run = compared(slow, { without: ['adaptive-margin'] }, {}, withCache(undefined, 'sata'), 'sata');
+  t.true(run.counters.backedOff.includes('jit') && run.lostPercent < 5, `${run.lostPercent}`);
+});
+
+test('a bound on the wait comes first', (t) => {
+  const run = compared(SEQUENTIAL, { maxWaitMs: 12 });
+  t.deepEqual(run.counters.backedOff, ['short-first-read', 'pacing']);
+  t.true(run.maxWait.withinPercent > 99.5 && run.lostPercent > 15);
+});
+
+test('the other modes count the cost and back nothing off', (t) => {
+  const { counters } = compared(SEQUENTIAL, { mode: 'paper' });
+  t.deepEqual(counters.backedOff, []);
+  t.true(counters.costPercent > 15);
+});
+
+for (const [cause, changes, name] of [
+  ['read-ahead that stops', ADAPTIVE, 'classic'],
+  ['a busy host', { host: { busyShare: 1 } }, 'sata'],
+  ['nothing', {}, 'sata'],
+]) {
+  test(`the count is near the throughput lost to ${cause}`, (t) => {
+    const run = compared(changes, { maxCostPercent: 100 }, {}, withCache(undefined, name), name);
+    const { costPercent } = run.counters;
+    t.true(
+      Math.abs(costPercent - run.lostPercent) < 1 + run.lostPercent / 8,
+      `${costPercent}, ${run.lostPercent}`,
+    );
+  });
+}
+
+for (const [cause, changes, load] of [
+  ['chores', { mechanics: { habits: { chores: { everyMs: 150, durationMs: 50 } } } }, {}],
+  [
+    'skews too short for a track switch',
+    { mechanics: { trackSeekMs: 1.9, headSwitchMs: 1.9 } },
+    { sizeBytes: 2 ** 21 },
+  ],
+  ['urgent requests', {}, { urgentRate: 20 }],
+  ['streams that resume from the cache', {}, { requests: (area, shape) => streamRequests(area, shape, 3) }],
+]) {
+  test(`${cause} are no cost of preemption`, (t) => {
+    const { counters } = serve({}, { count: 300, ...load }, 'classic', changes);
+    t.true(counters.costPercent < 2, `${counters.costPercent}`);
+  });
+}
+
+test('late writes are counted', (t) => {
+  const run = serve({}, { kind: 'write', count: 60, wakesLateMs: 1.5 });
+  t.true(run.counters.backedOff.includes('pacing'));
+});
+
+test('a short bad spell is paid from what earlier work left unspent', (t) => {
+  const changes = { mechanics: { cacheHabits: {} } };
+  const onCommand = ({ startMs }) => {
+    changes.mechanics.cacheHabits.aheadFactor = startMs > 10_000 && startMs < 11_200 ? 2 : undefined;
+  };
+  const { counters } = serve({}, { count: 500, onCommand }, 'classic', changes, withCache(undefined));
+  t.deepEqual(counters.backedOff, []);
+  t.true(counters.costPercent > 1.5);
+});

@@ -1,0 +1,93 @@
+// What the margin and the trust in the map make of misses, and of the things that only look like them.
+import test from 'ava';
+import { CostLedger } from '#src/executor/cost/ledger';
+import { adaptiveMargin } from '#src/executor/techniques/adaptive-margin';
+import { Random } from '#src/random';
+import { attach, builtInProfile, specOf } from '../helpers/drives.js';
+import { harness, serve } from '../helpers/executor.js';
+
+function marginFor(requestMs = 30, limitShare = 0.05) {
+  const ledger = new CostLedger(limitShare);
+  ledger.serve(requestMs);
+  ledger.endRequest();
+  return adaptiveMargin({ ledger, periodMs: 8 }).refine().margins.read;
+}
+
+/** The margin's mean and the share of misses over the later half of so many seeks. */
+function settle(margin, seeks, misses) {
+  let [totalMs, missed] = [0, 0];
+  for (let seek = 0; seek < seeks; seek++) {
+    const spareMs = margin.ms + margin.trialLeadMs;
+    const isMissed = misses(spareMs);
+    margin.record(isMissed ? 'missed' : 'caught', spareMs);
+    if (seek < seeks / 2) continue;
+    totalMs += margin.ms;
+    missed += Number(isMissed);
+  }
+  return { meanMs: totalMs / (seeks / 2), missShare: missed / (seeks / 2) };
+}
+
+test('the margin stays between 0.15 and 1.5 ms, and a wide one narrows within 500 seeks', (t) => {
+  const margin = marginFor();
+  t.is(settle(margin, 1000, () => false).meanMs.toFixed(2), '0.15');
+  for (let seek = 0; seek < 50; seek++) margin.record('missed', 0.2);
+  t.is(margin.ms, 1.5);
+  settle(margin, 700, () => false);
+  t.true(margin.ms < 0.4, `${margin.ms}`);
+});
+
+test('about one seek in fifty misses, and fewer where the limit on cost needs that', (t) => {
+  const random = new Random(1);
+  const missShare = (margin) => settle(margin, 40_000, (spareMs) => random.normal(0.2) > spareMs).missShare;
+  t.true(Math.abs(missShare(marginFor()) - 0.02) < 0.004);
+  t.true(Math.abs(missShare(marginFor(3)) - 0.0075) < 0.003);
+});
+
+test('retries, which no margin prevents, do not keep it wide', (t) => {
+  const random = new Random(1);
+  const { meanMs } = settle(marginFor(), 2000, () => random.integer(0, 100) < 6);
+  t.true(meanMs < 0.45, `${meanMs}`);
+});
+
+for (const [cause, changes] of [
+  ['retries', { mechanics: { habits: { retryShare: 0.06 } } }],
+  ['chores', { mechanics: { habits: { chores: { everyMs: 120, durationMs: 40 } } } }],
+]) {
+  test(`${cause} neither discredit the map nor widen the margin for long`, (t) => {
+    const run = serve({}, { sizeBytes: 4096, count: 2500 }, 'sata', changes);
+    t.notRegex(run.notices.join(), /keeps missing/);
+    t.true(run.marginMs < 0.5, `${run.marginMs}`);
+  });
+}
+
+test('an arm that wanders while the drive is idle is no fault of the margin or the map', (t) => {
+  const bench = attach(specOf('sata', { mechanics: { habits: { wandersAfterMs: 150 } } }));
+  const { submit, run, executor } = harness(bench, builtInProfile('sata'));
+  for (let request = 0; request < 200; request++) {
+    bench.clock.waitUntil(bench.clock.now() + 200);
+    submit('read', 'bulk', request * 80_000, 8);
+    run();
+  }
+  t.true(executor.counters.missedRotations > 50);
+  t.deepEqual([bench.notices, executor.planner.tactics.margins.read.ms <= 0.2], [[], true]);
+});
+
+test('a host that reports completions late does not discredit the map', (t) => {
+  const run = serve({}, { sizeBytes: 4096, count: 2000 }, 'sata', { host: { busyShare: 1 } });
+  t.notRegex(run.notices.join(), /keeps missing/);
+});
+
+test('the map is used again once its predictions hold', (t) => {
+  const bench = attach(specOf('sata'));
+  const { submit, run, executor } = harness(bench, builtInProfile('sata'));
+  const idles = (request) => {
+    submit('read', 'bulk', request * 8_000_000, 8);
+    const isIdle = executor.step() > bench.clock.now();
+    run();
+    return isIdle;
+  };
+  executor.state.navigator.trust.refute(15);
+  const idled = Array.from({ length: 60 }, (_, request) => idles(request + 1));
+  t.false(idled.slice(0, 15).includes(true));
+  t.true(idled.slice(40).includes(true));
+});
