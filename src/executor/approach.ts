@@ -17,6 +17,7 @@ const MISS_WEIGHT = 2;
 class Pledge {
   request: IoRequest | undefined;
   leaveByMs = Number.NaN;
+  madeMs = 0;
   arrivalMs = 0;
   /** Whether there was time for most of the margin, so that a miss would be a surprise. */
   hadMargin = false;
@@ -104,6 +105,13 @@ export class Approach {
     if (missed && margin.isExhausted) this.navigator.trust.refute(MISS_WEIGHT);
   }
 
+  /** The drive had the request's blocks in its cache, so all the time spent on the way was lost. */
+  foundInCache(request: IoRequest, issuedMs: number): void {
+    const { pledge } = this;
+    if (request === pledge.request && pledge.putsOff) this.state.ledger.lose('missed-sector', issuedMs - pledge.madeMs);
+    this.abandon();
+  }
+
   /** Takes in how much later than predicted a write ended, which is all that shows of its arrival. */
   wrote(request: IoRequest, lateMs: number, tactics: Tactics): void {
     this.arrived(request, this.pledge.arrivalMs + this.turnsBehind * this.move.periodMs + lateMs, tactics);
@@ -121,6 +129,7 @@ export class Approach {
     const isGamble = request.leaveByMs <= freeMs;
     pledge.request = request;
     pledge.leaveByMs = request.leaveByMs;
+    pledge.madeMs = freeMs;
     pledge.arrivalMs = freeMs + route.arrivalMs;
     pledge.hadMargin = isArmSure && !isGamble && route.slackMs >= move.marginMs / 2;
     pledge.putsOff = isArmSure && (route.idleMs > 0 || route.hasStop);

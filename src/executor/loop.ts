@@ -76,7 +76,8 @@ export class Loop {
     if (request.priority === 'bulk') this.audit.afterRead(commands, step, request);
     if (Number.isNaN(step.arrivalMs)) return;
     const arrivedMs = commands.endMs - stream.sweepMs(step.lba, step.blocks);
-    planner.approach?.arrived(request, arrivedMs, planner.tactics);
+    if (stream.wasFromMedium) planner.approach?.arrived(request, arrivedMs, planner.tactics);
+    else planner.approach?.foundInCache(request, commands.startMs);
   }
 
   private write(step: Step, request: IoRequest, nowMs: number): void {

@@ -52,8 +52,9 @@ export class Planner {
     const { approach, tactics, step } = this;
     const { stream } = this.state;
     const cachedBlocks = request.kind === 'read' && approach ? stream.remnants.blocksAt(request.nextLba) : 0;
-    if (cachedBlocks > SURELY_CACHED_CHUNKS * this.chunkBlocks(request))
-      return this.transfer(request, this.chunkBlocks(request));
+    const chunkBlocks = this.chunkBlocks(request);
+    const isInCache = cachedBlocks > SURELY_CACHED_CHUNKS * chunkBlocks || stream.brings(request.nextLba, nowMs);
+    if (request.kind === 'read' && isInCache) return this.transfer(request, chunkBlocks);
     const blocks =
       request.kind === 'read' ? this.firstReadBlocks(request, cachedBlocks) : this.firstWriteBlocks(request);
     const freeMs = stream.armFreeMs(nowMs);

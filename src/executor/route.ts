@@ -89,7 +89,7 @@ export function planRoute(move: Move, tactics: RouteTactics, route: Route): Rout
 
 /** Cuts a route down so that it spends at most `allowedMs` more than a direct seek. NaN allows anything. */
 export function leaveWithin(allowedMs: number, move: Move, route: Route): void {
-  if (Number.isNaN(allowedMs)) return;
+  if (!Number.isFinite(allowedMs)) return;
   const stopsMs = move.travelMs(route.legs) - move.directMs + (route.endsWithSeek ? move.separateReadMs : 0);
   if (stopsMs < allowedMs) {
     route.idleMs = Math.min(route.idleMs, allowedMs - stopsMs);

@@ -1,6 +1,6 @@
 // The count of what preemption costs, and what is done about it, on the simulator.
 import test from 'ava';
-import { streamRequests } from '#src/workload/generators';
+import { randomRequests, streamRequests } from '#src/workload/generators';
 import { builtInProfile } from '../helpers/drives.js';
 import { serve } from '../helpers/executor.js';
 
@@ -146,3 +146,19 @@ test('a short bad spell is paid from what earlier work left unspent', (t) => {
   t.deepEqual(counters.backedOff, []);
   t.true(counters.costPercent > 1.5);
 });
+
+for (const [pattern, lbaOf, backedOff] of [
+  ['one block again and again', () => 5000, []],
+  ['every other few blocks', (index) => 16 * index, []],
+  ['three blocks by turns', (index) => 5_000_000 * (index % 3), ['jit']],
+]) {
+  test(`reads of ${pattern} are not kept waiting for sectors that the cache holds`, (t) => {
+    const requests = function* (area, shape) {
+      let index = 0;
+      for (const arrival of randomRequests(area, shape)) yield { ...arrival, lba: lbaOf(index++) };
+    };
+    const run = compared({}, {}, { sizeBytes: 4096, count: 20_000, requests }, builtInProfile('sata'), 'sata');
+    t.deepEqual(run.counters.backedOff.filter((name) => name !== 'splitting'), backedOff);
+    t.true(run.lostPercent < 10, `${run.lostPercent}`);
+  });
+}

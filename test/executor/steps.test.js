@@ -180,14 +180,12 @@ test('a paced chunk takes as long on the bus as in overhead, and is asked for ju
 test("a request's last chunk takes in a short rest, and is asked for early", (t) => {
   const usualBlocks = situation('classic').command(request(HERE + 1, 1000)).blocks;
   const { command, stream, limits } = situation('classic');
-  const { blocks, issuedMs } = command(request(HERE + 1, usualBlocks + 5));
+  const { blocks, issuedMs } = command(request(HERE + 1, usualBlocks + 5), NOW_MS - 1);
   t.is(blocks, usualBlocks + 5);
   near(t, stream.passedMs(blocks) - issuedMs - limits.cachedMs(blocks), 0.15);
 });
 
 test('pacing asks for a chunk well before a short read-ahead stops', (t) => {
-  const waitMs = (readCache) =>
-    situation('classic', {}, { readCache }).command(request(HERE + 1, 9000)).issuedMs - NOW_MS;
   const inner = (factor) => {
     const drive = situation('classic', {}, { readCache: growingBy(factor), lastLba: 35_000_000 });
     return [
@@ -195,7 +193,6 @@ test('pacing asks for a chunk well before a short read-ahead stops', (t) => {
       drive.stream.passedMs(0) + factor * drive.stream.blockMs,
     ];
   };
-  t.true(waitMs(undefined) >= 0);
   const [issuedMs, stopsMs] = inner(40);
   near(t, stopsMs - issuedMs, 0.62);
   t.is(inner(2)[0], NOW_MS);

@@ -1,6 +1,6 @@
 /** The ways in which preemptible service can take longer than a plain command would have. */
 export const LOSSES = [
-  /** The sector had passed when a seek that was put off arrived. */
+  /** A seek was put off, and then its sector had passed, or was in the cache all along. */
   'missed-sector',
   /** The same, after stops on the way. */
   'missed-after-stops',

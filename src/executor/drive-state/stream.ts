@@ -13,6 +13,8 @@ export const LEEWAY_MS = 0.15;
 const CACHED_WRITE_MS = 0.5;
 /** Read-ahead goes on for about this long after the command that ends it is issued. */
 const DEPARTURE_LAG_MS = 0.5;
+/** A block that read-ahead will bring within this time is too near to be aimed at. */
+const NEAR_MS = 1;
 
 export type Direction = 'read' | 'write';
 
@@ -26,6 +28,7 @@ export class Stream {
   /** Whether the last read had to wait for its last block. */
   wasFromMedium = false;
   readonly remnants = new Remnants();
+  private firstLba = 0;
   private readonly timeline: Timeline | undefined;
   /** For questions about later times, which must not move `timeline` on. */
   private readonly lookahead: Timeline | undefined;
@@ -41,6 +44,15 @@ export class Stream {
 
   continuesAt(direction: string, lba: number): boolean {
     return lba === this.nextLba && direction === this.direction;
+  }
+
+  /** Whether the read under way has left this block in the cache, or is about to. */
+  brings(lba: number, nowMs: number): boolean {
+    const { nextLba, limits } = this;
+    if (nextLba < 0 || this.direction !== 'read' || lba < this.heldFromLba) return false;
+    if (lba < nextLba) return true;
+    if (lba >= nextLba + Math.min(this.readAhead.blocks, limits.mostBlocks)) return false;
+    return this.passedMs(0) + this.sweepMs(nextLba - 1, lba - nextLba + 1) < nowMs + NEAR_MS;
   }
 
   /** The medium's time for one block hereabouts; NaN if unknown. */
@@ -115,16 +127,20 @@ export class Stream {
   /** Takes in a read. `arrivalMs` is when its first block was expected at the head, if the arm was aimed at it. */
   afterRead(read: IssuedCommand, arrivalMs: number): void {
     const { lba, blocks, startMs, endMs } = read;
-    const continued = this.continuesAt('read', lba);
+    const isBrought = lba !== this.nextLba && this.brings(lba, startMs);
+    const continued = this.continuesAt('read', lba) || (isBrought && lba + blocks > this.nextLba);
     // A well-aimed read after a SEEK is as quick as one from the cache, but it does not end early.
     this.wasFromMedium = this.wasBlocked(read) || endMs > arrivalMs - LEEWAY_MS;
     if (!continued && !this.wasFromMedium) {
       // The drive holds more than was thought. Doubling the guess finds the end in a few reads.
-      if (this.remnants.blocksAt(lba + blocks) === 0)
+      if (!isBrought && this.remnants.blocksAt(lba + blocks) === 0)
         this.remnants.add(lba + blocks, Math.max(2 * blocks, this.limits.usualBlocks));
       return;
     }
-    if (!continued) this.leave(startMs);
+    if (!continued) {
+      this.leave(startMs);
+      this.firstLba = lba;
+    }
     this.direction = 'read';
     this.nextLba = lba + blocks;
     this.readAhead.afterRead(lba, blocks);
@@ -155,6 +171,10 @@ export class Stream {
     this.nextLba = -1;
     this.drainedMs = Number.NaN;
     this.timeline?.forget();
+  }
+
+  private get heldFromLba(): number {
+    return Math.max(this.firstLba, this.nextLba - this.limits.mostBlocks);
   }
 
   /** Whether a transfer took too long to have involved only the cache. */

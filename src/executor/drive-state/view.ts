@@ -10,6 +10,8 @@ export interface DriveView {
   /** As of the last call of `armFreeMs`. */
   readonly arm: Readonly<Place>;
   readonly periodMs: number;
+  /** How far the drive reads on after the last read. Infinite if that was not measured. */
+  readonly readAheadBlocks: number;
   /** Fills `place` and says whether its angle is known. */
   findMapped(lba: number, place: Place): boolean;
   /** When the arm can leave, which is later than now while cached writes drain. NaN if nothing can be aimed at. */
@@ -26,6 +28,9 @@ export function viewOf(navigator: Navigator, stream: Stream): DriveView {
     arm,
     get periodMs() {
       return spindle.periodMs;
+    },
+    get readAheadBlocks() {
+      return stream.readAhead.blocks;
     },
     findMapped: (lba, place) => navigator.findMapped(lba, place),
     armFreeMs(nowMs) {
