@@ -5,37 +5,38 @@ import { loadProfile, openExecutor } from 'vio';
 
 const SCAN_BYTES = 4 * 1024 * 1024;
 const CLICKS = 12;
+const CLICK_INTERVAL_MS = 170;
+/** Its multiples scatter evenly. */
+const GOLDEN_RATIO = 1.618034;
 const profile = loadProfile(
   process.argv[2] ?? fileURLToPath(new URL('../profiles/classic.json', import.meta.url)),
 );
 
 async function scan(disk, signal) {
-  let offset = 0;
-  while (!signal.aborted && offset + SCAN_BYTES <= disk.sizeBytes) {
+  for (let offset = 0; !signal.aborted && offset + SCAN_BYTES <= disk.sizeBytes; offset += SCAN_BYTES)
     await disk.read(offset, SCAN_BYTES);
-    offset += SCAN_BYTES;
-  }
-  return offset;
 }
 
 for (const mode of ['plain', 'auto']) {
   const disk = await openExecutor({ profile, mode });
+  const startMs = performance.now();
   const finished = new AbortController();
   const scanning = scan(disk, finished.signal);
 
-  let totalMs = 0;
-  for (let click = 0; click < CLICKS; click++) {
-    await sleep(70);
-    const offset = Math.floor((Math.random() * disk.sizeBytes) / 4096) * 4096;
-    const startMs = performance.now();
-    await disk.read(offset, 4096, { priority: 'urgent' });
-    totalMs += performance.now() - startMs;
-  }
-
+  // Both modes get the same reads at the same times, however long each takes.
+  const clicks = Array.from({ length: CLICKS }, async (_, click) => {
+    await sleep((click + 1) * CLICK_INTERVAL_MS);
+    const share = (click * GOLDEN_RATIO) % 1;
+    await disk.read(Math.floor((share * disk.sizeBytes) / 4096) * 4096, 4096, { priority: 'urgent' });
+  });
+  await Promise.all(clicks);
   finished.abort();
-  const scannedMB = (await scanning) / 1e6;
+  await scanning;
+
+  const { urgent, bulk } = disk.stats();
+  const scanMBps = bulk.readBytes / 1000 / (performance.now() - startMs);
   await disk.close();
   console.log(
-    `${mode}: urgent reads took ${(totalMs / CLICKS).toFixed(1)} ms on average, beside a scan of ${scannedMB.toFixed(0)} MB`,
+    `${mode}: urgent reads took ${(urgent.totalResponseMs / urgent.completed).toFixed(1)} ms on average, beside a scan at ${scanMBps.toFixed(1)} MB/s`,
   );
 }

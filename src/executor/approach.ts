@@ -108,7 +108,8 @@ export class Approach {
   /** The drive had the request's blocks in its cache, so all the time spent on the way was lost. */
   foundInCache(request: IoRequest, issuedMs: number): void {
     const { pledge } = this;
-    if (request === pledge.request && pledge.putsOff) this.state.ledger.lose('missed-sector', issuedMs - pledge.madeMs);
+    if (request === pledge.request && pledge.putsOff)
+      this.state.ledger.lose('missed-sector', issuedMs - pledge.madeMs);
     this.abandon();
   }
 

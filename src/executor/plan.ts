@@ -53,7 +53,8 @@ export class Planner {
     const { stream } = this.state;
     const cachedBlocks = request.kind === 'read' && approach ? stream.remnants.blocksAt(request.nextLba) : 0;
     const chunkBlocks = this.chunkBlocks(request);
-    const isInCache = cachedBlocks > SURELY_CACHED_CHUNKS * chunkBlocks || stream.brings(request.nextLba, nowMs);
+    const isInCache =
+      cachedBlocks > SURELY_CACHED_CHUNKS * chunkBlocks || stream.brings(request.nextLba, nowMs);
     if (request.kind === 'read' && isInCache) return this.transfer(request, chunkBlocks);
     const blocks =
       request.kind === 'read' ? this.firstReadBlocks(request, cachedBlocks) : this.firstWriteBlocks(request);

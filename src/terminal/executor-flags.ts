@@ -6,7 +6,8 @@ import { durationFlag } from './flags.js';
 
 export const techniqueFlags = {
   without: Flags.option({ options: TECHNIQUES })({
-    description: 'leave a technique out',
+    description: `leave a technique out: ${TECHNIQUES.join(', ')}`,
+    helpValue: 'TECHNIQUE',
     multiple: true,
     multipleNonGreedy: true,
   }),

@@ -36,7 +36,7 @@ test('with the cache measured, adaptive read-ahead costs nothing', (t) => {
 
 test('without cache figures, the short first read alone is backed off, and that is said once', (t) => {
   const run = compared(ADAPTIVE, {}, { count: 1500 });
-  t.deepEqual(run.counters.backedOff, ['short-first-read']);
+  t.deepEqual(run.backedOff, ['short-first-read']);
   t.is(run.notices.length, 1);
   t.regex(
     run.notices[0],
@@ -47,7 +47,7 @@ test('without cache figures, the short first read alone is backed off, and that 
 
 test('where chunking is too dear, reads go whole, and the higher limit that is named buys it', (t) => {
   const run = compared(SEQUENTIAL, {}, { count: 600 });
-  t.deepEqual(run.counters.backedOff, ['short-first-read', 'pacing', 'chunking']);
+  t.deepEqual(run.backedOff, ['short-first-read', 'pacing', 'chunking']);
   t.true(run.lostPercent < 5 && run.expectedWaitMs < run.plain.expectedWaitMs, `${run.lostPercent}`);
   const maxCostPercent = Number(/--max-cost (\d+) would allow chunking/.exec(run.notices.at(-1))[1]);
   const allowed = compared(SEQUENTIAL, { maxCostPercent });
@@ -57,48 +57,51 @@ test('where chunking is too dear, reads go whole, and the higher limit that is n
 
 test('lost turns are found without a map', (t) => {
   const run = compared(SEQUENTIAL, {}, { count: 600 }, withoutMap());
-  t.true(run.counters.backedOff.includes('chunking') && run.lostPercent < 5, `${run.lostPercent}`);
+  t.true(run.backedOff.includes('chunking') && run.lostPercent < 5, `${run.lostPercent}`);
 });
 
-test('a technique is tried again after 10 s of work, then after 20, and stays once it works', (t) => {
-  const changes = { mechanics: { cacheHabits: { aheadFactor: 2 } } };
-  const trialsMs = [];
+/** When each trial of the short first read began, to the nearest 10 s. `onTrial` gets their number. */
+function trialsOfShortFirstRead(changes, count, onTrial = () => undefined) {
+  const trialsSeconds = [];
   let lastMs = Number.NEGATIVE_INFINITY;
   const onCommand = ({ blocks, startMs }) => {
     if (blocks !== 1) return;
-    if (startMs > lastMs + 5000) trialsMs.push(startMs);
-    if (trialsMs.length === 3) delete changes.mechanics.cacheHabits.aheadFactor;
+    if (startMs > lastMs + 5000) onTrial(trialsSeconds.push(10 * Math.round(startMs / 10_000)));
     lastMs = startMs;
   };
-  const run = serve({}, { count: 2000, onCommand }, 'classic', changes, withCache(undefined));
-  t.deepEqual(
-    trialsMs.map((timeMs) => Math.round(timeMs / 10_000)),
-    [0, 1, 3],
-  );
-  t.deepEqual(run.counters.backedOffNow, []);
+  const { elapsedMs } = serve({}, { count, onCommand }, 'classic', changes, withCache(undefined));
+  return { trialsSeconds, isInUseAtEnd: elapsedMs - lastMs < 100 };
+}
+
+test('a technique is tried again after 10 s of work, then after 20, and stays once it works', (t) => {
+  const cacheHabits = { aheadFactor: 2 };
+  const mendAtThird = (trials) => trials === 3 && delete cacheHabits.aheadFactor;
+  t.deepEqual(trialsOfShortFirstRead({ mechanics: { cacheHabits } }, 1400, mendAtThird), {
+    trialsSeconds: [0, 10, 30],
+    isInUseAtEnd: true,
+  });
 });
 
 test('a technique is not tried again while the one that it needs is backed off', (t) => {
-  const { counters } = serve({}, { count: 1100 }, 'classic', SEQUENTIAL, withCache(undefined));
-  t.deepEqual(counters.backedOffNow.toSorted(), ['chunking', 'pacing', 'short-first-read']);
+  t.deepEqual(trialsOfShortFirstRead(SEQUENTIAL, 900).trialsSeconds, [0]);
 });
 
 test('seeks that keep missing cost splitting or the just-in-time seek', (t) => {
   const slow = { mechanics: { fullSeekMs: 15.45 } };
   const run = compared(slow, { without: ['adaptive-margin'] }, {}, withCache(undefined, 'sata'), 'sata');
-  t.true(run.counters.backedOff.includes('jit') && run.lostPercent < 5, `${run.lostPercent}`);
+  t.true(run.backedOff.includes('jit') && run.lostPercent < 5, `${run.lostPercent}`);
 });
 
 test('a bound on the wait comes first', (t) => {
   const run = compared(SEQUENTIAL, { maxWaitMs: 12 });
-  t.deepEqual(run.counters.backedOff, ['short-first-read', 'pacing']);
+  t.deepEqual(run.backedOff, ['short-first-read', 'pacing']);
   t.true(run.maxWait.withinPercent > 99.5 && run.lostPercent > 15);
 });
 
 test('the other modes count the cost and back nothing off', (t) => {
-  const { counters } = compared(SEQUENTIAL, { mode: 'paper' });
-  t.deepEqual(counters.backedOff, []);
-  t.true(counters.costPercent > 15);
+  const run = compared(SEQUENTIAL, { mode: 'paper' });
+  t.deepEqual(run.backedOff, []);
+  t.true(run.costPercent > 15);
 });
 
 for (const [cause, changes, name] of [
@@ -108,7 +111,7 @@ for (const [cause, changes, name] of [
 ]) {
   test(`the count is near the throughput lost to ${cause}`, (t) => {
     const run = compared(changes, { maxCostPercent: 100 }, {}, withCache(undefined, name), name);
-    const { costPercent } = run.counters;
+    const { costPercent } = run;
     t.true(
       Math.abs(costPercent - run.lostPercent) < 1 + run.lostPercent / 8,
       `${costPercent}, ${run.lostPercent}`,
@@ -127,14 +130,14 @@ for (const [cause, changes, load] of [
   ['streams that resume from the cache', {}, { requests: (area, shape) => streamRequests(area, shape, 3) }],
 ]) {
   test(`${cause} are no cost of preemption`, (t) => {
-    const { counters } = serve({}, { count: 300, ...load }, 'classic', changes);
-    t.true(counters.costPercent < 2, `${counters.costPercent}`);
+    const run = serve({}, { count: 300, ...load }, 'classic', changes);
+    t.true(run.costPercent < 2, `${run.costPercent}`);
   });
 }
 
 test('late writes are counted', (t) => {
   const run = serve({}, { kind: 'write', count: 60, wakesLateMs: 1.5 });
-  t.true(run.counters.backedOff.includes('pacing'));
+  t.true(run.backedOff.includes('pacing'));
 });
 
 test('a short bad spell is paid from what earlier work left unspent', (t) => {
@@ -142,9 +145,9 @@ test('a short bad spell is paid from what earlier work left unspent', (t) => {
   const onCommand = ({ startMs }) => {
     changes.mechanics.cacheHabits.aheadFactor = startMs > 10_000 && startMs < 11_200 ? 2 : undefined;
   };
-  const { counters } = serve({}, { count: 500, onCommand }, 'classic', changes, withCache(undefined));
-  t.deepEqual(counters.backedOff, []);
-  t.true(counters.costPercent > 1.5);
+  const run = serve({}, { count: 500, onCommand }, 'classic', changes, withCache(undefined));
+  t.deepEqual(run.backedOff, []);
+  t.true(run.costPercent > 1.5);
 });
 
 for (const [pattern, lbaOf, backedOff] of [
@@ -157,8 +160,17 @@ for (const [pattern, lbaOf, backedOff] of [
       let index = 0;
       for (const arrival of randomRequests(area, shape)) yield { ...arrival, lba: lbaOf(index++) };
     };
-    const run = compared({}, {}, { sizeBytes: 4096, count: 20_000, requests }, builtInProfile('sata'), 'sata');
-    t.deepEqual(run.counters.backedOff.filter((name) => name !== 'splitting'), backedOff);
+    const run = compared(
+      {},
+      {},
+      { sizeBytes: 4096, count: 20_000, requests },
+      builtInProfile('sata'),
+      'sata',
+    );
+    t.deepEqual(
+      run.backedOff.filter((name) => name !== 'splitting'),
+      backedOff,
+    );
     t.true(run.lostPercent < 10, `${run.lostPercent}`);
   });
 }

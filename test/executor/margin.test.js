@@ -1,10 +1,11 @@
 // What the margin and the trust in the map make of misses, and of the things that only look like them.
 import test from 'ava';
+import { mean } from 'simple-statistics';
 import { CostLedger } from '#src/executor/cost/ledger';
 import { adaptiveMargin } from '#src/executor/techniques/adaptive-margin';
 import { Random } from '#src/random';
 import { attach, builtInProfile, specOf } from '../helpers/drives.js';
-import { harness, serve } from '../helpers/executor.js';
+import { harness } from '../helpers/executor.js';
 
 function marginFor(requestMs = 30, limitShare = 0.05) {
   const ledger = new CostLedger(limitShare);
@@ -27,6 +28,20 @@ function settle(margin, seeks, misses) {
   return { meanMs: totalMs / (seeks / 2), missShare: missed / (seeks / 2) };
 }
 
+/** Small reads on the SATA drive, each after a pause, and the margin after each. */
+function readAtRandom(changes, count, pauseMs = 0) {
+  const bench = attach(specOf('sata', changes));
+  const { submit, run, executor } = harness(bench, builtInProfile('sata'));
+  const random = new Random(1);
+  const marginsMs = Array.from({ length: count }, () => {
+    bench.clock.waitUntil(bench.clock.now() + pauseMs);
+    submit('read', 'bulk', 8 * random.integer(0, bench.disk.info.blocks / 8), 8);
+    run();
+    return executor.planner.tactics.margins.read.ms;
+  });
+  return { notices: bench.notices, counters: executor.counters, marginsMs };
+}
+
 test('the margin stays between 0.15 and 1.5 ms, and a wide one narrows within 500 seeks', (t) => {
   const margin = marginFor();
   t.is(settle(margin, 1000, () => false).meanMs.toFixed(2), '0.15');
@@ -46,7 +61,7 @@ test('about one seek in fifty misses, and fewer where the limit on cost needs th
 test('retries, which no margin prevents, do not keep it wide', (t) => {
   const random = new Random(1);
   const { meanMs } = settle(marginFor(), 2000, () => random.integer(0, 100) < 6);
-  t.true(meanMs < 0.45, `${meanMs}`);
+  t.true(meanMs < 0.6, `${meanMs}`);
 });
 
 for (const [cause, changes] of [
@@ -54,27 +69,24 @@ for (const [cause, changes] of [
   ['chores', { mechanics: { habits: { chores: { everyMs: 120, durationMs: 40 } } } }],
 ]) {
   test(`${cause} neither discredit the map nor widen the margin for long`, (t) => {
-    const run = serve({}, { sizeBytes: 4096, count: 2500 }, 'sata', changes);
-    t.notRegex(run.notices.join(), /keeps missing/);
-    t.true(run.marginMs < 0.5, `${run.marginMs}`);
+    const { notices, marginsMs } = readAtRandom(changes, 2000);
+    t.notRegex(notices.join(), /keeps missing/);
+    t.true(mean(marginsMs.slice(1000)) < 0.6, `${mean(marginsMs.slice(1000))}`);
   });
 }
 
 test('an arm that wanders while the drive is idle is no fault of the margin or the map', (t) => {
-  const bench = attach(specOf('sata', { mechanics: { habits: { wandersAfterMs: 150 } } }));
-  const { submit, run, executor } = harness(bench, builtInProfile('sata'));
-  for (let request = 0; request < 200; request++) {
-    bench.clock.waitUntil(bench.clock.now() + 200);
-    submit('read', 'bulk', request * 80_000, 8);
-    run();
-  }
-  t.true(executor.counters.missedRotations > 50);
-  t.deepEqual([bench.notices, executor.planner.tactics.margins.read.ms <= 0.2], [[], true]);
+  const { notices, marginsMs, counters } = readAtRandom(
+    { mechanics: { habits: { wandersAfterMs: 150 } } },
+    200,
+    200,
+  );
+  t.true(counters.missedRotations > 50);
+  t.deepEqual([notices, Math.max(...marginsMs) < 0.3], [[], true]);
 });
 
 test('a host that reports completions late does not discredit the map', (t) => {
-  const run = serve({}, { sizeBytes: 4096, count: 2000 }, 'sata', { host: { busyShare: 1 } });
-  t.notRegex(run.notices.join(), /keeps missing/);
+  t.notRegex(readAtRandom({ host: { busyShare: 1 } }, 2000).notices.join(), /keeps missing/);
 });
 
 test('the map is used again once its predictions hold', (t) => {

@@ -70,7 +70,7 @@ export function benchmark({ disk, clock, hooks }, profile, settings, load) {
   return new Driver(disk, clock, profile, settings, hooks).run(loadFor(disk.info, load));
 }
 
-/** A benchmark on a built-in drive, with what the executor said and learnt. `wakesLateMs` makes the host slow. */
+/** A benchmark on a built-in drive, with what the executor said. `wakesLateMs` makes the host slow. */
 export function serve(settings, load = {}, name = 'classic', changes = {}, profile = builtInProfile(name)) {
   const { onCommand, wakesLateMs = 0 } = load;
   const bench = attach(specOf(name, changes), { writable: true });
@@ -79,7 +79,5 @@ export function serve(settings, load = {}, name = 'classic', changes = {}, profi
     waitUntil: (timeMs) => bench.clock.waitUntil(timeMs + wakesLateMs),
   };
   const driver = new Driver(bench.disk, clock, profile, settings, { ...bench.hooks, onCommand });
-  const result = driver.run(loadFor(bench.disk.info, load));
-  const { counters, planner } = driver.executor;
-  return { ...result, counters, marginMs: planner.tactics.margins.read.ms, notices: bench.notices };
+  return { ...driver.run(loadFor(bench.disk.info, load)), notices: bench.notices };
 }
