@@ -98,10 +98,10 @@ test('a bound on the wait comes first', (t) => {
   t.true(run.maxWait.withinPercent > 99.5 && run.lostPercent > 15);
 });
 
-test('the other modes count the cost and back nothing off', (t) => {
+test('the other modes back nothing off', (t) => {
   const run = compared(SEQUENTIAL, { mode: 'paper' });
-  t.deepEqual(run.backedOff, []);
-  t.true(run.costPercent > 15);
+  t.deepEqual(run.notices, []);
+  t.true(run.lostPercent > 15);
 });
 
 for (const [cause, changes, name] of [

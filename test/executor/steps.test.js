@@ -170,9 +170,14 @@ test('after a read with no read-ahead, the next block is aimed at', (t) => {
   t.true(drive.command(request(HERE + 1, 1000)).issuedMs > NOW_MS + 7);
 });
 
+test('paced chunks come no faster than one in 0.3 ms', (t) => {
+  const { command, stream } = situation('sata');
+  t.is((command(request(HERE + 8, 1000)).blocks * stream.blockMs).toFixed(1), '0.3');
+});
+
 test('a paced chunk takes as long on the bus as in overhead, and is asked for just as it is ready', (t) => {
-  const { command, stream, limits } = situation('sata');
-  const { blocks, issuedMs } = command(request(HERE + 8, 1000));
+  const { command, stream, limits } = situation('classic', {}, { lastLba: 35_000_000 });
+  const { blocks, issuedMs } = command(request(35_000_001, 1000));
   near(t, blocks * limits.busBlockMs, limits.overheadMs);
   near(t, issuedMs + limits.cachedMs(blocks), stream.passedMs(blocks));
 });

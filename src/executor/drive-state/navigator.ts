@@ -9,8 +9,9 @@ const LEAST_SIGHTING_ERROR_MS = 0.04;
 /** A sighting further off than this, beyond the spindle's own doubt, is the host's delay or the map's fault. */
 const OUTLIER_MS = 0.2;
 /** A busy host makes sightings late, never early, so a late one says less against the map. */
-const OUTLIER_WEIGHT = { early: 1, late: 0.4 };
-/** So many outliers that agree mean that the spindle was lost. The host's delays seldom agree. */
+const OUTLIER_WEIGHT = { early: 1, late: 0.25 };
+const RECENT_SIGHTINGS = 8;
+/** So many outliers that agree, if more than fit, mean that the spindle was lost. The host's delays seldom agree. */
 const OUTLIERS_BEFORE_RESET = { early: 3, late: 5 };
 /** With more doubt than this about the spindle, aiming at a sector misses as often as not. */
 const MOST_DOUBT_MS = 0.15;
@@ -26,9 +27,9 @@ export class Navigator {
   /** The time of a SEEK that goes nowhere. */
   seekOverheadMs = 0;
   private readonly scratch = new Place();
-  /** Outliers in a row that were all off by about `outlierMs`. */
-  private agreeingOutliers = 0;
-  private outlierMs = 0;
+  /** How late the last few sightings were. */
+  private readonly recentMs = new Float64Array(RECENT_SIGHTINGS).fill(Number.NaN);
+  private sightings = 0;
 
   constructor(
     rotation: Rotation,
@@ -76,17 +77,24 @@ export class Navigator {
     if (!this.knowsArm || !arm.mapped) return;
     const angle = arm.angle + 1 / arm.sectorsPerTrack;
     const latenessMs = spindle.latenessMs(angle, timeMs);
-    if (spindle.isLost(timeMs) || Math.abs(latenessMs) <= OUTLIER_MS + 3 * spindle.doubtMs(timeMs)) {
+    const fits = spindle.isLost(timeMs) || Math.abs(latenessMs) <= OUTLIER_MS + 3 * spindle.doubtMs(timeMs);
+    this.recentMs[this.sightings++ % RECENT_SIGHTINGS] = fits ? 0 : latenessMs;
+    if (fits) {
       this.trust.confirm();
-      this.agreeingOutliers = 0;
       spindle.sight(angle, timeMs);
       return;
     }
     const side = latenessMs > 0 ? 'late' : 'early';
     this.trust.refute(OUTLIER_WEIGHT[side]);
-    this.agreeingOutliers =
-      Math.abs(latenessMs - this.outlierMs) < OUTLIER_MS ? this.agreeingOutliers + 1 : 1;
-    this.outlierMs = latenessMs;
-    if (this.agreeingOutliers % OUTLIERS_BEFORE_RESET[side] === 0) spindle.reset(angle, timeMs);
+    const agreeing = this.recentNear(latenessMs);
+    if (agreeing < OUTLIERS_BEFORE_RESET[side] || agreeing <= this.recentNear(0)) return;
+    spindle.reset(angle, timeMs);
+    this.recentMs.fill(Number.NaN);
+  }
+
+  private recentNear(latenessMs: number): number {
+    let count = 0;
+    for (const recentMs of this.recentMs) if (Math.abs(recentMs - latenessMs) < OUTLIER_MS) count++;
+    return count;
   }
 }

@@ -17,7 +17,7 @@ const SHARE_OF_LIMIT = 0.4;
 /** A turn lost with this much time to spare is the drive's own retry, which no margin prevents. */
 const AMPLE_MS = 1.3;
 /** Once the margin has gained this much, some seeks leave with ample time, to learn the share of retries. */
-const SUSPICIOUS_GAIN_MS = 0.15;
+const SUSPICIOUS_GAIN_MS = 0.35;
 const SEEKS_PER_TRIAL = { learning: 3, learnt: 32 };
 /** The share of retries is a mean over about this many trials. */
 const TRIAL_MEMORY = 128;

@@ -5,6 +5,8 @@ import type { Technique } from '../tactics.js';
 
 /** Commands may take this share of the medium's time, which leaves some for catching up after a delay. */
 const BUSY_SHARE = 0.9;
+/** Chunks that come faster than this only keep the host busy, and give its delays more chances. */
+const LEAST_INTERVAL_MS = 0.3;
 /** The next chunk of a write is sent this long before the drive runs out, since being late costs a turn. */
 const WRITE_LEAD_MS = 1;
 /** A request's last chunk is asked for early, since any delay to it is a delay to the next request. */
@@ -18,7 +20,7 @@ export function pacing({ limits, stream }: DriveState): Technique {
     const { overheadMs, busBlockMs } = limits;
     const spareMs = BUSY_SHARE * stream.blockMs - busBlockMs;
     if (!(spareMs > 0 && busBlockMs > 0)) return limits.usualBlocks;
-    const blocks = Math.max(overheadMs / busBlockMs, overheadMs / spareMs);
+    const blocks = Math.max(overheadMs / busBlockMs, overheadMs / spareMs, LEAST_INTERVAL_MS / stream.blockMs);
     return clamp(limits.wholeSectors(blocks), limits.sectorBlocks, limits.mostBlocks);
   }
 
