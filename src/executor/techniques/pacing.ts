@@ -20,7 +20,11 @@ export function pacing({ limits, stream }: DriveState): Technique {
     const { overheadMs, busBlockMs } = limits;
     const spareMs = BUSY_SHARE * stream.blockMs - busBlockMs;
     if (!(spareMs > 0 && busBlockMs > 0)) return limits.usualBlocks;
-    const blocks = Math.max(overheadMs / busBlockMs, overheadMs / spareMs, LEAST_INTERVAL_MS / stream.blockMs);
+    const blocks = Math.max(
+      overheadMs / busBlockMs,
+      overheadMs / spareMs,
+      LEAST_INTERVAL_MS / stream.blockMs,
+    );
     return clamp(limits.wholeSectors(blocks), limits.sectorBlocks, limits.mostBlocks);
   }
 
