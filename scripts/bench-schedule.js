@@ -27,6 +27,7 @@ function viewOf({ layout: tables, seek, rotation: { periodMs } }) {
     strokeCylinders: layout.strokeCylinders,
     arm: layout.locate(0),
     periodMs,
+    readAheadBlocks: 0,
     findMapped: (lba, place) => layout.locate(lba, place).mapped,
     armFreeMs: (nowMs) => nowMs,
     turnsAt: (timeMs) => timeMs / periodMs,
@@ -49,6 +50,7 @@ export function microsecondsPerChoice(profile, order, load, depth) {
       queue.add(new IoRequest(kind, 'bulk', lba, BLOCKS, NO_DATA), nowMs);
     }
     const request = queue.bulk(nowMs);
+    request.startedMs = nowMs;
     view.findMapped(request.lba, place);
     nowMs += curve.betweenMs(arm, place);
     nowMs += (wrapTurn(place.angle - nowMs / periodMs) + request.blocks / place.sectorsPerTrack) * periodMs;

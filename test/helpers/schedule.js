@@ -11,17 +11,17 @@ export function startExecutor(settings, { drive = 'classic', changes, profile, i
   const buffer = new Uint8Array(2 ** 20);
   const randomLba = () => 8 * random.integer(0, Math.floor((disk.info.blocks - 4096) / 8));
 
-  /** `refill` is called before every step. Each request is given the time at which it completed. */
-  function runUntil(isDone, refill = () => {}) {
+  /** The clients refill the queue before every step. Each request is given the time at which it completed. */
+  function runUntil(isDone, ...clients) {
     for (let stamped = rig.completed.length; !isDone(); ) {
-      refill();
+      for (const { refill } of clients) refill();
       const wakeMs = rig.executor.step();
       for (; stamped < rig.completed.length; stamped++) rig.completed[stamped].doneMs = clock.now();
       if (!isDone()) clock.waitUntil(wakeMs);
     }
   }
 
-  /** A `refill` that keeps so many requests of one client outstanding. */
+  /** Keeps so many requests outstanding. */
   function client({ depth, kind = 'read', priority = 'bulk', blocks = 8, lbaOf = randomLba }) {
     const requests = [];
     let outstanding = [];
@@ -38,7 +38,7 @@ export function startExecutor(settings, { drive = 'classic', changes, profile, i
   /** Runs one client until `count` requests are done, and returns how many that makes a second. */
   function keepQueued({ count, ...shape }) {
     const [startMs, doneBefore] = [clock.now(), rig.completed.length];
-    runUntil(() => rig.completed.length >= doneBefore + count, client(shape).refill);
+    runUntil(() => rig.completed.length >= doneBefore + count, client(shape));
     return (1000 * count) / (clock.now() - startMs);
   }
 

@@ -89,7 +89,7 @@ export class Lane {
     if (merger.whole) finished = merger.takeFinished();
     if (finished) {
       this.servedEndLba = finished.endLba;
-      this.order.served?.(finished, nowMs);
+      this.order.served?.(finished);
       this.remove(finished);
     } else if (chosen.isOver) {
       this.dropChoice();

@@ -14,5 +14,5 @@ export interface Order {
   /** The first blocks of the choice, or of what it was merged into, have been transferred. */
   began?(request: IoRequest, nowMs: number): void;
   /** It is done or has failed. */
-  served?(request: IoRequest, nowMs: number): void;
+  served?(request: IoRequest): void;
 }

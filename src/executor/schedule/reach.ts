@@ -4,6 +4,7 @@ import type { DriveView } from '../drive-state/view.js';
 import { missChance } from './miss-odds.js';
 import { type Move, Shortlist } from './shortlist.js';
 import { SortedList } from './sorted-list.js';
+import type { StreamTurns } from './stream-turns.js';
 import type { Target } from './target.js';
 
 /** This many of the best next requests are also judged by the best request that could follow each. */
@@ -53,7 +54,10 @@ export class Reach {
   private creditPerSquareMs = 0;
   private mostCreditMs = 0;
 
-  constructor(private readonly view: DriveView) {
+  constructor(
+    private readonly view: DriveView,
+    private readonly stream: StreamTurns,
+  ) {
     this.floor = new SeekFloor(view);
   }
 
@@ -111,7 +115,8 @@ export class Reach {
   }
 
   private consider(from: Readonly<Place>, angle: number, target: Target, list: Shortlist): void {
-    if (target.request.queuedMs > this.latestQueuedMs || target.restsUntilMs > this.freeMs) return;
+    if (target.request.queuedMs > this.latestQueuedMs || this.stream.isResting(target.request, this.freeMs))
+      return;
     const seekMs = this.view.curve.betweenMs(from, target.place);
     const readyMs = seekMs + target.odds.lateMs(seekMs);
     const passMs = this.passMs(target, angle, readyMs);

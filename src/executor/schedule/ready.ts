@@ -20,8 +20,12 @@ export class ReadyRequests {
     return this.bySequence.remove(request) && this.byLba.remove(request);
   }
 
+  firstFrom(lba: number): IoRequest | undefined {
+    return this.byLba.items[this.byLba.lastIndexAtMost(lba - 1) + 1];
+  }
+
   startingAt(lba: number, kind: RequestKind): IoRequest | undefined {
-    const request = this.byLba.items[this.byLba.lastIndexAtMost(lba - 1) + 1];
+    const request = this.firstFrom(lba);
     return request?.lba === lba && request.kind === kind ? request : undefined;
   }
 

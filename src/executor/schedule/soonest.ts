@@ -8,10 +8,11 @@ import { Reach } from './reach.js';
 import type { ReadyRequests } from './ready.js';
 import type { Move } from './shortlist.js';
 import { SortedList } from './sorted-list.js';
+import { StreamTurns } from './stream-turns.js';
 import { Target } from './target.js';
 
-/** A sequential stream runs on for this long while others wait, and then leaves the drive to them for as long. */
-const STREAM_TURN_MS = 100;
+/** A read this little ahead of the last goes on with the stream, if the drive reads that far ahead. */
+const MOST_GAP_TURNS = 1 / 16;
 /** First guesses at how much longer than the curve a seek takes. A head settles for longer before it writes. */
 const FIRST_LATE_MS = { read: 0.03, write: 0.4 };
 
@@ -32,8 +33,7 @@ export class Soonest implements Order {
   private lastStrayAtMove = Number.NEGATIVE_INFINITY;
   /** For times when the arm or the spindle is lost. */
   private readonly blindSweep: Elevator;
-  private last: IoRequest | undefined;
-  private turnEndsMs = 0;
+  private readonly stream: StreamTurns;
   /** The move last chosen, and when its arm was to leave. */
   private aim: Move | undefined;
   private aimedAtMs = 0;
@@ -43,7 +43,8 @@ export class Soonest implements Order {
     private readonly ready: ReadyRequests,
     private readonly view: DriveView,
   ) {
-    this.reach = new Reach(view);
+    this.stream = new StreamTurns(ready);
+    this.reach = new Reach(view, this.stream);
     this.blindSweep = new Elevator(ready.byLba);
   }
 
@@ -102,27 +103,24 @@ export class Soonest implements Order {
     aim.target.odds.record(aim.seekMs, aim.scatters, lateTurns);
   }
 
-  served(request: IoRequest, nowMs: number): void {
-    const { reach } = this;
-    if (request.lba !== this.last?.endLba) {
-      reach.moves++;
-      this.turnEndsMs = (Number.isNaN(request.startedMs) ? nowMs : request.startedMs) + STREAM_TURN_MS;
-    }
-    this.last = request;
+  served(request: IoRequest): void {
+    const { reach, stream } = this;
+    const target = this.targets.get(request);
+    const gapBlocks = target && request.kind === 'read' ? MOST_GAP_TURNS * target.place.sectorsPerTrack : 0;
+    if (!stream.isContinuedBy(request)) reach.moves++;
+    stream.served(request, Math.min(gapBlocks, this.view.readAheadBlocks));
     this.blindSweep.served(request);
-    if (this.targets.has(request)) return;
+    if (target) return;
     this.straySweep.served(request);
     this.lastStrayAtMove = reach.moves;
   }
 
   private nextInStream(nowMs: number, latestQueuedMs: number): IoRequest | undefined {
-    const next = this.last && this.ready.startingAt(this.last.endLba, this.last.kind);
+    const next = this.stream.next(nowMs);
     if (!next || next.queuedMs > latestQueuedMs) return undefined;
-    const target = this.targets.get(next);
-    const isAlone = target !== undefined && this.reach.candidates.size + this.strays.size === 1;
-    if (nowMs < this.turnEndsMs || isAlone) return next;
-    if (target) target.restsUntilMs = nowMs + STREAM_TURN_MS;
-    return undefined;
+    // Read-ahead is bringing it, so there is no pass to wait for.
+    if (next.lba > this.stream.nextLba) next.leaveByMs = nowMs;
+    return next;
   }
 
   /** Strays gather for as long as the average mapped request waits, and then get one whole sweep. */
@@ -136,6 +134,11 @@ export class Soonest implements Order {
 
   private nearest(nowMs: number, latestQueuedMs: number): IoRequest | undefined {
     const { reach, ready } = this;
+    if (ready.byLba.size === 1 && ready.oldest) {
+      // With nothing to choose, the executor may take any pass. A newcomer still reopens the choice.
+      ready.oldest.leaveByMs = Number.POSITIVE_INFINITY;
+      return ready.oldest;
+    }
     const freeMs = this.view.armFreeMs(nowMs);
     if (Number.isNaN(freeMs)) return this.blindSweep.choose(nowMs, latestQueuedMs);
     const move = reach.best(freeMs, latestQueuedMs, this.targetOf(ready.oldest));

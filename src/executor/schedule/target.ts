@@ -7,8 +7,6 @@ export class Target {
   readonly place = new Place();
   /** Where its last block ends, in revolutions. */
   endAngle = 0;
-  /** It is not chosen before this time. */
-  restsUntilMs = 0;
   /** The requests that adjoin it. Only the first of such a run is a candidate. */
   previous: Target | undefined;
   next: Target | undefined;

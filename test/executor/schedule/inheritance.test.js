@@ -10,7 +10,7 @@ function heldUp(order, bulkKind, urgentKind, readers) {
   submit(bulkKind, 'bulk', 1_000_000, LARGE_BLOCKS);
   const urgent = submit(urgentKind, 'urgent', 1_000_008, 8);
   const others = client({ depth: readers, priority: 'urgent' });
-  runUntil(() => urgent.doneMs !== undefined || clock.now() > 10_000, others.refill);
+  runUntil(() => urgent.doneMs !== undefined || clock.now() > 10_000, others);
   return { responseMs: urgent.doneMs - urgent.arrivedMs, others: others.done() };
 }
 

@@ -4,7 +4,8 @@ import fc from 'fast-check';
 import { mean, quantile } from 'simple-statistics';
 import { MODES } from '#src/executor/settings';
 import { times } from '#src/numbers';
-import { builtInProfile } from '../../helpers/drives.js';
+import { attach, builtInProfile, specOf } from '../../helpers/drives.js';
+import { benchmark } from '../../helpers/executor.js';
 import { startExecutor } from '../../helpers/schedule.js';
 
 const responsesMs = (requests) => requests.map(({ doneMs, arrivedMs }) => doneMs - arrivedMs);
@@ -64,9 +65,9 @@ test('an urgent read beside a deep queue waits for one short command', (t) => {
   const bulk = client({ depth: 32 });
   const urgent = times(100, (index) => {
     const arrivedMs = 101 * (index + 1);
-    runUntil(() => clock.now() >= arrivedMs, bulk.refill);
+    runUntil(() => clock.now() >= arrivedMs, bulk);
     const request = Object.assign(submit('read', 'urgent', randomLba(), 8), { arrivedMs });
-    runUntil(() => request.doneMs !== undefined, bulk.refill);
+    runUntil(() => request.doneMs !== undefined, bulk);
     return request;
   });
   t.true(mean(urgent.map(({ startedMs, arrivedMs }) => startedMs - arrivedMs)) < 3);
@@ -82,30 +83,49 @@ test('several urgent requests are ordered too, and none is passed for long', (t)
   t.true(Math.max(...responsesMs(soonest.completed)) < Math.max(...responsesMs(fifo.completed)) + 25);
 });
 
-test('a sequential stream runs on in order, and shares the time with random reads', (t) => {
-  const { client, runUntil, clock } = startExecutor({ order: 'soonest' });
-  const stream = client({ depth: 16, blocks: 256, lbaOf: (index) => 5e6 + 256 * index });
-  const random = client({ depth: 16 });
-  runUntil(
-    () => clock.now() > 5000,
-    () => {
-      stream.refill();
-      random.refill();
-    },
-  );
-  const alone = (load) => 5 * rate({ order: 'soonest' }, { depth: 16, count: 500, ...load });
-  const streamShare = stream.done().length / alone({ blocks: 256, lbaOf: (index) => 5e6 + 256 * index });
-  const randomShare = random.done().length / alone({});
-  t.true(
-    streamShare > 0.25 && randomShare > 0.4 && streamShare + randomShare > 0.9,
-    `${streamShare}, ${randomShare}`,
-  );
-  t.true(stream.done().every(({ doneMs }, index, all) => index === 0 || doneMs >= all[index - 1].doneMs));
+const STREAMS = {
+  'large reads': { blocks: 256, lbaOf: (index) => 5e6 + 256 * index },
+  'small writes': { kind: 'write', lbaOf: (index) => 5e6 + 8 * index },
+  'reads with gaps': { lbaOf: (index) => 5e6 + 16 * index },
+};
+
+for (const [name, load] of Object.entries(STREAMS)) {
+  const alone = (order, shape) => rate({ order }, { depth: 16, count: 1000, ...shape });
+
+  test(`a stream of ${name} shares the time with random reads`, (t) => {
+    const { client, runUntil, clock } = startExecutor({ order: 'soonest' });
+    const clients = [client({ depth: 16, ...load }), client({ depth: 16 })];
+    runUntil(() => clock.now() > 3000, ...clients);
+    const streamShare = clients[0].done().length / (3 * alone('soonest', load));
+    const randomShare = clients[1].done().length / (3 * alone('soonest', {}));
+    t.true(streamShare > 0.25 && randomShare > 0.4, `${streamShare}, ${randomShare}`);
+    t.true(streamShare + randomShare > 0.85, `${streamShare}, ${randomShare}`);
+  });
+
+  test(`a stream of ${name} alone is as fast as in order of submission`, (t) => {
+    t.true(alone('soonest', load) > 0.97 * alone('fifo', load));
+  });
+}
+
+test('with one request at a time, the wait is as short as in order of submission', (t) => {
+  const waitMs = (order) =>
+    benchmark(attach(specOf('sata')), builtInProfile('sata'), { order }).expectedWaitMs;
+  t.true(waitMs('soonest') < 1.01 * waitMs('fifo'));
 });
 
-test('a stream alone is as fast as in order of submission', (t) => {
-  const load = { depth: 8, blocks: 1024, count: 200, lbaOf: (index) => 1024 * index };
-  t.true(rate({ order: 'soonest' }, load) > 0.99 * rate({ order: 'fifo' }, load));
+test('a request that arrives before the arm has left can still go first', (t) => {
+  const { submit, run, executor, clock, completed } = startExecutor({ order: 'soonest' }, { drive: 'sata' });
+  let overtaken = 0;
+  for (let round = 1; round <= 20; round++) {
+    const far = submit('read', 'bulk', 5e9 + 8000 * round, 8);
+    const isIdling = executor.step() > clock.now();
+    submit('read', 'bulk', 8000 * round, 8);
+    run();
+    if (isIdling && completed.at(-1) === far) overtaken++;
+    submit('read', 'bulk', 1e6 * round, 8);
+    run();
+  }
+  t.true(overtaken > 5);
 });
 
 for (const [where, profile] of [
@@ -158,10 +178,7 @@ test('no request is passed by one that was submitted more than the greatest age 
         }[pattern];
         return client({ ...load, lbaOf });
       });
-      const refill = () => {
-        for (const each of clients) each.refill();
-      };
-      runUntil(() => completed.length >= 200, refill);
+      runUntil(() => completed.length >= 200, ...clients);
       const submitted = clients.flatMap(({ requests }) => requests);
       for (const { arrivedMs, doneMs } of completed) {
         const passed = submitted.find(

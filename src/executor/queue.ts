@@ -1,1 +1,0 @@
-export { MAX_QUEUED_REQUESTS, queueFull } from './schedule/request-queue.js';
