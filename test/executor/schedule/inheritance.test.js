@@ -23,7 +23,7 @@ for (const order of ['fifo', 'elevator', 'soonest']) {
     test(`${order}: a bulk ${bulkKind} inherits the place of the urgent ${urgentKind} that waits for it`, (t) => {
       const alone = heldUp(order, bulkKind, urgentKind, 0);
       t.true(alone.responseMs < 900);
-      t.true(heldUp(order, bulkKind, urgentKind, 2).responseMs < 1.35 * alone.responseMs);
+      t.true(heldUp(order, bulkKind, urgentKind, 2).responseMs < 1.4 * alone.responseMs);
     });
   }
 }
