@@ -65,6 +65,14 @@ function questioningOf({ folder, sysfs }: Node, { profile }: NodeOptions): Quest
   return folder && sysfs.isOnUsbStorage(folder) && !usableSerial(profile?.drive.serial) ? 'minimal' : 'full';
 }
 
+/** Without sysfs, a partition gives itself away by being of another size than the drive that answers. */
+function coversWholeDrive(fd: number, drive: DriveInfo): boolean {
+  const own = blockDeviceGeometry(fd);
+  // The kernel gives no size to a drive whose sectors it cannot use, and may count a bridge's block too many.
+  if (!own || own.blocks === 0) return true;
+  return [0, drive.blockBytes].includes(own.blocks * own.blockBytes - capacityBytes(drive));
+}
+
 export function openScsi(node: Node, options: NodeOptions, hooks: ChannelHooks): Disk | undefined {
   const { stats, folder, sysfs } = node;
   if (stats.isFile() || (folder && !sysfs.isWholeScsiDisk(folder))) return undefined;
@@ -79,10 +87,7 @@ export function openScsi(node: Node, options: NodeOptions, hooks: ChannelHooks):
       hooks,
       questioningOf(node, options),
     );
-    // Without sysfs, a partition gives itself away by being smaller than the drive that answers.
-    const own = folder ? undefined : blockDeviceGeometry(fd);
-    // A size of 0 is the kernel's for a whole drive whose sectors it cannot use.
-    return own && own.blocks > 0 && own.blocks * own.blockBytes < capacityBytes(disk.info) ? undefined : disk;
+    return folder || coversWholeDrive(fd, disk.info) ? disk : undefined;
   });
 }
 

@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { MAX_QUEUED_REQUESTS } from '../executor/schedule/request-queue.js';
 import { MS_PER_SECOND } from '../units.js';
 import { Allowance } from './allowance.js';
@@ -17,6 +18,8 @@ import {
 import { Hangup, Wire } from './wire.js';
 
 const HANDSHAKE_LIMIT_MS = 30 * MS_PER_SECOND;
+/** A client that takes no replies may yet keep its socket open, and must not hold up a stop for ever. */
+const LAST_WRITES_MS = 30 * MS_PER_SECOND;
 
 /** One client's connection, from handshake to hang-up. */
 export class Session {
@@ -51,8 +54,12 @@ export class Session {
 
   /** Hangs up. A client that has left already cannot be told to repeat its writes, so those are finished. */
   async close(): Promise<void> {
-    if (this.wire.isDeaf) await Promise.allSettled([this.ended]);
-    else this.hangUp();
+    if (this.wire.isDeaf)
+      await Promise.race([
+        Promise.allSettled([this.ended]),
+        sleep(LAST_WRITES_MS, undefined, { ref: false }),
+      ]);
+    this.hangUp();
   }
 
   private async run(exports: readonly Export[]): Promise<void> {

@@ -110,7 +110,7 @@ export function confirmBlocks(
     );
   }
   notify(
-    `The last of the drive's ${formatCount(blocks)} blocks is not there, as some bridges count one too many. It is left out.`,
+    `The last of the drive's ${formatCount(blocks)} blocks cannot be read, as when a bridge counts one too many. It is left out.`,
   );
   return found;
 }
