@@ -1,5 +1,7 @@
 import test from 'ava';
+import { openExecutor } from 'vio';
 import { usableSerial } from '#src/disk/serial';
+import { builtInProfile } from '../helpers/drives.js';
 
 test('fillers are no serial numbers', (t) => {
   const fillers = [
@@ -19,4 +21,17 @@ test('fillers are no serial numbers', (t) => {
 test('real serial numbers are kept as they are', (t) => {
   for (const serial of ['WD-WCC4N1234567', 'ZA100000', '0000A7K2', '2000', '3JT0X1YZ00007512'])
     t.is(usableSerial(serial), serial);
+});
+
+test('a drive with a filler is not looked for in order to write to it', async (t) => {
+  const { drive, source, ...rest } = builtInProfile('classic');
+  const profile = {
+    ...rest,
+    drive: { ...drive, serial: '000000000000' },
+    source: { ...source, simulated: false },
+  };
+  await t.throwsAsync(openExecutor({ profile, writable: true }), {
+    code: 'bad-input',
+    message: /name the device/,
+  });
 });

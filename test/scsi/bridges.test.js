@@ -4,7 +4,7 @@ import { VirtualClock } from '#src/disk/clock';
 import { Opcode } from '#src/scsi/commands';
 import { ScsiDisk } from '#src/scsi/scsi-disk';
 import { FAILURES } from '#src/simulator/faults';
-import { attach, failure, profileOf, smallSpec, specOf } from '../helpers/drives.js';
+import { attach, failure, specOf } from '../helpers/drives.js';
 import { block, failNext, faulty, numberIn, recordCommands } from '../helpers/faults.js';
 
 const BLOCKS = faulty().disk.info.blocks;
@@ -212,12 +212,6 @@ test("a drive's prediction of failure is kept and told once, whichever way it co
     read(bench, 0, 1);
     t.is(bench.disk.info.failurePrediction, expected);
   }
-});
-
-test('a profile keeps the prediction, and a bad block that gave no reason', (t) => {
-  const faults = { predictsFailure: 'always', badBlocks: { lbas: [0], failure: 'noSense' } };
-  const profile = profileOf(attach(smallSpec({ faults })));
-  t.deepEqual([profile.drive.failurePrediction, profile.badBlocks], ['sense 01/5d/10', [0]]);
 });
 
 test('the unwritten zones of a host-managed drive are found, over many reports', (t) => {

@@ -1,0 +1,37 @@
+// The whole profiler, on drives with faults.
+import test from 'ava';
+import { Layout } from '#src/profile/layout';
+import { Opcode } from '#src/scsi/commands';
+import { attach, failure, profileOf, scoreLayout, smallSpec } from '../helpers/drives.js';
+
+test('a profile keeps the prediction, and a bad block that gave no reason', (t) => {
+  const faults = { predictsFailure: 'always', badBlocks: { lbas: [0], failure: 'noSense' } };
+  const profile = profileOf(attach(smallSpec({ faults })));
+  t.deepEqual([profile.drive.failurePrediction, profile.badBlocks], ['sense 01/5d/10', [0]]);
+});
+
+test('a drive is mapped though every optional command times out', (t) => {
+  const bench = attach(smallSpec({ faults: { optionalCommands: 'timeOut' } }));
+  t.true(scoreLayout(bench, profileOf(bench)).placed > 0.95);
+});
+
+test('a drive is mapped though VERIFY stops working part of the way', (t) => {
+  let verifies = 0;
+  const intercept = ({ cdb }) =>
+    cdb[0] === Opcode.verify10 && ++verifies > 600 ? failure({ hostStatus: 7 }) : undefined;
+  const spec = smallSpec();
+  const bench = attach(
+    { ...spec, attachment: { ...spec.attachment, translatesAddresses: false } },
+    { intercept },
+  );
+  t.true(scoreLayout(bench, profileOf(bench)).placed > 0.95);
+  t.true(verifies > 600);
+});
+
+test('the unwritten zones of a host-managed drive are unmapped, and the rest is mapped', (t) => {
+  const zones = { model: 'host-managed', zoneBlocks: 65_536, writtenShare: 0.4 };
+  const { drive, layout } = profileOf(attach(smallSpec({ faults: { zones } })));
+  const isMapped = (share) => new Layout(layout).locate(Math.floor(share * drive.blocks)).mapped;
+  t.is(drive.zoned, 'host-managed');
+  t.deepEqual([0.1, 0.35, 0.41, 0.9].map(isMapped), [true, true, false, false]);
+});
