@@ -3,15 +3,18 @@ import { at, clamp, times } from '../../numbers.js';
 /** Seeks whose predicted times lie within one such step are taken to behave alike. */
 const CLASS_MS = 0.5;
 const CLASSES = 24;
-const FIRST_SCATTER_MS = 0.04;
+const FIRST_SCATTER_MS = 0.06;
 const LEAST_SCATTER_MS = 0.01;
 const MOST_SCATTER_MS = 0.3;
 const MOST_LATE_MS = 2;
 /** About this share of seeks lose a turn however much time they have: retries, chores, a stalled host. */
 const HOPELESS_SHARE = 0.02;
 /** How far one surprise moves the lateness, in scatters, and by what share it changes the scatter. */
-const LATENESS_GAIN = 0.3;
-const SCATTER_GAIN = 0.02;
+const LATENESS_GAIN = 0.15;
+const SCATTER_GAIN = 0.015;
+/** The first surprises count this many times over, and half as many once so many have been seen. */
+const FIRST_HASTE = { lateness: 10, scatter: 3 };
+const SURPRISES_TO_HALVE_HASTE = 4;
 /** With this many scatters to spare, fewer than one seek in a thousand is late. */
 const SAFE_SCATTERS = 7;
 /** A transfer that ends further than this from a pass of its blocks came from the cache, or met a stall. */
@@ -30,6 +33,8 @@ export class MissOdds {
   scatterMs = FIRST_SCATTER_MS;
   /** What each class of seek adds to the lateness that all share. */
   private readonly classLateMs = times(CLASSES, () => 0);
+
+  private surprises = 0;
 
   constructor(private sharedLateMs: number) {}
 
@@ -58,9 +63,12 @@ export class MissOdds {
   private learn(seekMs: number, scatters: number, surprise: number): void {
     const stepMs = LATENESS_GAIN * this.scatterMs * surprise;
     const index = classOf(seekMs);
-    this.sharedLateMs = clamp(this.sharedLateMs + stepMs / 2, -MOST_LATE_MS, MOST_LATE_MS);
+    const novelty = 1 / (1 + this.surprises / SURPRISES_TO_HALVE_HASTE);
+    this.surprises += Math.abs(surprise);
+    const sharedStepMs = stepMs * (0.5 + FIRST_HASTE.lateness * novelty);
+    this.sharedLateMs = clamp(this.sharedLateMs + sharedStepMs, -MOST_LATE_MS, MOST_LATE_MS);
     this.classLateMs[index] = clamp(at(this.classLateMs, index) + stepMs, -MOST_LATE_MS, MOST_LATE_MS);
-    const growth = 1 + SCATTER_GAIN * surprise * scatters;
+    const growth = 1 + SCATTER_GAIN * (1 + FIRST_HASTE.scatter * novelty) * surprise * scatters;
     this.scatterMs = clamp(this.scatterMs * growth, LEAST_SCATTER_MS, MOST_SCATTER_MS);
   }
 }
