@@ -120,7 +120,9 @@ function axisOf({ label, scale }: Axis, values: readonly number[]) {
 }
 
 export function lineChart(chart: LineChart): string {
-  const { series } = chart;
+  const series = chart.series.filter(({ line, markers = [] }) =>
+    [...line, ...markers].some(([, y]) => !Number.isNaN(y)),
+  );
   const points = series.flatMap(({ line, markers = [] }) => [...line, ...markers]);
   const x = axisOf(
     chart.x,
@@ -145,7 +147,10 @@ export function lineChart(chart: LineChart): string {
       ...series.flatMap(marksOf),
     ],
   });
-  return figure(chart, svg + (series.length > 1 || series[0]?.style ? legend(series.map(legendItem)) : ''));
+  return figure(
+    chart,
+    svg + (chart.series.length > 1 || series[0]?.style ? legend(series.map(legendItem)) : ''),
+  );
 }
 
 /** Bars carry their own labels, so they need no legend. */

@@ -1,13 +1,10 @@
 // Which blocks a profile's map holds.
 import { at, lastAtMost, runningStarts } from '../numbers.js';
+import { withoutRanges } from '../profile/ranges.js';
 import type { BlockRange, LayoutData } from '../profile/schema.js';
 
-/** In ascending order. */
-export function mappedRanges({ range: [firstLba, endLba], unmapped }: LayoutData): BlockRange[] {
-  const edges = [firstLba, ...unmapped.flat(), endLba];
-  return edges
-    .flatMap((lba, index): BlockRange[] => (index % 2 === 0 ? [[lba, at(edges, index + 1)]] : []))
-    .filter(([first, end]) => end > first);
+export function mappedRanges({ range, unmapped }: LayoutData): BlockRange[] {
+  return withoutRanges(range, unmapped);
 }
 
 /** Returns a function that gives the share of a range of blocks that lies in `ranges`. */

@@ -2,16 +2,17 @@ import { at } from '../numbers.js';
 import { KIB } from '../units.js';
 import { lineChart, type Point, type Series } from './chart.js';
 import { mappedRanges } from './coverage.js';
-import { type NamedProfile, qualified } from './named-profile.js';
+import { type NamedProfile, seriesOf } from './named-profile.js';
 import { coverageChart, rateChart, skewChart, zoneChart } from './position-charts.js';
 import { angleChart, orderChart } from './track-charts.js';
 
 function seekChart(profiles: readonly NamedProfile[]): string {
-  const series = profiles.flatMap(({ name, profile: { seek } }) => {
+  const series = profiles.flatMap((named) => {
+    const { seek } = named.profile;
     if (!seek) return [];
     const [stroke] = at(seek.curve, -1);
     const inPercent = ([distance, timeMs]: Point): Point => [(100 * distance) / stroke, timeMs];
-    return [{ name, line: seek.curve.map(inPercent), markers: seek.samples.map(inPercent) }];
+    return [{ ...seriesOf(named), line: seek.curve.map(inPercent), markers: seek.samples.map(inPercent) }];
   });
   if (series.length === 0) return '';
   return lineChart({
@@ -24,9 +25,10 @@ function seekChart(profiles: readonly NamedProfile[]): string {
 }
 
 function chunkChart(profiles: readonly NamedProfile[]): string {
-  const series = profiles.map(({ name, profile: { chunk } }): Series => {
+  const series = profiles.map((named): Series => {
+    const { chunk } = named.profile;
     const line = chunk.samples.map(([sizeBytes, rateMBps]): Point => [sizeBytes / KIB, rateMBps]);
-    return { name, line, markers: line, span: [chunk.minBytes / KIB, chunk.maxBytes / KIB] };
+    return { ...seriesOf(named), line, markers: line, span: [chunk.minBytes / KIB, chunk.maxBytes / KIB] };
   });
   return lineChart({
     title: 'Throughput against chunk size',
@@ -39,14 +41,14 @@ function chunkChart(profiles: readonly NamedProfile[]): string {
 
 function readAheadChart(profiles: readonly NamedProfile[]): string {
   const series = profiles.flatMap((named) => {
-    const lineOf = (name: string, points: readonly Point[] = []): Series[] => {
+    const lineOf = (part: string, index: number, points: readonly Point[] = []): Series[] => {
       const line = points.map(([readBytes, aheadBytes]): Point => [readBytes / KIB, aheadBytes / KIB]);
-      return line.length > 0 ? [{ name: qualified(profiles, named, name), line, markers: line }] : [];
+      return line.length > 0 ? [{ ...seriesOf(named, part, index), line, markers: line }] : [];
     };
     const { readCache } = named.profile;
     return [
-      ...lineOf('after one random read', readCache?.aheadOfRandomRead),
-      ...lineOf('after a sequential run', readCache?.aheadOfSequentialRun),
+      ...lineOf('after one random read', 0, readCache?.aheadOfRandomRead),
+      ...lineOf('after a sequential run', 1, readCache?.aheadOfSequentialRun),
     ];
   });
   if (series.length === 0) return '';
@@ -60,7 +62,8 @@ function readAheadChart(profiles: readonly NamedProfile[]): string {
 }
 
 /** A chart for which there are no figures is empty. */
-export function profileCharts(profiles: readonly NamedProfile[]): string[] {
+export function profileCharts(given: readonly NamedProfile[]): string[] {
+  const profiles = given.length > 1 ? given.map((named, layer) => ({ ...named, layer })) : given;
   const maps = profiles.flatMap((named) => {
     const { layout } = named.profile;
     return layout && mappedRanges(layout).length > 0 ? [{ ...named, layout }] : [];
@@ -74,7 +77,7 @@ export function profileCharts(profiles: readonly NamedProfile[]): string[] {
     chunkChart(profiles),
     readAheadChart(profiles),
     ...(zoned.length > 0 ? [zoneChart(zoned), skewChart(zoned)] : []),
-    ...maps.map((map) => orderChart(maps, map)),
+    ...maps.map(orderChart),
     angleChart(maps),
   ];
 }

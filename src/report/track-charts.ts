@@ -1,21 +1,27 @@
 // Close-ups of how tracks follow one another.
 import { at, clamp, wrapTurn } from '../numbers.js';
 import { Layout, type Place } from '../profile/layout.js';
-import type { LayoutData } from '../profile/schema.js';
+import { withoutRanges } from '../profile/ranges.js';
+import type { BlockRange, LayoutData } from '../profile/schema.js';
 import { formatCount } from '../units.js';
 import { BREAK, lineChart, type Point } from './chart.js';
-import { mappedRanges } from './coverage.js';
-import { type Mapped, qualified } from './named-profile.js';
+import { type Mapped, qualified, seriesOf } from './named-profile.js';
 
 const TRACKS_IN_ANGLE_CHART = 6;
 const SWEEPS_IN_ORDER_CHART = 3;
 const LEAST_TRACKS_IN_ORDER_CHART = 12;
 const MOST_TRACKS_IN_ORDER_CHART = 60_000;
+const LEAST_UNEVEN_CYLINDERS = 0.5;
 const MOST_POINTS = 600;
 
-/** The first block of each of the first whole tracks in the longest stretch that is mapped. */
-function sampleTracks(data: LayoutData, count: number): { lba: number; place: Place }[] {
-  const [firstLba, endLba] = mappedRanges(data).sort((a, b) => b[1] - b[0] - (a[1] - a[0]))[0] ?? [0, 0];
+/** The first block of each of the first whole tracks in the longest stretch that is mapped and not left out. */
+function sampleTracks(
+  data: LayoutData,
+  leftOut: readonly BlockRange[],
+  count: number,
+): { lba: number; place: Place }[] {
+  const known = withoutRanges(data.range, [...data.unmapped, ...leftOut]);
+  const [firstLba, endLba] = known.sort((a, b) => b[1] - b[0] - (a[1] - a[0]))[0] ?? [0, 0];
   const layout = new Layout(data);
   const tracks: { lba: number; place: Place }[] = [];
   let nextSector = 1;
@@ -29,8 +35,8 @@ function sampleTracks(data: LayoutData, count: number): { lba: number; place: Pl
 }
 
 export function angleChart(maps: readonly Mapped[]): string {
-  const series = maps.map(({ name, layout }) => {
-    const tracks = sampleTracks(layout, TRACKS_IN_ANGLE_CHART);
+  const series = maps.map((map) => {
+    const tracks = sampleTracks(map.layout, [], TRACKS_IN_ANGLE_CHART);
     const markers = tracks.map(({ lba, place }): Point => {
       const origin = at(tracks, 0);
       return [lba - origin.lba, wrapTurn(place.angle - origin.place.angle)];
@@ -40,7 +46,7 @@ export function angleChart(maps: readonly Mapped[]): string {
       const wrapLba = lba + (1 - angle) * sectorsPerTrack;
       return [[lba, angle], [wrapLba, 1], BREAK, [wrapLba, 0], [lba + sectorsPerTrack, angle], BREAK];
     });
-    return { name, line, markers };
+    return { ...seriesOf(map), line, markers };
   });
   if (series.every(({ markers }) => markers.length === 0)) return '';
   return lineChart({
@@ -53,14 +59,17 @@ export function angleChart(maps: readonly Mapped[]): string {
 }
 
 /** One chart for each profile, since a band can be a thousand times as long as a cylinder. */
-export function orderChart(maps: readonly Mapped[], map: Mapped): string {
+export function orderChart(map: Mapped): string {
   const { layout } = map;
   const sweepTracks = (layout.surfaces ?? 1) * (layout.tracksPerBand ?? 1);
   const tracks = sampleTracks(
     layout,
+    layout.unplaced ?? [],
     clamp(SWEEPS_IN_ORDER_CHART * sweepTracks, LEAST_TRACKS_IN_ORDER_CHART, MOST_TRACKS_IN_ORDER_CHART),
   );
-  if (tracks.length < 2) return '';
+  const steps = tracks.slice(1).map(({ place }, index) => place.cylinder - at(tracks, index).place.cylinder);
+  // An even slope says only that the map does not resolve the order.
+  if (steps.every((step) => Math.abs(step - at(steps, 0)) < LEAST_UNEVEN_CYLINDERS)) return '';
   const stride = Math.ceil(tracks.length / MOST_POINTS);
   const origin = Math.min(...tracks.map(({ place }) => place.cylinder));
   const line = tracks
@@ -68,10 +77,10 @@ export function orderChart(maps: readonly Mapped[], map: Mapped): string {
     .filter((_, index) => index % stride === 0);
   const source = layout.method === 'timing' ? ', estimated from timing' : '';
   return lineChart({
-    title: qualified(maps, map, 'Track layout: order'),
+    title: qualified(map, 'Track layout: order'),
     note: `Where the arm stands as tracks are used, from block ${formatCount(at(tracks, 0).lba)} on${source}. Steps are cylinders; a zigzag is one band on each surface in turn.`,
     x: { label: 'Track (in order of use)' },
     y: { label: 'Arm position (cylinders)' },
-    series: [{ name: map.name, line }],
+    series: [{ ...seriesOf(map), line }],
   });
 }

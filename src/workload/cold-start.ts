@@ -9,7 +9,7 @@ import { randomStart } from './generators.js';
 
 /** Where the cache's size is not known, the search for it starts here. */
 const FIRST_GUESS_SEGMENTS = 16;
-const MOST_READS_IN_A_ROUND = 1024;
+const MOST_READS = 2048;
 /** Several, since a busy host can make a read from the cache look slow. */
 const WITNESSES = 3;
 /** Far less than any read that needs the arm to move. */
@@ -50,15 +50,19 @@ export function startCold(disk: Disk, clock: Clock, profile: Profile, checkInter
   };
 
   const random = new Random(EVICTION_SEED);
-  const firstRound = Math.min(
-    (readCache?.segments ?? FIRST_GUESS_SEGMENTS) + WITNESSES,
-    MOST_READS_IN_A_ROUND,
-  );
-  for (let reads = firstRound; reads <= MOST_READS_IN_A_ROUND; reads *= 2) {
+  /** What has been put in the cache, oldest first. Asking for one renews it, so each is a witness only once. */
+  const cached: number[] = [];
+  const isOldestGone = (): boolean => cached.length > 0 && reachesMedium(cached.shift() as number);
+  const firstRound = (readCache?.segments ?? FIRST_GUESS_SEGMENTS) + WITNESSES;
+  for (let total = 0; total < MOST_READS; ) {
+    const reads = Math.min(total || firstRound, MOST_READS - total);
+    total += reads;
     // In ascending order the seeks are short, and the arm ends far from the first blocks.
     const lbas = times(reads, () => randomStart(random, area, 1)).sort((a, b) => a - b);
-    const witnesses = lbas.filter(reachesMedium).slice(0, WITNESSES);
-    if (witnesses.length === WITNESSES && witnesses.every(reachesMedium)) {
+    cached.push(...lbas.filter(reachesMedium));
+    let gone = 0;
+    while (gone < WITNESSES && isOldestGone()) gone++;
+    if (gone === WITNESSES) {
       reachesMedium(randomStart(new Random(PARKING_SEED), area, 1));
       return true;
     }

@@ -1,6 +1,7 @@
 // Reasons not to trust a run's figures, each with what to do about it.
+import { blocksIn } from '../profile/ranges.js';
 import type { Profile } from '../profile/schema.js';
-import { formatCount, formatSize, MIB } from '../units.js';
+import { formatCount, formatPercent, formatSize, MIB } from '../units.js';
 import { areaOf } from './arrival.js';
 import { LEAST_QUEUE_TURNOVERS } from './plans.js';
 import { type RunResult, runLabel } from './result.js';
@@ -63,8 +64,15 @@ function cacheMatters(runs: readonly RunResult[], profile: Profile, workload: Wo
   return `Requests stay within the ${formatSize(areaBytes)} that were profiled, much of which ${fits} in the drive's cache. Profile a larger range.`;
 }
 
+function blankBlocks({ layout }: Profile): string | undefined {
+  if (!layout?.blank?.length) return undefined;
+  const share = formatPercent(blocksIn(layout.blank) / blocksIn([layout.range]));
+  return `When it was profiled, the drive answered ${share} of its blocks without reading the medium, as they had never been written. Reads there flatter every mode. Profile only the written part, with --range.`;
+}
+
 export function doubtsAbout(runs: readonly RunResult[], profile: Profile, workload: Workload): string[] {
   return [
+    blankBlocks(profile),
     cacheMatters(runs, profile, workload),
     shallowQueue(runs, workload),
     fewUrgent(runs, workload),

@@ -1,23 +1,20 @@
 # Mode native against the kernel's drivers. Sourced by prelude.sh.
-NATIVE=(--mode native --depth 64 --json)
+WRITE=(--mode native --depth 64 --size 200KiB --count 100 --write --json)
 
-# scsi_debug answers late but takes many commands at once, so its count of them shows how full the queue is.
-load_scsi_debug
-vio profile "$(sg_of "$debug")" --out debug.json >/dev/null 2>&1
-echo 100 >"$DEBUG/delay"
-start queued Running run "$(sg_of "$debug")" --profile debug.json "${NATIVE[@]}" --size 4KiB --count 300
-while kill -0 "$running" 2>/dev/null; do
-  cat "/sys/block/${debug#/dev/}/device/device_busy"
-  sleep 0.2
-done >"$SHARE/in-drive"
-finish queued
-
-# The disk starts as zeros, and is copied out afterwards.
-dd if=/dev/zero of="$ahci" bs=1M oflag=direct status=none 2>/dev/null
-vio profile "$(sg_of "$ahci")" --out sata.json >/dev/null 2>&1
-WRITE=(run "$(sg_of "$ahci")" --profile sata.json "${NATIVE[@]}" --write --overwrite AHCI1)
-step written vio "${WRITE[@]}" --size 200KiB --count 80 --log "$SHARE/written.csv"
-dd if="$ahci" of="$SHARE/written.img" bs=1M iflag=direct status=none
+# Writes to a disk of zeros, notes how many commands are in it meanwhile, and copies it out: write_to NAME SD SERIAL
+write_to() {
+  dd if=/dev/zero of="$2" bs=8M oflag=direct status=none 2>/dev/null
+  vio profile "$(sg_of "$2")" --out "$1.json" >/dev/null 2>&1
+  start "$1" Running run "$(sg_of "$2")" --profile "$1.json" "${WRITE[@]}" --overwrite "$3" --log "$SHARE/$1.csv"
+  while kill -0 "$running" 2>/dev/null; do
+    echo "$(<"/sys/block/${2#/dev/}/device/device_busy")"
+    sleep 0.2
+  done >"$SHARE/$1.commands"
+  finish "$1"
+  dd if="$2" of="$SHARE/$1.img" bs=1M iflag=direct status=none
+}
+write_to virtio "$virtio" VIRTIO1
+write_to ahci "$ahci" AHCI1
 
 mkfs.ext4 -q "$ahci" && mkdir mounted && mount "$ahci" mounted
-step mounted vio "${WRITE[@]}"
+step mounted vio run "$(sg_of "$ahci")" --profile ahci.json "${WRITE[@]}" --overwrite AHCI1

@@ -92,6 +92,20 @@ test('on a partial map, no chart describes blocks that are not mapped', (t) => {
   );
 });
 
+test('of two profiles, each keeps its colour, also where the other has nothing to show', (t) => {
+  const profiles = [
+    { name: 'a', profile: { ...builtInProfile('classic'), seek: undefined } },
+    { name: 'b', profile: builtInProfile('classic') },
+  ];
+  const { document } = parseHTML(renderReport(profiles, []));
+  const items = [...document.querySelectorAll('figure li')];
+  const pairs = items.map(
+    (item) => `${/[ab]/.exec(item.textContent)} ${item.querySelector('path').getAttribute('stroke')}`,
+  );
+  t.is(new Set(pairs).size, 2);
+  t.true([...document.querySelectorAll('figure')].every((figure) => figure.querySelector('li')));
+});
+
 test('the read cache is drawn where it was measured', (t) => {
   const readCache = {
     segments: 4,

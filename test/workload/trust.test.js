@@ -130,6 +130,11 @@ test('a long, smooth run has no warning, and each flaw has its own', (t) => {
     /^With 100 requests at depth 32[^\n]*$/,
   );
   const profile = builtInProfile('sata');
+  profile.layout.blank = [[profile.drive.blocks / 2, profile.drive.blocks]];
+  t.regex(
+    warnings('sata', ['plain'], { count: 400 }, { profile }),
+    /answered 50.0% of its blocks without reading/,
+  );
   profile.layout.range = [0, 100_000];
   t.regex(warnings('sata', ['plain'], { count: 400 }, { profile }), /stay within the 48.8 MiB/);
 });
