@@ -17,6 +17,8 @@ const FIRST_HASTE = { lateness: 10, scatter: 3 };
 const SURPRISES_TO_HALVE_HASTE = 4;
 /** With this many scatters to spare, fewer than one seek in a thousand is late. */
 const SAFE_SCATTERS = 7;
+/** Close calls involve no wait, so they say nothing of how late one ends. This is allowed for it. */
+const WAKING_MS = 0.35;
 /** A transfer that ends further than this from a pass of its blocks came from the cache, or met a stall. */
 const ON_PASS_TURNS = 0.1;
 
@@ -45,7 +47,7 @@ export class MissOdds {
 
   /** Of so much time to spare, what can be spent at next to no risk. */
   idleMs(scatters: number): number {
-    return Math.max(scatters - SAFE_SCATTERS, 0) * this.scatterMs;
+    return Math.max((scatters - SAFE_SCATTERS) * this.scatterMs - WAKING_MS, 0);
   }
 
   /** Takes in how long after the pass that it aimed for a seek got its first block. */
