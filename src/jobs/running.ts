@@ -1,4 +1,5 @@
 import { settingsFor } from '../client/for-device.js';
+import { withLowLatency } from '../device/low-latency.js';
 import { type Device, type OpenOptions, withDevice } from '../device/open.js';
 import { openQueue } from '../device/queue/open-queue.js';
 import type { CommandQueue } from '../disk/command-queue.js';
@@ -12,7 +13,7 @@ import { formatSize } from '../units.js';
 import { outrunsCache, startCold } from '../workload/cold-start.js';
 import { CommandLog } from '../workload/command-log.js';
 import { doubtsAbout } from '../workload/doubts.js';
-import { Driver } from '../workload/driver.js';
+import { Driver, type DriverSettings } from '../workload/driver.js';
 import type { PlannedRun } from '../workload/plans.js';
 import { RESULT_VERSION, type Result, type RunResult, runLabel } from '../workload/result.js';
 import {
@@ -27,6 +28,8 @@ import type { DeviceRequest, JobContext } from './context.js';
 
 const PROGRESS_STEPS = 50;
 const MOST_WARNINGS_KEPT = 50;
+
+type ProgressReporter = (requestsDone: number, elapsedMs: number) => void;
 
 export interface Plan {
   workload: Workload;
@@ -71,14 +74,28 @@ class RunSeries {
   }
 
   run(planned: PlannedRun): RunResult {
-    const { device, context, log } = this;
-    const { profile, workload } = this.request;
+    const { device } = this;
     const report = this.progressReporter(planned);
     const settings =
       planned.settings.mode === 'native'
         ? { ...planned.settings, queue: this.openQueue() }
-        : settingsFor(device, profile, planned.settings);
+        : settingsFor(device, this.request.profile, planned.settings);
     report(0, 0);
+    const serve = (): RunResult => this.serve(planned, settings, report);
+    // A simulated drive lives in virtual time, which nothing on the host can delay.
+    const result = device.simulator ? serve() : withLowLatency(serve);
+    this.runsDone++;
+    return result;
+  }
+
+  close(): void {
+    this.queue?.close();
+    this.log?.close();
+  }
+
+  private serve(planned: PlannedRun, settings: DriverSettings, report: ProgressReporter): RunResult {
+    const { device, context, log } = this;
+    const { profile, workload } = this.request;
     this.startCold(planned);
     const runNumber = this.runsDone + 1;
     const driver = new Driver(device.disk, device.clock, profile, settings, {
@@ -88,19 +105,12 @@ class RunSeries {
       onCommand:
         log && ((command, originMs) => log.add(runNumber, settings.mode ?? 'auto', originMs, command)),
     });
-    const result = driver.run({
+    return driver.run({
       requests: mainArrivals(profile, workload, planned),
       background: urgentArrivals(profile, workload, planned),
       depth: planned.depth,
       runtimeMs: planned.runtimeMs,
     });
-    this.runsDone++;
-    return result;
-  }
-
-  close(): void {
-    this.queue?.close();
-    this.log?.close();
   }
 
   private openQueue(): CommandQueue {
@@ -119,7 +129,7 @@ class RunSeries {
     );
   }
 
-  private progressReporter(planned: PlannedRun): (requestsDone: number, elapsedMs: number) => void {
+  private progressReporter(planned: PlannedRun): ProgressReporter {
     const { workload } = this.request;
     const size = workload.replay ? '' : ` at ${formatSize(planned.sizeBytes)}`;
     const stage = `Running ${runLabel(planned.settings)}${size}${planned.depth > 1 ? `, depth ${planned.depth}` : ''}`;

@@ -16,6 +16,8 @@ import { executorServer, type Server, type ServerHooks } from './server.js';
 const LONGEST_WAIT_MS = 200;
 const OVERLOAD_SHARE = 0.8;
 
+export type DriverSettings = ExecutorSettings | { mode: 'native'; queue: CommandQueue };
+
 interface Load {
   /** The run ends when these are done. */
   requests: Iterator<Arrival>;
@@ -65,7 +67,7 @@ export class Driver {
     disk: Disk,
     private readonly clock: Clock,
     profile: Profile,
-    settings: ExecutorSettings | { mode: 'native'; queue: CommandQueue },
+    settings: DriverSettings,
     private readonly hooks: DriverHooks,
   ) {
     this.recorder = new Recorder(settings, profile);

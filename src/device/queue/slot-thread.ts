@@ -4,6 +4,7 @@ import { workerData } from 'node:worker_threads';
 import { carryOut, FillerBuffers, type QueuedCommand } from '../../disk/command-queue.js';
 import type { Disk } from '../../disk/disk.js';
 import { interrupted, packError, VioError } from '../../errors.js';
+import { withLowLatency } from '../low-latency.js';
 import { reopenDisk } from '../node-disk.js';
 import { Counter, readCommand, type SlotMessage, type SlotStart, SlotState } from './board.js';
 
@@ -63,7 +64,8 @@ try {
     hasUnflushedWritesElsewhere: hasUnflushedWrites,
   });
   try {
-    serveUntilStopped(disk);
+    // The same priority as the other modes have, but only now that the work of loading is over.
+    withLowLatency(() => serveUntilStopped(disk));
   } finally {
     disk.close();
   }
