@@ -48,7 +48,7 @@ export class ReachMeter {
   private readonly msPerByte: number;
   /** How much read-ahead a scan leaves time for. */
   private expectedBytes = 512 * KIB;
-  private readonly guesses: number[] = [];
+  private lastGuess: number | undefined;
 
   constructor(private readonly probe: CacheProbe) {
     const { reader } = probe;
@@ -115,16 +115,11 @@ export class ReachMeter {
       const distanceBytes = this.bytesAt(step);
       return step < 0 || probe.reader.settle(() => probe.holds(trial(distanceBytes)(distanceBytes)));
     };
-    const endsAt = (step: number): boolean => reaches(step) && !reaches(step + 1);
-    // Many drives give one answer to every question, and trying it saves a scan.
-    const [beforeLast, last] = this.guesses.slice(-2);
-    if (last !== undefined && last === beforeLast && endsAt(last)) return this.bytesAt(last);
-
     const guess = guessStep();
     // Where the amount varies, one guess and its trials can agree by luck.
-    const isSteady = guess === this.guesses.at(-1) || guess === guessStep();
-    this.guesses.push(guess);
-    if (isSteady && endsAt(guess)) return this.bytesAt(guess);
+    const isSteady = guess === this.lastGuess || guess === guessStep();
+    this.lastGuess = guess;
+    if (isSteady && reaches(guess) && !reaches(guess + 1)) return this.bytesAt(guess);
 
     const step = lastWhere(
       (step) => isUsually(() => reaches(step)),

@@ -46,7 +46,7 @@ class CacheExperiment {
   run(onProgress: (share: number) => void): ReadCacheData {
     const { probe } = this;
     const meter = new ReachMeter(probe);
-    // This comes first because it also pushes out whatever earlier experiments left.
+    // This comes first because it also pushes out whatever else the cache holds.
     const segments = this.figure('segments', () => countSegments(probe));
     if (segments === 1)
       throw new Inconclusive('The cache keeps one place at most, so that looking into it empties it.');

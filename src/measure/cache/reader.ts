@@ -7,6 +7,8 @@ import type { Lab } from '../lab.js';
 const LEAST_STRETCH_BYTES = 1024 * MIB;
 /** Trials stay within this, so that they are all about as far from where the arm is parked. */
 const WINDOW_BYTES = 4096 * MIB;
+/** Other experiments stream through the start of the stretch, and a large cache still holds much of it. */
+const SKIPPED_BYTES = 8192 * MIB;
 /** Between trials: several tracks of any drive. */
 const GAP_BYTES = 12 * MIB;
 /** A trial starts on a multiple of this, so that a cache of whole pages has nothing from before it. */
@@ -84,12 +86,14 @@ export class FreshReader {
   }
 
   private findWindow(): BlockRange {
-    const [firstLba, endLba] = this.lab.cleanStretch(2 * WINDOW_BYTES);
+    const [firstLba, endLba] = this.lab.cleanStretch(2 * (SKIPPED_BYTES + WINDOW_BYTES));
     if (endLba - firstLba < this.blocksIn(LEAST_STRETCH_BYTES))
       throw new Inconclusive(
         `It needs ${formatSize(LEAST_STRETCH_BYTES)} of readable blocks in one stretch.`,
       );
-    // The other half is left for parking.
-    return [firstLba, firstLba + Math.min(this.blocksIn(WINDOW_BYTES), Math.floor((endLba - firstLba) / 2))];
+    // The second half is left for parking.
+    const halfBlocks = Math.floor((endLba - firstLba) / 2);
+    const windowEnd = firstLba + Math.min(this.blocksIn(SKIPPED_BYTES + WINDOW_BYTES), halfBlocks);
+    return [Math.max(windowEnd - this.blocksIn(WINDOW_BYTES), firstLba), windowEnd];
   }
 }

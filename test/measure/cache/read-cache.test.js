@@ -1,6 +1,7 @@
 import test from 'ava';
 import fc from 'fast-check';
 import { measureReadCache } from '#src/measure/cache/read-cache';
+import { ChunkExperiment } from '#src/measure/chunk';
 import { Lab } from '#src/measure/lab';
 import { attach, failure, specOf, touches } from '../../helpers/drives.js';
 
@@ -97,6 +98,14 @@ test('on a busy host, with a drive that dozes and does chores, a figure is right
 test('a host that is always busy hides nothing of a whole drive, even over USB', (t) => {
   const spec = specOf('usb', { host: { busyShare: 1 } });
   const { readCache, notMeasured } = measure(spec);
+  t.deepEqual(notMeasured, {});
+  checkFigures(t, readCache, spec.medium);
+});
+
+test('a large cache is measured just after the chunk experiment has filled it', (t) => {
+  const spec = specOf('sata', { mechanics: { segments: 64, segmentBytes: 8 * MIB } });
+  const prepare = (_, lab) => new ChunkExperiment(lab, spec.medium.periodMs).run(() => {});
+  const { readCache, notMeasured } = measure(spec, { prepare });
   t.deepEqual(notMeasured, {});
   checkFigures(t, readCache, spec.medium);
 });
