@@ -1,6 +1,6 @@
 import type { DriveInfo } from '../disk/disk.js';
 import { usableSerial } from '../disk/serial.js';
-import { ifSupported, VioError } from '../errors.js';
+import { hasCode, ifSupported, VioError } from '../errors.js';
 import { MIB } from '../units.js';
 import { chooseCapacity, wrappedFromTB } from './capacity.js';
 import { ask, type BuildQuestion, type Channel } from './channel.js';
@@ -76,10 +76,15 @@ export class Identifier {
   /** Many drives are set to tell of a predicted failure only when asked. */
   askForPrediction(): void {
     if (this.questioning === 'minimal') return;
-    const prediction = predictionIn(
-      decodeSense(this.tryAsking('REQUEST SENSE', FIXED_SENSE_BYTES, commands.requestSense)),
-    );
-    if (prediction) this.channel.notePrediction(prediction);
+    try {
+      const prediction = predictionIn(
+        decodeSense(ask(this.channel, FIXED_SENSE_BYTES, commands.requestSense)),
+      );
+      if (prediction) this.channel.notePrediction(prediction);
+    } catch (error) {
+      // libata fails this command for every drive, so a failure is not worth a word.
+      if (!(error instanceof VioError) || hasCode(error, 'gone', 'interrupted')) throw error;
+    }
   }
 
   private readCapacity(version: number): pages.Capacity {

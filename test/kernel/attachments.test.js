@@ -27,6 +27,7 @@ for (const disk of SCSI_DISKS.filter((name) => name !== 'usb')) {
     const cachingFlags = Number(field(/\b(?:8|136) +18 +(\d+)/));
     t.like(cache, { writeCache: Boolean(cachingFlags & 4), readCache: !(cachingFlags & 1) });
     t.is(measuredRpm, null);
+    t.notRegex(step(`${disk}.info`).stderr, /Going on without/);
   });
 }
 

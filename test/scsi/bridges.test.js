@@ -42,6 +42,11 @@ test('a command that timed out is not tried again, and the user is told once', (
   );
 });
 
+test("libata's answer to REQUEST SENSE is no cause for a note", (t) => {
+  const intercept = ({ cdb }) => (cdb[0] === Opcode.requestSense ? failure({ key: 0 }) : undefined);
+  t.deepEqual(attach(specOf('sata'), { intercept }).notices, []);
+});
+
 test('a command that has worked survives a passing failure, which spoils only its timing', (t) => {
   const bench = faulty();
   bench.disk.verify(5, 1);
