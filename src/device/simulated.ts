@@ -10,8 +10,6 @@ import { isTwin, twinProfilePath } from '../twin/name.js';
 import { twinGaps, twinSpec } from '../twin/spec.js';
 import type { Device, OpenOptions } from './open.js';
 
-export { isTwin, twinProfilePath };
-
 const SIMULATOR_PREFIX = 'sim:';
 
 export function isSimulated(name: string): boolean {

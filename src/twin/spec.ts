@@ -34,13 +34,15 @@ function attachmentOf({ capabilities, drive, rotation, layout }: Profile): Attac
   };
 }
 
-type Timing = Pick<DriveSpec, 'medium' | 'commandOverheadMs' | 'busMBps'>;
+type Timing = Pick<DriveSpec, 'medium' | 'commandOverheadMs' | 'busMBps' | 'host'>;
 
 function spinningTiming(profile: Profile): Timing | undefined {
   const { drive, chunk, rotation, layout, seek } = profile;
   if (!rotation || !layout || !seek) return undefined;
   const busMBps = chunk.busMBps ?? Number.POSITIVE_INFINITY;
-  const commandOverheadMs = Math.max(chunk.overheadMs - transferMs(drive.physicalBlockBytes, busMBps), 0);
+  // The profile's overhead is the median time of a cached read, with its transfer and the host's random delay.
+  const includedMs = transferMs(drive.physicalBlockBytes, busMBps) + Math.LN2 * rotation.jitterMs;
+  const commandOverheadMs = Math.max(chunk.overheadMs - includedMs, 0);
   const medium = {
     platters: new TwinPlatters(drive, layout),
     ...twinSeeks(seek, commandOverheadMs, rotation.periodMs),
@@ -50,7 +52,7 @@ function spinningTiming(profile: Profile): Timing | undefined {
     writeSettleMs: WRITE_SETTLE_MS,
     seekScatterMs: seek.uncertaintyMs,
   };
-  return { medium, commandOverheadMs, busMBps };
+  return { medium, commandOverheadMs, busMBps, host: { jitterMs: rotation.jitterMs } };
 }
 
 /** A line through the times of the larger reads, and no read quicker than the smallest. */
