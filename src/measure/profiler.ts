@@ -39,6 +39,7 @@ const WRAP_UP_MS = 26 * MS_PER_SECOND;
 const EVICTING_WRAP_UP_MS = 42 * MS_PER_SECOND;
 /** A longer budget also buys them more samples. */
 const WRAP_UP_SHARE = 0.04;
+const LEAST_MAPPING_SHARE = 0.25;
 const MIN_RANGE_BYTES = MIB;
 /** Long enough to see the speed wander. */
 const ROTATION_WATCH_MS = 5 * MS_PER_SECOND;
@@ -154,8 +155,9 @@ export class Profiler {
       );
     }
     const wrapUpMs = meter.spin.sampler.bypass === 'evict' ? EVICTING_WRAP_UP_MS : WRAP_UP_MS;
-    const deadlineMs = lab.deadlineMs - wrapUpMs - WRAP_UP_SHARE * (lab.deadlineMs - this.startMs);
-    this.mapper = new Mapper(lab, meter, method, deadlineMs, resume && draftOf(resume));
+    const budgetMs = lab.deadlineMs - this.startMs;
+    const mappingMs = Math.max(budgetMs * (1 - WRAP_UP_SHARE) - wrapUpMs, LEAST_MAPPING_SHARE * budgetMs);
+    this.mapper = new Mapper(lab, meter, method, this.startMs + mappingMs, resume && draftOf(resume));
     this.mapper.walk(tracker.begin('Mapping tracks'));
     const map = this.mapper.finish(tracker.begin('Checking the map'));
     if (map.method !== method)

@@ -126,8 +126,15 @@ function sectorsHaveOwnAngles(lab: Lab, sampler: Sampler, periodMs: number): boo
 function timeOneSector(lab: Lab, sampler: Sampler, referenceLba: number): Spin | undefined {
   const durationsMs = times(QUICK_LOOK_SAMPLES, () => sampler.sample(referenceLba) - sampler.issuedMs);
   if (quantile(durationsMs, UNDELAYED_SHARE) < SHORTEST_PERIOD_MS / 4) return undefined;
-  const fit = fitPeriod(lab, sampler, referenceLba);
-  if (!fit || !lab.host.whenQuiet(() => sectorsHaveOwnAngles(lab, sampler, fit.periodMs))) return undefined;
+  const attempt = (): Fit | undefined => {
+    const fit = fitPeriod(lab, sampler, referenceLba);
+    return fit && lab.host.whenQuiet(() => sectorsHaveOwnAngles(lab, sampler, fit.periodMs))
+      ? fit
+      : undefined;
+  };
+  // Reads this slow mostly do come from a platter, and one bad moment must not cost the whole map.
+  const fit = attempt() ?? attempt();
+  if (!fit) return undefined;
   sampler.isProven = true;
   // With the read cache off, there were no hits to learn from.
   const stepMs = sampler.hitMs < SHORTEST_PERIOD_MS / 2 ? sampler.hitSpreadMs : 0;

@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { loadProfile } from 'vio';
+import { createPredictor, loadProfile } from 'vio';
 import { VirtualClock } from '#src/disk/clock';
 import { Profiler } from '#src/measure/profiler';
 import { circularMean, signedTurn, times } from '#src/numbers';
@@ -108,4 +108,38 @@ export function scoreLayout({ spec, drive }, profile) {
       got.sector === truth.sector * spec.blocksPerSector,
   );
   return { mapped: mapped.length / 1000, placed: placed.length / 1000, exact: exact.length / 1000 };
+}
+
+/** The errors of predicted seeks, half of them short, between blocks of the first `share` of the drive. */
+export function seekErrorsMs({ spec, drive }, profile, share = 1) {
+  const { platters, arm } = drive.medium;
+  const predictor = createPredictor(profile);
+  const random = new Random(7);
+  const sectors = share * platters.sectors;
+  return times(300, (index) => {
+    const from = random.integer(0, sectors * 0.9);
+    const to =
+      index % 2 ? random.integer(0, sectors) : from + Math.round(sectors * 10 ** (-1 - random.next()));
+    const { seekMs } = predictor.predict(from * spec.blocksPerSector, to * spec.blocksPerSector);
+    const trueMs = spec.commandOverheadMs + arm.travelMs(platters.find(from), platters.find(to));
+    return seekMs === null ? Number.POSITIVE_INFINITY : Math.abs(seekMs - trueMs);
+  });
+}
+
+/** The share of blocks whose `head` agrees with their true surface, however the two are numbered. Null without heads. */
+export function surfaceAgreement({ spec, drive }, profile) {
+  const { platters } = drive.medium;
+  const predictor = createPredictor(profile);
+  const random = new Random(8);
+  const counts = new Map();
+  let named = 0;
+  for (const sector of times(1000, () => random.integer(0, platters.sectors))) {
+    const { head } = predictor.locate(sector * spec.blocksPerSector);
+    if (head === null) continue;
+    const pairing = `${head} is ${platters.find(sector).head}`;
+    counts.set(pairing, (counts.get(pairing) ?? 0) + 1);
+    named++;
+  }
+  const commonest = [...counts.values()].sort((a, b) => b - a).slice(0, spec.medium.geometry.surfaces.length);
+  return named > 0 ? commonest.reduce((a, b) => a + b) / named : null;
 }

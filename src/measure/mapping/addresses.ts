@@ -78,26 +78,29 @@ export class AddressPass {
     const angle =
       this.timed.locate(insetLba).angle - (insetLba / sectorBlocks - address + start.sector) / slots;
     const { mapped } = stretch;
-    let tracks = start.sector === 0 ? Math.floor((cleanEndLba / sectorBlocks - address) / slots) : 0;
-    for (; tracks > 0; tracks = Math.floor(tracks / 2)) {
-      const steps = this.evenSteps(start, address, tracks, slots);
+    // Spares at the end of the last track need no look of their own.
+    const cleanSectors = start.sector === 0 ? cleanEndLba / sectorBlocks - address : 0;
+    for (
+      let sectors = cleanSectors;
+      sectors > 0;
+      sectors = Math.floor(Math.ceil(sectors / slots) / 2) * slots
+    ) {
+      const steps = this.evenSteps(start, address, sectors, slots);
       if (!steps) continue;
-      for (let track = 0; track < tracks; track++) {
-        const [cylinder, head] = [start.cylinder + track * steps.cylinder, start.head + track * steps.head];
-        const trackAngle = wrapTurn(angle + track * stretch.skew);
+      for (let track = 0; track * slots < sectors; track++) {
         builder.add({
-          mapped,
           address: address + track * slots,
           slots,
-          used: slots,
+          used: Math.min(slots, sectors - track * slots),
           holes: [],
-          cylinder,
-          head,
-          angle: trackAngle,
+          cylinder: start.cylinder + track * steps.cylinder,
+          head: start.head + track * steps.head,
+          angle: wrapTurn(angle + track * stretch.skew),
+          mapped,
         });
       }
       this.misfits = 0;
-      return address + tracks * slots;
+      return address + sectors;
     }
     const track = { angle: wrapTurn(angle), mapped, ...start, ...this.measure(start, address, slots, angle) };
     this.misfits =
@@ -106,21 +109,22 @@ export class AddressPass {
     return address + track.used;
   }
 
-  /** The step in cylinder or head, if so many whole tracks follow one another by the same one. */
+  /** The step in cylinder or head, if these sectors fill tracks that follow one another by the same one. */
   private evenSteps(
     start: PhysicalAddress,
     address: number,
-    tracks: number,
+    sectors: number,
     slots: number,
   ): Omit<PhysicalAddress, 'sector'> | undefined {
-    const end = this.translate(address + tracks * slots - 1);
+    const tracks = Math.ceil(sectors / slots);
+    const end = this.translate(address + sectors - 1);
     const steps = Math.max(tracks - 1, 1);
     const [cylinder, head] = [(end.cylinder - start.cylinder) / steps, (end.head - start.head) / steps];
     // A larger step could be the mean of uneven ones.
     const isEven =
       Number.isInteger(cylinder) && Math.abs(cylinder) + Math.abs(head) === Math.min(tracks - 1, 1);
-    if (!isEven || end.sector !== slots - 1) return undefined;
-    const next = address + tracks * slots;
+    if (!isEven || end.sector !== (sectors - 1) % slots) return undefined;
+    const next = address + sectors;
     return next < this.endAddress && isSameTrack(this.translate(next), end) ? undefined : { cylinder, head };
   }
 

@@ -28,7 +28,10 @@ export function likelyBand(open: OpenBand, history: History): Band | undefined {
     (expected && fits(expected) && expected.entry === open.entry ? expected : undefined) ??
     history.find((band) => fits(band) && isUsual(band) && band.entry === open.entry) ??
     history.find((band) => fits(band) && isUsual(band)) ??
-    history.find(fits)
+    history.find(fits) ??
+    history.find(
+      (band) => isUsual(band) && band.format.used === open.format.used && band.tracks >= open.tracks,
+    )
   );
 }
 
@@ -39,6 +42,8 @@ export class Forecast {
   tracks = 0;
   /** Whether something unknown or unusual comes straight after it. Otherwise it was just long enough. */
   endsAtUnknown = false;
+  /** Whether the open band is like none before, so that its length is anyone's guess. */
+  isOpenEnded = false;
   private readonly firstTracks: number[] = [];
   private readonly firstAngles: number[] = [];
   private angle: number;
@@ -54,6 +59,7 @@ export class Forecast {
   extend(open: OpenBand, history: History, wantedTracks: number): this {
     const { format } = open;
     const likely = likelyBand(open, history);
+    this.isOpenEnded = !likely;
     const rest = likely ? likely.tracks - open.tracks : Number.POSITIVE_INFINITY;
     const shape = { format, entry: format.skew, tracks: rest, lastUsed: likely?.lastUsed ?? format.used };
     if (rest === 0) this.push({ ...shape, entry: undefined }, 0);

@@ -7,10 +7,13 @@ import type { Measured } from './gauge.js';
 import { type Format, History } from './history.js';
 import { OpenBand, type Scale } from './open-band.js';
 
+/** Well within the tolerance of a forecast. */
+const SAME_BAND_IN_NOISES = 2;
+
 /** The edge of the mapped part: the band that it is in, and those before. It writes out finished bands. */
 export class Frontier {
   readonly filter: AngleFilter;
-  readonly history = new History();
+  readonly history: History;
   open: OpenBand | undefined;
   /** Whether something other than a track of the open band came last, so that no step leads on from it. */
   isCutOff = true;
@@ -23,13 +26,14 @@ export class Frontier {
     private readonly emit: (stretches: Stretch[]) => void,
   ) {
     this.filter = new AngleFilter(noiseTurns);
+    this.history = new History(SAME_BAND_IN_NOISES * noiseTurns);
   }
 
   /** Whether a track at this angle is that step on from the last one. */
-  follows(angle: number, step: Step | undefined, tolerances = 1): boolean {
+  follows(angle: number, step: Step | undefined, slackTurns = 0): boolean {
     if (!step || this.isCutOff) return false;
     const path = new Map([[step, 1]]);
-    const toleranceTurns = tolerances * TOLERANCE_IN_DEVIATIONS * this.filter.doubtTurns(path);
+    const toleranceTurns = TOLERANCE_IN_DEVIATIONS * this.filter.doubtTurns(path) + slackTurns;
     return isNear(angle, this.filter.angleAfter(path), toleranceTurns);
   }
 
@@ -49,10 +53,10 @@ export class Frontier {
       if (tracks <= 0) continue;
       const open = (index === 0 && this.open) || this.begin(format, entry);
       const used = tracks === allTracks ? lastUsed : format.used;
-      const firstAngle = angle + (entry?.turns ?? 0);
-      angle = firstAngle + (tracks - 1) * (format.skew?.turns ?? 0);
-      open.add({ tracks: tracks - 1, used: format.used, hasHole: false }, firstAngle, angle);
-      open.add({ tracks: 1, used, hasHole: false }, angle, angle);
+      const skew = format.skew?.turns ?? 0;
+      angle += (entry?.turns ?? 0) + (tracks - 1) * skew;
+      open.add({ tracks: tracks - 1, used: format.used, hasHole: false }, angle - skew);
+      open.add({ tracks: 1, used, hasHole: false }, angle);
       this.address += (tracks - 1) * format.used + used;
     }
     this.filter.advance(forecast.pathTo(count - 1));
@@ -68,9 +72,8 @@ export class Frontier {
     } else {
       filter.restart(angle);
     }
-    const fitted = filter.angleAfter(NO_STEPS);
     // A track that fills its turn with fewer sectors than its band's has a hole.
-    open.add({ tracks: 1, used, hasHole: hasHole || slots < open.format.slots }, fitted, fitted);
+    open.add({ tracks: 1, used, hasHole: hasHole || slots < open.format.slots }, filter.angleAfter(NO_STEPS));
     open.isDisturbed = true;
     this.address += used;
     this.isCutOff = false;
@@ -79,7 +82,7 @@ export class Frontier {
   /** Takes in part of a track, which belongs to no band. */
   addFragment({ slots, used }: Measured, angle: number): void {
     const fragment = new OpenBand({ slots, used, skew: undefined }, undefined, this.address);
-    fragment.add({ tracks: 1, used, hasHole: false }, angle, angle);
+    fragment.add({ tracks: 1, used, hasHole: false }, angle);
     this.cutOffAt(this.address + used);
     this.emit(fragment.flush(this.address, this.scale));
   }
@@ -90,6 +93,11 @@ export class Frontier {
     const gap = filler([this.address * sectorBlocks, address * sectorBlocks], slots * sectorBlocks);
     this.cutOffAt(address);
     this.emit([gap]);
+  }
+
+  /** Writes out the open band so far, so that what follows is fitted with a line of its own. */
+  endLine(): void {
+    this.emit(this.open?.flush(this.address, this.scale) ?? []);
   }
 
   /** Writes out what is still held back. Any more tracks begin at `address`. */
@@ -108,20 +116,23 @@ export class Frontier {
   /** Makes the open band's last strip a band of its own. */
   splitOffLastStrip(open: OpenBand, format: Format): void {
     const { address } = this;
-    const { strip, firstAngle, lastAngle } = open.takeLastStrip();
+    const { strip, lastAngle } = open.takeLastStrip();
     this.address -= strip.tracks * strip.used;
-    this.begin(format, new Step(open.format.skew?.turns ?? 0)).add(
-      { ...strip, hasHole: false },
-      firstAngle,
-      lastAngle,
-    );
+    this.begin(format, new Step(open.format.skew?.turns ?? 0)).add({ ...strip, hasHole: false }, lastAngle);
     this.address = address;
+  }
+
+  /** Starts afresh, as if nothing had been seen. */
+  forget(): void {
+    this.close();
+    this.history.clear();
+    this.isCutOff = true;
   }
 
   close(): void {
     if (!this.open) return;
     this.history.add(this.open.shape, this.open.firstBreak);
-    this.emit(this.open.flush(this.address, this.scale));
+    this.endLine();
     this.open = undefined;
   }
 }

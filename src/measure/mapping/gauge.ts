@@ -1,9 +1,8 @@
 import { signedTurn, wrapTurn } from '../../numbers.js';
 import { isNear } from '../angles.js';
-import { lastWhere } from '../search.js';
 import type { TrackSize } from './history.js';
 import { followRamp } from './ramp.js';
-import type { Readings } from './readings.js';
+import { findEnd, type TrackView } from './track-end.js';
 
 /** A track's slope is timed this far along the size expected, which neighbouring surfaces and zones reach. */
 const SLOPE_SHARE = 0.75;
@@ -11,10 +10,11 @@ const SLOPE_SHARE = 0.75;
 const MOST_SIZE_CHANGE = 0.2;
 /** The error of a size taken from the slope, with a few slipped sectors. */
 const OVERSHOOT = 1.03;
-
 /** A track whose slope fits a size ends within one tolerance of it. */
 const PAST_ANY_END_IN_TOLERANCES = 3;
-
+/** A smaller shortfall leaves a hole and a lower density too close to tell apart. */
+const TELLING_SHORTFALL_IN_TOLERANCES = 1.4;
+const SKEWLESS_TURNS = 7.5;
 const EVENNESS_SHARES = [0.3, 0.55];
 
 export interface Measured extends TrackSize {
@@ -29,6 +29,8 @@ export interface Guess {
   isInStep: boolean;
   /** The expected step to the track after it. */
   stepTurns?: number;
+  /** A size seen lately that passes a test. */
+  knownSize?: (passes: (slots: number) => boolean) => TrackSize | undefined;
 }
 
 function whole(sectors: number): Measured {
@@ -37,81 +39,67 @@ function whole(sectors: number): Measured {
 
 /** Measures one track. Angles rise evenly along a track, and jump by the skew at its end. */
 export class Gauge {
-  private readonly toleranceTurns: number;
-
   constructor(
-    private readonly readings: Readings,
-    private readonly address: number,
-    /** Of the sector at `address`. */
-    private readonly angle: number,
-    private readonly endAddress: number,
-  ) {
-    // Every angle here is the difference of two timings.
-    this.toleranceTurns = Math.SQRT2 * readings.meter.toleranceTurns;
-  }
+    private readonly view: TrackView,
+    private readonly guess: Guess,
+  ) {}
 
   /** A good guess only makes it quicker. Where a track is broken, the result is its part before the break. */
-  measure({ sizes, isInStep, stepTurns }: Guess): Measured {
+  measure(): Measured {
+    const { sizes, isInStep, knownSize } = this.guess;
     for (const size of sizes) {
-      const found = this.confirm(size, stepTurns);
+      const found = this.confirm(size);
       if (found) return isInStep || !found.hasHole ? found : whole(found.used);
-      const flawed = isInStep && this.withFlaw(size, stepTurns);
+      const flawed = isInStep && this.withFlaw(size);
       if (flawed) return flawed;
     }
     const [likeliest] = sizes;
-    const found = (likeliest && this.ofNewSize(likeliest.slots, stepTurns)) ?? this.fromScratch(sizes);
-    if (this.isEven(found)) return found;
+    const found = (likeliest && this.ofNewSize(likeliest.slots)) ?? this.fromScratch();
+    if (knownSize?.((slots) => slots === found.used) || this.isEven(found)) return found;
     return { slots: Math.max(likeliest?.slots ?? 0, found.slots), used: found.used, hasHole: true };
   }
 
-  /** Whether sectors that the search has not used lie on the slope too. With a wide hole, they do not. */
-  private isEven({ slots, used }: TrackSize): boolean {
-    return EVENNESS_SHARES.every((share) => {
-      const offset = Math.floor(share * used);
-      const isOnSlope = (angle: number): boolean => this.isNear(angle, this.angle + offset / slots);
-      return isOnSlope(this.readings.believed(this.address + offset, isOnSlope));
-    });
-  }
-
-  private confirm({ slots, used }: TrackSize, stepTurns: number | undefined): Measured | undefined {
-    const { readings, address } = this;
-    if (address + used >= this.endAddress) return undefined;
-    const isPlausible = (angle: number): boolean => this.endingAt(angle, slots, used) !== undefined;
+  private confirm({ slots, used }: TrackSize): Measured | undefined {
+    const { view } = this;
+    if (used >= view.room) return undefined;
     // The next track comes round first, so timing it first saves a turn.
-    if (!readings.has(address + used - 1)) readings.rough(address + used);
-    const lastAngle = readings.lab.host.staysBusy
-      ? readings.believed(address + used - 1, isPlausible)
-      : readings.rough(address + used - 1);
+    if (!view.has(used - 1)) view.rough(used);
+    const lastAngle = view.rough(used - 1);
     const ending = this.endingAt(lastAngle, slots, used);
     if (!ending) return undefined;
-    const isNextTrack = (angle: number): boolean =>
-      this.isNear(angle, this.angle + (stepTurns ?? Number.NaN));
-    const jumps = !this.isNear(readings.believed(address + used, isNextTrack), lastAngle + 1 / slots);
-    return jumps || (used === slots && this.rampGoesOn(slots)) ? ending : undefined;
-  }
-
-  /** Whether there is no jump well past a whole turn either. A track's end does not show where the skew is nil. */
-  private rampGoesOn(slots: number): boolean {
-    const offset = Math.ceil(slots * (1 + PAST_ANY_END_IN_TOLERANCES * this.toleranceTurns));
-    const isOnRamp = (angle: number): boolean => this.isNear(angle, this.angle + offset / slots);
-    return (
-      this.address + offset < this.endAddress &&
-      isOnRamp(this.readings.believed(this.address + offset, isOnRamp))
-    );
+    const onSlope = lastAngle + 1 / slots;
+    if (!view.isNear(view.believed(used, [this.guess.stepTurns, onSlope]), onSlope)) return ending;
+    // A track's end does not show where the step is nil. There is then no jump well past a whole turn either.
+    // A band without skew needs its size exactly, which only several turns give.
+    const turns = [
+      1 + PAST_ANY_END_IN_TOLERANCES * view.toleranceTurns,
+      ...(this.guess.isInStep ? [] : [SKEWLESS_TURNS]),
+    ];
+    const goesOn = turns
+      .map((count) => Math.ceil(count * slots))
+      .every((beyond) => used === slots && view.isAt(beyond, beyond / slots));
+    return goesOn ? ending : undefined;
   }
 
   /** The track whose last sector is at this angle: it ends on its slope, or a hole has pushed it round. */
   private endingAt(lastAngle: number, slots: number, used: number): Measured | undefined {
-    if (this.isNear(lastAngle, this.angle + (used - 1) / slots)) return { slots, used, hasHole: false };
-    return this.isNear(lastAngle, this.angle - 1 / slots) ? { slots, used, hasHole: true } : undefined;
+    const { view } = this;
+    if (view.isNear(lastAngle, (used - 1) / slots)) return { slots, used, hasHole: false };
+    return view.isNear(lastAngle, -1 / slots) ? { slots, used, hasHole: true } : undefined;
   }
 
-  private withFlaw({ slots, used }: TrackSize, stepTurns: number | undefined): Measured | undefined {
-    const length = this.lengthBetween(0, used - 1, slots, stepTurns);
+  private withFlaw({ slots, used }: TrackSize): Measured | undefined {
+    const { view } = this;
+    const { stepTurns } = this.guess;
+    if (used > view.room) return undefined;
+    // A last sector that is a little early, and not by the step, is on a denser track.
+    const lateTurns = signedTurn(view.rough(used - 1) - (used - 1) / slots);
+    const isEarly = lateTurns < 0 && lateTurns > -MOST_SIZE_CHANGE / 2;
+    if (isEarly && !isNear(lateTurns, stepTurns ?? 0, MOST_SIZE_CHANGE / 2)) return undefined;
+    const length = findEnd(view, { on: 0, past: used - 1, slots, stepTurns });
     if (length === undefined) return undefined;
-    const isPlausible = (angle: number): boolean => this.endingAt(angle, slots, length) !== undefined;
     const ending = this.endingAt(
-      this.readings.believed(this.address + length - 1, isPlausible),
+      view.believed(length - 1, [(length - 1) / slots, -1 / slots]),
       slots,
       length,
     );
@@ -120,82 +108,60 @@ export class Gauge {
 
   /** Halfway along, sectors are late by none of a hole or by all of it, but by half of a lower density. */
   private isLessDense(slots: number, used: number): boolean {
-    if ((slots - used) / slots < 2 * this.toleranceTurns) return false;
+    const shortTurns = (slots - used) / slots;
+    if (shortTurns < TELLING_SHORTFALL_IN_TOLERANCES * this.view.toleranceTurns) return false;
     const offset = Math.floor(used / 2);
-    const halfShortTurns = (slots - used) / slots / 2;
-    return isNear(
-      this.readings.settled(this.address + offset),
-      this.angle + offset / used,
-      halfShortTurns / 2,
-    );
+    return isNear(this.view.settled(offset), offset / used, shortTurns / 4);
   }
 
-  private ofNewSize(likelySlots: number, stepTurns: number | undefined): Measured | undefined {
+  private ofNewSize(likelySlots: number): Measured | undefined {
+    const { view } = this;
     const inside = Math.floor(SLOPE_SHARE * likelySlots);
-    if (this.address + inside >= this.endAddress) return undefined;
-    const insideTurns = wrapTurn(this.readings.settled(this.address + inside) - this.angle);
-    const roughSlots = inside / insideTurns;
-    if (Math.abs(roughSlots / likelySlots - 1) > MOST_SIZE_CHANGE) return undefined;
-    const used = this.lengthBetween(inside, Math.ceil(OVERSHOOT * roughSlots), roughSlots, stepTurns);
-    if (used === undefined) return undefined;
-    const isWhole = (angle: number): boolean => this.isNear(angle, this.angle - 1 / used);
-    const isEven = this.isNear(insideTurns, inside / used);
-    return isEven && isWhole(this.readings.believed(this.address + used - 1, isWhole))
-      ? whole(used)
-      : undefined;
+    if (inside >= view.room) return undefined;
+    const known = this.guess.knownSize?.((slots) => view.isNear(view.rough(inside), inside / slots));
+    const confirmed = known && this.confirm(known);
+    if (confirmed) return confirmed;
+    const insideTurns = wrapTurn(view.settled(inside));
+    const slots = inside / insideTurns;
+    if (Math.abs(slots / likelySlots - 1) > MOST_SIZE_CHANGE) return undefined;
+    const used = findEnd(view, {
+      on: inside,
+      past: Math.ceil(OVERSHOOT * slots),
+      slots,
+      stepTurns: this.guess.stepTurns,
+    });
+    const isWhole =
+      used !== undefined && view.isNear(insideTurns, inside / used) && view.isAt(used - 1, -1 / used);
+    return isWhole ? whole(used) : undefined;
   }
 
-  /** Finds where the track ends, given an offset that is on it and one that should be on the next. */
-  private lengthBetween(
-    on: number,
-    past: number,
-    slots: number,
-    stepTurns: number | undefined,
-  ): number | undefined {
-    const { readings, address } = this;
-    if (address + past >= this.endAddress) return undefined;
-    const lateness = (offset: number, angle: number): number => angle - this.angle - offset / slots;
-    const onLate = on === 0 ? 0 : lateness(on, readings.settled(address + on));
-    const pastLate = lateness(past, readings.settled(address + past));
-    const visibleStepTurns = this.isNear(stepTurns ?? 0, 0) ? 1 : Math.abs(signedTurn(stepTurns ?? 0));
-    const jumpTurns = Math.min(Math.abs(signedTurn(pastLate - onLate)), visibleStepTurns);
-    if (jumpTurns <= this.toleranceTurns) return undefined;
-    const levels = [onLate, pastLate, pastLate - (stepTurns ?? 0)];
-    const isOnTrack = (offset: number): boolean => {
-      const isAtLevel = (angle: number): boolean =>
-        levels.some((level) => this.isNear(lateness(offset, angle), level));
-      return !isNear(
-        lateness(offset, readings.believed(address + offset, isAtLevel)),
-        pastLate,
-        jumpTurns / 2,
-      );
-    };
-    // With the step known, the angle says how far into the next track the sector is.
-    const byStep = past - wrapTurn(pastLate + past / slots - (stepTurns ?? Number.NaN)) * slots;
-    const isByStepLikely = byStep > on && (on === 0 || Math.abs(byStep / slots - 1) < OVERSHOOT - 1);
-    const last = lastWhere(isOnTrack, Math.round(isByStepLikely ? byStep : slots) - 1, on, past - 1);
-    return last >= Math.max(on, 1) ? last + 1 : undefined;
-  }
-
-  private fromScratch(likely: readonly TrackSize[]): Measured {
-    const { readings, address, toleranceTurns } = this;
-    const first = readings.settled(address);
-    const angleAt = (offset: number): number => readings.settled(address + offset) - first;
-    const { sectors, spanTurns } = followRamp(angleAt, this.endAddress - address, toleranceTurns);
-    const fits = (slots: number): boolean => Math.abs((sectors - 1) / slots - spanTurns) <= toleranceTurns;
-    const known = likely.find(({ slots }) => slots >= sectors && fits(slots))?.slots;
-    if (spanTurns <= 1 + toleranceTurns) {
-      const timed = spanTurns > toleranceTurns ? Math.round((sectors - 1) / spanTurns) : sectors;
-      const slots = fits(sectors) ? sectors : (known ?? Math.max(timed, sectors));
-      return { slots, used: sectors, hasHole: false };
+  private fromScratch(): Measured {
+    const { view } = this;
+    const { sizes } = this.guess;
+    const { toleranceTurns } = view;
+    const first = view.settled(0);
+    const { sectors, spanTurns } = followRamp(
+      (offset, foreseen) => view.believed(offset, [foreseen]) - first,
+      view.room,
+      toleranceTurns,
+    );
+    const timed = spanTurns > toleranceTurns ? (sectors - 1) / spanTurns : sectors;
+    if (spanTurns > 1 + toleranceTurns) {
+      // Tracks without skew. A size that is out is made up by the skew, but leaves the band's last track short.
+      const tracks = Math.round(spanTurns);
+      return whole(view.isNear(spanTurns, 0) ? Math.ceil(sectors / tracks) : Math.round(timed));
     }
-    // Tracks without skew. Their ends do not show, and need not: a size that is out is made up by the skew.
-    const timed = (sectors - 1) / spanTurns;
-    const slots = likely.find((size) => Math.abs(size.slots - timed) <= 1)?.slots ?? Math.round(timed);
-    return whole(slots);
+    const fits = (slots: number): boolean =>
+      slots >= sectors && Math.abs((sectors - 1) / slots - spanTurns) <= toleranceTurns;
+    const slots =
+      [sectors, ...sizes.map((size) => size.slots)].find(fits) ?? Math.max(Math.round(timed), sectors);
+    return { slots, used: sectors, hasHole: false };
   }
 
-  private isNear(a: number, b: number): boolean {
-    return isNear(a, b, this.toleranceTurns);
+  /** Whether sectors that the search has not used lie on the slope too. With a wide hole, they do not. */
+  private isEven({ slots, used }: TrackSize): boolean {
+    return EVENNESS_SHARES.map((share) => Math.floor(share * used)).every((offset) =>
+      this.view.isAt(offset, offset / slots),
+    );
   }
 }

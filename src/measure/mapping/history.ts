@@ -1,5 +1,5 @@
 // The vocabulary of mapping. Addresses here count physical sectors, and angles are of trailing edges.
-import { at } from '../../numbers.js';
+import { at, signedTurn } from '../../numbers.js';
 import type { Step } from './filter.js';
 
 /** The longest cycle of bands: 24 surfaces in both directions, or a large group of cylinders with its spares. */
@@ -62,6 +62,11 @@ export class History {
   /** For how many more bands the cycle is new. A wrong one can have the right bands in the wrong order. */
   bandsOnTrial = 0;
 
+  constructor(
+    /** Bands whose angles differ by no more than this are the same. */
+    private readonly toleranceTurns: number,
+  ) {}
+
   /** The band expected this many after the next one. `next` is what that one has turned out to be. */
   expected(ahead = 0, next?: Band): Band | undefined {
     const place = ahead % this.cycle;
@@ -79,14 +84,14 @@ export class History {
     return expected && willDo(expected) ? expected : this.bands.findLast(willDo);
   }
 
+  clear(): void {
+    this.bands = [];
+    this.cycle = 1;
+  }
+
   add(shape: BandShape, firstBreak: number | undefined): void {
     const expected = this.expected();
-    const isSame = ({ format, entry, tracks, lastUsed }: Band): boolean =>
-      format === shape.format &&
-      entry === shape.entry &&
-      tracks === shape.tracks &&
-      lastUsed === shape.lastUsed;
-    const band: Band = this.find(isSame) ?? { ...shape, timesSeen: 0 };
+    const band: Band = this.find((known) => this.isAlike(known, shape)) ?? { ...shape, timesSeen: 0 };
     band.timesSeen++;
     band.lastBreak = firstBreak;
     this.bands.push(band);
@@ -96,11 +101,26 @@ export class History {
     this.bandsOnTrial = this.cycle === cycle ? Math.max(this.bandsOnTrial - 1, 0) : this.cycle;
   }
 
+  private isAlike(a: BandShape, b: BandShape): boolean {
+    const agree = (x: Step | undefined, y: Step | undefined, count: number): boolean =>
+      x === y ||
+      count === 0 ||
+      Math.abs(signedTurn((x?.turns ?? Number.NaN) - (y?.turns ?? Number.NaN))) * count <=
+        this.toleranceTurns;
+    const hasSameSize = a.format.used === b.format.used && a.format.slots === b.format.slots;
+    const hasSameLength = a.tracks === b.tracks && a.lastUsed === b.lastUsed;
+    return (
+      hasSameSize &&
+      hasSameLength &&
+      agree(a.entry, b.entry, 1) &&
+      agree(a.format.skew, b.format.skew, a.tracks - 1)
+    );
+  }
+
   /** Spares come at even intervals. Other short last tracks say nothing about the cycle, however alike they are. */
   private isChanceFlaw(band: Band, expected: Band | undefined): boolean {
     const { bands } = this;
-    if (band.format !== expected?.format || band.tracks !== expected.tracks || band.entry !== expected.entry)
-      return false;
+    if (!expected || !this.isAlike(band, { ...expected, lastUsed: band.lastUsed })) return false;
     const interval = bands.length - 1 - bands.lastIndexOf(band, -2);
     return bands[bands.length - 1 - 2 * interval] !== band;
   }

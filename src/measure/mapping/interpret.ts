@@ -1,5 +1,6 @@
 // Decides what a measured track is: more of the open band, a flaw in it, or the start of another band.
-import { TOLERANCE_IN_DEVIATIONS } from '../angles.js';
+import { signedTurn } from '../../numbers.js';
+import { isNear, TOLERANCE_IN_DEVIATIONS } from '../angles.js';
 import { Step } from './filter.js';
 import { likelyBand } from './forecast.js';
 import type { Frontier } from './frontier.js';
@@ -14,10 +15,15 @@ const LONGEST_SCRATCH_AT_BAND_START = 4;
 const LONGEST_SCRATCH_AT_BAND_END = 12;
 /** Timing gives the size of a track with spares to about this share. */
 const SLOTS_TOLERANCE = 0.01;
-/** A jump within this many tolerances is more likely a drift of the estimates than the start of a band. */
-const DRIFT_IN_TOLERANCES = 2;
-/** One false alarm can be noise. This many in a band mean that its skew is not quite that of its format. */
-const FALSE_ALARMS_BEFORE_OWN_SKEW = 2;
+/** A jump only this much past the tolerance is more likely a drift of the estimates than the start of a band. */
+const DRIFT_SLACK_MS = 0.1;
+/** One drift can be noise. This many in a band mean that its skew is not quite that of its format. */
+const DRIFTS_BEFORE_OWN_SKEW = 2;
+/** So does one that has become a jump within this many tracks. */
+const PLAIN_DRIFT_TRACKS = 8;
+
+/** The band that a track belongs to, and the step that leads to it, if any does. */
+type Destination = [OpenBand, Step | undefined];
 
 export interface Sighting {
   track: Measured;
@@ -36,7 +42,10 @@ function withOwnSkew({ slots, used }: TrackSize, like: Format): Format {
 }
 
 export class Interpreter {
-  constructor(private readonly frontier: Frontier) {}
+  constructor(
+    private readonly frontier: Frontier,
+    private readonly periodMs: number,
+  ) {}
 
   take(sighting: Sighting): void {
     const { frontier } = this;
@@ -45,87 +54,128 @@ export class Interpreter {
     this.reviseDensity(LONGEST_SCRATCH_TRACKS);
   }
 
-  /** The band that the track goes on with and the step that leads to it, unless it starts a new band. */
-  private within(
-    open: OpenBand,
-    { track, angle, cause }: Sighting,
-  ): [OpenBand, Step | undefined] | undefined {
+  /** Undefined if the track starts a new band. */
+  private within(open: OpenBand, sighting: Sighting): Destination | undefined {
     const { frontier } = this;
-    const { history } = frontier;
+    const { track, angle } = sighting;
     const { format } = open;
-    const likely = likelyBand(open, history);
+    if (isOfFormat(track, format)) return this.withinAlike(open, sighting);
+    if (!frontier.follows(angle, format.skew) && format.skew) return undefined;
+    const likely = likelyBand(open, frontier.history);
     const isKnown = likely !== undefined && isUsual(likely);
-    const isDue = isKnown && likely.tracks === open.tracks;
-    const startsNextBand = frontier.follows(angle, history.expected(1)?.entry);
-    const isSameSize = isOfFormat(track, format);
-    if (frontier.follows(angle, format.skew)) {
-      const isNextBand = likely?.tracks === open.tracks && startsNextBand;
-      if (isSameSize && !isNextBand)
-        return cause === 'surprise' ? this.afterFalseAlarm(open) : [open, format.skew];
-      const isShort =
-        track.used < format.used && (track.slots === format.slots || this.isSlightlyShort(track, format));
-      if (isShort && !isDue) return [open, format.skew];
-    }
-    const alike = history.find(
-      (band) => isOfFormat(track, band.format) && frontier.follows(angle, band.format.skew),
-    );
-    if (isSameSize && open.tracks === 1 && !isDue && !frontier.isCutOff) {
-      open.format = alike?.format ?? { ...format, skew: frontier.stepTo(angle) };
+    const isShort =
+      track.used < format.used && (track.slots === format.slots || this.isSlightlyShort(track, format));
+    const isDue = isKnown && likely.tracks === open.tracks && track.used === track.slots;
+    if (isShort && format.skew && !isDue) return [open, format.skew];
+    // The tracks so far may have been the scratched ones.
+    if (isKnown || open.tracks > LONGEST_SCRATCH_TRACKS || !this.isSlightlyShort(format, track))
+      return undefined;
+    const wider =
+      this.formatLike(sighting) ??
+      (format.skew && { slots: track.used, used: track.used, skew: format.skew });
+    if (wider) open.widenTo(wider);
+    return wider && [open, wider.skew];
+  }
+
+  /** For a track of the open band's own size. */
+  private withinAlike(open: OpenBand, sighting: Sighting): Destination | undefined {
+    const { frontier } = this;
+    const { angle, cause } = sighting;
+    const { format } = open;
+    if (frontier.isCutOff) return [open, undefined];
+    const likely = likelyBand(open, frontier.history);
+    const startsNextBand = frontier.follows(angle, frontier.history.expected(1)?.entry);
+    if (likely?.tracks === open.tracks && startsNextBand && cause === 'unknown' && this.isEdge(open))
+      return undefined;
+    if (cause === 'surprise' && frontier.follows(angle, format.skew, DRIFT_SLACK_MS / this.periodMs))
+      return this.afterDrift(open, angle, likely);
+    if (frontier.follows(angle, format.skew)) return [open, format.skew];
+    const isKnown = likely !== undefined && isUsual(likely);
+    if (open.tracks === 1 && !(isKnown && likely.tracks === 1)) {
+      open.format = { ...format, skew: frontier.stepTo(angle) };
       return [open, open.format.skew];
     }
-    if (
-      alike &&
-      !isKnown &&
-      this.isSlightlyShort(format, alike.format) &&
-      open.tracks <= LONGEST_SCRATCH_TRACKS
-    ) {
-      open.widenTo(alike.format);
-      return [open, alike.format.skew];
-    }
-    // Slipped tracks leave a jump in the midst of a band. One that comes again in the same place is an edge.
-    const mayBeBreak =
-      (isKnown && !isDue) || (!isDue && frontier.follows(angle, format.skew, DRIFT_IN_TOLERANCES));
-    const isBreak = frontier.isCutOff || (mayBeBreak && !startsNextBand && likely?.lastBreak !== open.tracks);
-    if (!isSameSize || !isBreak) return undefined;
-    open.firstBreak ??= open.tracks;
-    frontier.cutOffAt(frontier.address);
-    return [open, undefined];
+    // Slipped tracks leave a jump in the midst of a band.
+    return isKnown && likely.tracks > open.tracks && !startsNextBand
+      ? this.afterBreak(open, likely)
+      : undefined;
+  }
+
+  /** Whether the band expected next differs enough from this one to be worth keeping apart. */
+  private isEdge({ format }: OpenBand): boolean {
+    const next = this.frontier.history.expected(1);
+    const toleranceTurns = TOLERANCE_IN_DEVIATIONS * this.frontier.noiseTurns;
+    const skew = format.skew?.turns ?? Number.NaN;
+    const strayTurns = Math.abs(signedTurn((next?.format.skew?.turns ?? skew) - skew)) * (next?.tracks ?? 0);
+    return !isNear(next?.entry?.turns ?? skew, skew, toleranceTurns / 2) || strayTurns > toleranceTurns / 2;
   }
 
   /** Surfaces of one density can differ in skew by too little to show from one track to the next. */
-  private afterFalseAlarm(open: OpenBand): [OpenBand, Step | undefined] {
+  private afterDrift(open: OpenBand, angle: number, likely: Band | undefined): Destination | undefined {
+    const { frontier } = this;
     const { format } = open;
-    if (++open.falseAlarms % FALSE_ALARMS_BEFORE_OWN_SKEW !== 0) return [open, format.skew];
+    const hasJumped = !frontier.follows(angle, format.skew);
+    const isPlain = hasJumped && open.tracks <= PLAIN_DRIFT_TRACKS;
+    if (++open.drifts % DRIFTS_BEFORE_OWN_SKEW !== 0 && !isPlain)
+      return hasJumped ? this.afterBreak(open, likely) : [open, format.skew];
     const own = withOwnSkew(format, format);
-    if (open.falseAlarms === FALSE_ALARMS_BEFORE_OWN_SKEW) {
-      open.format = own;
+    if (!open.hasOwnSkew) {
+      if (open.tracks > PLAIN_DRIFT_TRACKS) frontier.endLine();
+      [open.format, open.hasOwnSkew] = [own, true];
       return [open, own.skew];
     }
     // No one skew fits, so it must be two bands.
-    const entry = new Step(format.skew?.turns ?? 0);
-    return [this.frontier.begin(own, entry), entry];
+    const entry = frontier.stepTo(angle);
+    return [frontier.begin(own, entry), entry];
   }
 
-  private beginBand({ track, angle, cause }: Sighting): [OpenBand, Step | undefined] {
+  /** A jump that comes again in the same place is the edge of a band. */
+  private afterBreak(open: OpenBand, likely: Band | undefined): Destination | undefined {
+    if (likely?.lastBreak === open.tracks) return undefined;
+    open.firstBreak ??= open.tracks;
+    this.frontier.cutOffAt(this.frontier.address);
+    return [open, undefined];
+  }
+
+  private beginBand({ track, angle, cause }: Sighting): Destination {
     const { frontier } = this;
     const { history } = frontier;
     this.reviseDensity(LONGEST_SCRATCH_AT_BAND_END);
     // A scratch rarely goes on into another band, but a new zone does.
-    const isAsShortAsLast = frontier.open?.lastStrip?.used === track.used;
+    const mayBeScratched = frontier.open?.lastStrip?.used !== track.used;
     frontier.close();
     const size = { slots: track.hasHole ? track.used : track.slots, used: track.used };
     const expected = history.expected();
     const fits = (band: Band): boolean => isOfFormat(size, band.format);
+    const fitsScratched = (band: Band): boolean =>
+      mayBeScratched && isUsual(band) && this.isSlightlyShort(size, band.format);
     const isEntered = (band: Band): boolean => frontier.follows(angle, band.entry);
-    const isFlawed =
-      expected && !isAsShortAsLast && isEntered(expected) && this.isSlightlyShort(size, expected.format);
-    const entered =
-      history.find((band) => fits(band) && isEntered(band)) ?? (isFlawed ? expected : undefined);
-    const like = expected && fits(expected) ? expected : (entered ?? history.find(fits));
+    const like =
+      history.find((band) => fits(band) && isEntered(band) && (band === expected || isUsual(band))) ??
+      history.find((band) => fitsScratched(band) && isEntered(band) && band === expected) ??
+      history.find((band) => fits(band) && isEntered(band)) ??
+      history.find(fits) ??
+      history.find((band) => fitsScratched(band) && isEntered(band));
     // If the forecast failed at a band that is just as expected, the step into it must be slightly out.
-    const isEntryOut = cause === 'surprise' && entered === expected && !isFlawed;
-    const entry = frontier.isCutOff ? undefined : (!isEntryOut && entered?.entry) || frontier.stepTo(angle);
-    return [frontier.begin((entered ?? like)?.format ?? { ...size, skew: undefined }, entry), entry];
+    const isEntryOut = cause === 'surprise' && like === expected && like !== undefined && fits(like);
+    const known = like && isEntered(like) && !isEntryOut ? like.entry : undefined;
+    const entry = frontier.isCutOff ? undefined : (known ?? frontier.stepTo(angle));
+    const format = like?.format ?? { ...size, skew: undefined };
+    // Where tracks of this size have come with several skews, a wrong guess costs more than measuring.
+    const isInDoubt =
+      like !== expected && history.find((band) => fits(band) && band.format !== format) !== undefined;
+    return [
+      frontier.begin(isInDoubt && like && fits(like) ? { ...format, skew: undefined } : format, entry),
+      entry,
+    ];
+  }
+
+  /** A known format that has this track's size, and a skew that leads to it. */
+  private formatLike({ track, angle }: Sighting): Format | undefined {
+    const { frontier } = this;
+    return frontier.history.find(
+      ({ format }) => isOfFormat(track, format) && frontier.follows(angle, format.skew),
+    )?.format;
   }
 
   /** Where the step into a band is like a skew, a slightly lower density first looks like a scratch. */
@@ -147,8 +197,8 @@ export class Interpreter {
   }
 
   /** Whether it is short by so little that its slope cannot tell a hole from a lower density. */
-  private isSlightlyShort({ used }: TrackSize, format: Format): boolean {
+  private isSlightlyShort({ used }: TrackSize, format: TrackSize): boolean {
     const shortTurns = (format.used - used) / format.slots;
-    return shortTurns > 0 && shortTurns <= 3 * TOLERANCE_IN_DEVIATIONS * this.frontier.noiseTurns;
+    return shortTurns > 0 && shortTurns <= 2 * TOLERANCE_IN_DEVIATIONS * this.frontier.noiseTurns;
   }
 }

@@ -22,13 +22,15 @@ export class OpenBand {
   tracks = 0;
   /** Whether any of its tracks had to be measured. */
   isDisturbed = false;
-  /** How often a forecast failed in it, at a track that was then found as expected. */
-  falseAlarms = 0;
+  /** How often a forecast failed in it, at a track that was then found much as expected. */
+  drifts = 0;
+  /** Whether its format was made for it, because no other's skew fitted. */
+  hasOwnSkew = false;
   /** After how many tracks its angles first jumped. */
   firstBreak: number | undefined;
   /** The tracks since the last break in its angles, which begin at `address`. */
   private strips: Strip[] = [];
-  /** Of the first sectors on the first and last of them. */
+  /** Of the first sectors on the first and last of them. Whole turns between the two are kept. */
   private firstAngle = 0;
   private lastAngle = 0;
 
@@ -49,11 +51,18 @@ export class OpenBand {
     return { format, entry, tracks, lastUsed: endsInSpares ? lastStrip.used : format.used };
   }
 
-  add(strip: Strip, firstAngle: number, lastAngle: number): void {
+  /** `lastAngle` is that of the first sector on the strip's last track. */
+  add(strip: Strip, lastAngle: number): void {
     const { lastStrip } = this;
     if (strip.tracks === 0) return;
-    if (!lastStrip) this.firstAngle = firstAngle;
-    this.lastAngle = lastAngle;
+    const skew = this.format.skew?.turns ?? 0;
+    if (lastStrip) {
+      const expected = this.lastAngle + strip.tracks * skew;
+      this.lastAngle = expected + signedTurn(lastAngle - expected);
+    } else {
+      this.firstAngle = lastAngle - (strip.tracks - 1) * skew;
+      this.lastAngle = lastAngle;
+    }
     this.tracks += strip.tracks;
     if (lastStrip?.used !== strip.used) {
       this.strips.push({ ...strip });
@@ -69,13 +78,13 @@ export class OpenBand {
     for (const strip of this.strips) strip.hasHole = true;
   }
 
-  takeLastStrip(): { strip: Strip; firstAngle: number; lastAngle: number } {
+  takeLastStrip(): { strip: Strip; lastAngle: number } {
     const { lastAngle } = this;
     const skew = this.fittedSkew();
     const strip = at(this.strips.splice(-1), 0);
     this.tracks -= strip.tracks;
     this.lastAngle -= strip.tracks * skew;
-    return { strip, firstAngle: this.lastAngle + skew, lastAngle };
+    return { strip, lastAngle };
   }
 
   /** Writes out the tracks since the last break. Any that follow begin at `nextAddress`. */
@@ -112,10 +121,8 @@ export class OpenBand {
     return stretches;
   }
 
-  /** The format's skew, corrected so that it leads from the first angle to the last. */
   private fittedSkew(): number {
     const steps = this.strips.reduce((total, { tracks }) => total + tracks, -1);
-    const skew = this.format.skew?.turns ?? 0;
-    return steps > 0 ? skew + signedTurn(this.lastAngle - this.firstAngle - steps * skew) / steps : skew;
+    return steps > 0 ? (this.lastAngle - this.firstAngle) / steps : (this.format.skew?.turns ?? 0);
   }
 }

@@ -5,6 +5,7 @@ const FEWEST_SECTORS_PER_TRACK = 32;
 const MOST_SECTORS_PER_TRACK = 16_384;
 /** Each step goes as far as leaves this much doubt about the angle there. */
 const STEP_DOUBT_TURNS = 0.1;
+const FORESEEN_IN_TOLERANCES = 5;
 /** Without skew, tracks join into one ramp. It is followed for this many turns at most. */
 const LONGEST_RAMP_TURNS = 128;
 
@@ -17,10 +18,10 @@ interface Ramp {
 
 /**
  * Follows a track of unknown size from its start, keeping the range of slopes that all sectors seen allow.
- * `angleAt` gives the angle of a sector relative to the first.
+ * `angleAt` gives the angle of a sector relative to the first. It is told that angle, where it is foreseen.
  */
 export function followRamp(
-  angleAt: (offset: number) => number,
+  angleAt: (offset: number, foreseen: number | undefined) => number,
   maxSectors: number,
   toleranceTurns: number,
 ): Ramp {
@@ -29,7 +30,8 @@ export function followRamp(
   const ramp = { sectors: 1, spanTurns: 0 };
   const extendsTo = (offset: number): boolean => {
     const expected = (offset * (lowSlope + highSlope)) / 2;
-    const spanTurns = expected + signedTurn(angleAt(offset) - expected);
+    const isForeseen = offset * (highSlope - lowSlope) <= FORESEEN_IN_TOLERANCES * toleranceTurns;
+    const spanTurns = expected + signedTurn(angleAt(offset, isForeseen ? expected : undefined) - expected);
     const low = Math.max(lowSlope, (spanTurns - toleranceTurns) / offset);
     const high = Math.min(highSlope, (spanTurns + toleranceTurns) / offset);
     if (low > high) return false;

@@ -1,7 +1,7 @@
-import { signedTurn, times } from '../../numbers.js';
+import { at, signedTurn, times } from '../../numbers.js';
 import { isNear, TOLERANCE_IN_DEVIATIONS } from '../angles.js';
 import type { AngleFilter } from './filter.js';
-import type { Forecast } from './forecast.js';
+import type { Forecast, Leg } from './forecast.js';
 import type { Readings } from './readings.js';
 
 /** Enough consecutive tracks for their starts to be spread round the whole turn. */
@@ -49,7 +49,9 @@ export class Scout {
   /** Tries the first `count` tracks, or a few less if that lets the probes come sooner. */
   survey(count: number): Survey {
     const last = count - 1;
-    const isExact = count < 2 * CHOICES || (count === this.forecast.tracks && this.forecast.endsAtUnknown);
+    const { tracks, endsAtUnknown, isOpenEnded } = this.forecast;
+    // Past the end of a band, angles sweep through the expected ones, and only a boundary is sure to tell.
+    const isExact = count < 2 * CHOICES || isOpenEnded || (count === tracks && endsAtUnknown);
     const lowest = isExact ? last : count - CHOICES;
     const end = this.trySoonest('last', lowest, last);
     if (!end.holds) return this.narrowDown({ spot: 'last', track: end.track });
@@ -114,9 +116,14 @@ export class Scout {
   /** Tries a random track up to this one, and those on either side of the doubtful edges between bands. */
   private faultInside(highest: number): Fault | undefined {
     const { readings, forecast, doubtfulEdges } = this;
-    const edges = forecast.legs
+    const { legs } = forecast;
+    const isEdge = ({ format, tracks }: Leg, before: Leg, index: number): boolean =>
+      format !== before.format || (index > 0 && tracks !== before.tracks);
+    const edges = legs
       .slice(1, 1 + doubtfulEdges)
-      .flatMap(({ firstTrack }) => [firstTrack - 1, firstTrack]);
+      .flatMap((leg, index) =>
+        isEdge(leg, at(legs, index), index) ? [leg.firstTrack - 1, leg.firstTrack] : [],
+      );
     const tracks = [...edges, readings.lab.random.integer(Math.floor(highest / 4), highest + 1)];
     for (const track of tracks) {
       if (track < 0 || track > highest || this.soundTracks.has(track)) continue;

@@ -5,18 +5,21 @@ import type { Stretch } from './draft.js';
 import { Forecast, likelyBand } from './forecast.js';
 import { Frontier } from './frontier.js';
 import { Gauge, type Guess } from './gauge.js';
-import type { TrackSize } from './history.js';
+import { isUsual, type TrackSize } from './history.js';
 import { Interpreter, type Sighting } from './interpret.js';
 import type { OpenBand } from './open-band.js';
 import { Readings } from './readings.js';
 import { Scout } from './scout.js';
+import { TrackView } from './track-end.js';
 
 /** Even a flawless drive gets about this many checks. */
 const FEWEST_STRIDES = 256;
-/** A stride ends where a timing is expected to stray by this many times its own noise. */
-const MOST_DOUBT_IN_NOISES = 2.5;
-/** Strides of this share of the usual distance between surprises need about the fewest probes. */
-const STRIDE_SHARE = 0.7;
+/** A stride ends where a timing is expected to stray by this much, if the noise leaves room to learn from. */
+const MOST_DOUBT_MS = 0.075;
+const LEAST_DOUBT_IN_NOISES = 1.7;
+/** A check that holds takes three probes, and a stride twice as long only one more to bisect. */
+const STRIDE_IN_SURPRISES = 2;
+const STRIDE_SHRINKING = 0.7;
 const MOST_EDGES_TRIED = 16;
 const SURPRISES_REMEMBERED = 8;
 /** A band of a new format is looked for to end within this much of the length of the one before. */
@@ -29,6 +32,7 @@ const WHOLE_TRACK_SHARE = 0.8;
 const SHORTEST_FRAGMENT = 32;
 /** After this many fragments in a row, tracks are skipped, half as many again each time. */
 const FRAGMENTS_BEFORE_SKIPPING = 3;
+const FRAGMENTS_BEFORE_FORGETTING = 16;
 const SKIP_GROWTH = 1.5;
 const FIRST_SKIP_TRACKS = 4;
 /** Stands in for the size of a track until one has been measured. */
@@ -46,6 +50,7 @@ export class Walker {
   /** Why the next track must be measured, if it must. */
   private toMeasure: Sighting['cause'] | undefined;
   private fragmentsInRow = 0;
+  private fragmentsSinceStride = 0;
   private isMidTrack = false;
 
   constructor(
@@ -90,9 +95,10 @@ export class Walker {
       history,
       this.strideFrom(open),
     );
+    const mostDoubtTurns = Math.max(MOST_DOUBT_MS / meter.periodMs, LEAST_DOUBT_IN_NOISES * meter.noiseTurns);
     let count = forecast.tracks;
-    while (count > 1 && forecast.doubtTurns(count - 1) > MOST_DOUBT_IN_NOISES * meter.noiseTurns)
-      count = Math.floor(STRIDE_SHARE * count);
+    while (count > 1 && forecast.doubtTurns(count - 1) > mostDoubtTurns)
+      count = Math.floor(STRIDE_SHRINKING * count);
     this.toMeasure = 'unknown';
     if (count === 0) return;
 
@@ -109,6 +115,7 @@ export class Walker {
     if (isSurprised) this.toMeasure = 'surprise';
     else if (!forecast.endsAtUnknown || tracks < forecast.tracks) this.toMeasure = undefined;
     this.tracksSinceSurprise += tracks;
+    if (tracks > 1) this.fragmentsSinceStride = 0;
     if (!isSurprised) return;
     this.tracksBetweenSurprises +=
       (this.tracksSinceSurprise - this.tracksBetweenSurprises) / SURPRISES_REMEMBERED;
@@ -122,7 +129,7 @@ export class Walker {
     const likely = likelyBand(open, history);
     const likelyEnd = likely?.tracks ?? BAND_LENGTH_ALLOWANCE * (history.expected()?.tracks ?? 0);
     const wanted = likely
-      ? Math.max(STRIDE_SHARE * this.tracksBetweenSurprises, this.tracksSinceSurprise)
+      ? STRIDE_IN_SURPRISES * Math.max(this.tracksBetweenSurprises, this.tracksSinceSurprise)
       : open.tracks / 2;
     return Math.ceil(Math.max(Math.min(wanted, allTracks / FEWEST_STRIDES), likelyEnd - open.tracks, 1));
   }
@@ -133,19 +140,33 @@ export class Walker {
     const entries = [open?.format.skew, history.expected(1)?.entry];
     const angle = readings.believed(address, (seen) => entries.some((step) => frontier.follows(seen, step)));
     const guess = this.guessAt(angle);
-    const track = new Gauge(readings, address, angle, endAddress).measure(guess);
+    const knownSize: Guess['knownSize'] = (isNear) =>
+      history.find((band) => isUsual(band) && isNear(band.format.slots))?.format;
+    const track = new Gauge(new TrackView(readings, address, angle, endAddress - address), {
+      ...guess,
+      knownSize,
+    }).measure();
     const isWhole = track.used >= WHOLE_TRACK_SHARE * track.slots && track.used >= SHORTEST_FRAGMENT;
     const isInBand = guess.isInStep && track.slots === open?.format.slots;
     if ((isWhole && !track.hasHole && !this.isMidTrack) || (isInBand && track.used > 1)) {
-      new Interpreter(frontier).take({ track, angle, cause: this.toMeasure ?? 'unknown' });
+      new Interpreter(frontier, this.meter.periodMs).take({
+        track,
+        angle,
+        cause: this.toMeasure ?? 'unknown',
+      });
       this.fragmentsInRow = 0;
       // A scratch crosses many tracks in a row.
-      this.toMeasure = track.used < (frontier.open?.format.used ?? 0) ? 'unknown' : undefined;
+      const band = frontier.open;
+      const mayGoOn =
+        band && track.used < band.format.used && likelyBand(band, history)?.tracks !== band.tracks;
+      this.toMeasure = mayGoOn ? 'unknown' : undefined;
       return;
     }
     if (track.used >= SHORTEST_FRAGMENT && !track.hasHole) frontier.addFragment(track, angle);
     else frontier.skipTo(address + track.used, this.usualSlots);
     this.isMidTrack = false;
+    // Trouble that goes on and on may come from a wrong guess that keeps being confirmed.
+    if (++this.fragmentsSinceStride % FRAGMENTS_BEFORE_FORGETTING === 0) frontier.forget();
     if (++this.fragmentsInRow >= FRAGMENTS_BEFORE_SKIPPING && this.fragmentsInRow % 2 === 1)
       this.skipTrouble();
   }

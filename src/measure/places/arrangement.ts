@@ -49,7 +49,7 @@ function shareWhere(count: number, holds: (index: number) => boolean): number {
 }
 
 /** The number of bands after which the track sizes repeat. */
-function cycleOf(sizes: readonly number[]): number | undefined {
+function cycleOf(sizes: readonly string[]): number | undefined {
   const agreements = times(Math.min(2 * MOST_SURFACES, Math.floor(sizes.length / 4)), (index) =>
     shareWhere(sizes.length - index - 1, (band) => sizes[band] === sizes[band + index + 1]),
   );
@@ -59,14 +59,14 @@ function cycleOf(sizes: readonly number[]): number | undefined {
 }
 
 /** The share of sweeps after which the sizes come back in reverse, as if the order of surfaces turned round. */
-function mirroredShare(sizes: readonly number[], surfaces: number): number {
+function mirroredShare(sizes: readonly string[], surfaces: number): number {
   const mirrorsAt = (turn: number): boolean =>
     shareWhere(surfaces, (step) => sizes[turn + step] === sizes[turn - 1 - step]) >= MIRROR_AGREEMENT;
   return surfaces * shareWhere(sizes.length - 2 * surfaces, (band) => mirrorsAt(band + surfaces));
 }
 
 /** A cycle holds each surface once, or twice if their order reverses. Null if it is not clear which. */
-function surfacesIn(sizes: readonly number[], cycle: number): number | null {
+function surfacesIn(sizes: readonly string[], cycle: number): number | null {
   // Few sizes in a long cycle mean that bands were miscounted, not that many surfaces share them.
   const middle = Math.floor(sizes.length / 2);
   if (new Set(sizes.slice(middle, middle + cycle)).size < cycle / 4) return null;
@@ -100,7 +100,13 @@ export function joinRuns<T extends Run>(runs: readonly T[], toleranceTurns: numb
 export function arrangementFromPattern(runs: readonly Run[]): Arrangement {
   const bandTracks = typicalTracks(runs);
   // Neighbouring bands of one density can have merged into one run.
-  const sizes = runs.flatMap((run) => times(Math.round(run.tracks / bandTracks), () => run.sectorsPerTrack));
+  // Surfaces of one density may still differ in the length of their bands.
+  const sizes = runs.flatMap(({ tracks, sectorsPerTrack }) => {
+    const count = Math.round(tracks / bandTracks);
+    return times(count, () =>
+      count === 1 && bandTracks > MOST_SURFACES ? `${tracks} of ${sectorsPerTrack}` : `${sectorsPerTrack}`,
+    );
+  });
   const cycle = cycleOf(sizes);
   if (sizes.length < MIN_BANDS && !(cycle && cycle > 1)) return UNKNOWN_ARRANGEMENT;
   if (cycle === 1 && bandTracks <= MOST_SURFACES)

@@ -1,6 +1,7 @@
 // Places a map along the arm's travel by timing seeks to each piece of it, whatever the order of the pieces.
 import { at, interpolate, runningStarts, times } from '../../numbers.js';
 import type { SeekTimer } from '../seek/timer.js';
+import { weightedMedian } from './arrangement.js';
 import { Landmarks } from './landmarks.js';
 import type { Piece, PlacedPiece, TrackIndex } from './pieces.js';
 import { linkSurfaces } from './surfaces.js';
@@ -12,6 +13,8 @@ const MOST_SLICES = 120;
 /** A slice whose middle is further than this share of the travel from where its ends suggest has a jump in it. */
 const CROOKED_SHARE = 0.015;
 const FINEST_SLICE_SHARE = 1 / 2000;
+/** More than the longest scratch. */
+const SOUND_INSET_TRACKS = 64;
 const SCALE_BINS = 24;
 /** Over less of the travel than this, the noise of timing swamps a piece's length. */
 const SHORTEST_SCALING_SHARE = 0.008;
@@ -52,7 +55,9 @@ export function measurePlaces(
     sectorsPerTrack: index.stretchOf(piece.firstTrack).sectorsPerTrack,
     head: 0,
   });
-  const pieces = isByBand ? cut.map(survey) : splitAtJumps(cut.map(survey), survey, index.tracks);
+  const pieces = isByBand
+    ? withSoundEnds(cut.map(survey), survey)
+    : splitAtJumps(cut.map(survey), survey, index.tracks);
   if (pieces.some(({ firstShare, lastShare }) => Number.isNaN(firstShare + lastShare))) return undefined;
   const surfaces = isByBand ? linkSurfaces(pieces, landmarks) : null;
   const cylinderAt = scaleOf(pieces, isByBand ? 1 : tracksPerCylinder);
@@ -62,6 +67,27 @@ export function measurePlaces(
     lastCylinder: cylinderAt(piece.lastShare),
   });
   return cylinderAt(1) > 0 ? { pieces: pieces.map(place), surfaces } : undefined;
+}
+
+/** A flaw can put a band's first or last tracks with its neighbour, far away. Such a band is timed further in. */
+function withSoundEnds(
+  bands: readonly SurveyedPiece[],
+  survey: (piece: Piece) => SurveyedPiece,
+): SurveyedPiece[] {
+  const tracksOf = ({ firstTrack, endTrack }: Piece): number => endTrack - firstTrack;
+  const travelOf = ({ firstShare, lastShare }: SurveyedPiece): number => Math.abs(lastShare - firstShare);
+  const usualPace =
+    weightedMedian(bands.map((band) => [travelOf(band) / tracksOf(band), tracksOf(band)])) ?? 0;
+  return bands.map((band) => {
+    const usualTravel = usualPace * tracksOf(band);
+    if (Math.abs(travelOf(band) - usualTravel) <= usualTravel / 2 + CROOKED_SHARE) return band;
+    const inset = Math.min(SOUND_INSET_TRACKS, Math.floor(tracksOf(band) / 3));
+    return {
+      ...survey({ firstTrack: band.firstTrack + inset, endTrack: band.endTrack - inset }),
+      firstTrack: band.firstTrack,
+      endTrack: band.endTrack,
+    };
+  });
 }
 
 /** Halves slices until the arm moves evenly within each. */

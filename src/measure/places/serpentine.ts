@@ -18,6 +18,10 @@ const FEWEST_SWEEPS = 30;
 const CONVINCING_SHARE = 0.65;
 /** A band is taken to be miscounted if this share of the next few fit the cycle only when shifted by one. */
 const SHIFT_AGREEMENT = 0.75;
+const WHOLE_BAND_SHARE = 0.8;
+const SHIFTS = [1, -1, 2, -2];
+/** Zone edges and flaws make the others differ from the band before on their surface. */
+const LEAST_ALIKE_SHARE = 0.75;
 const BANDS_COMPARED = 12;
 
 /** Whether the band that is number `band` in sweep number `sweep` is filled towards higher cylinders. */
@@ -44,6 +48,8 @@ export class Bands {
   /** The first track of each band, followed by the total. */
   private readonly edges = [0];
   private readonly numbers: number[];
+  /** Whether the bands that were given one surface do look alike. */
+  readonly isRegular: boolean;
 
   constructor(
     runs: readonly Run[],
@@ -54,22 +60,31 @@ export class Bands {
     const sizes: number[] = [];
     let [tracks, size] = [0, 0];
     const closeBands = (count: number): void => {
-      if (count === 0) return;
+      if (count === 0) {
+        // What slipped tracks have cut off the end of a band goes back to it.
+        if (sizes.at(-1) === size) [this.edges[sizes.length], tracks] = [at(this.edges, -1) + tracks, 0];
+        return;
+      }
       const first = at(this.edges, -1);
       this.edges.push(...times(count, (band) => first + Math.round(((band + 1) * tracks) / count)));
       sizes.push(...times(count, () => size));
       tracks = 0;
     };
     for (const run of runs) {
-      if (run.tracks > 1 && run.sectorsPerTrack !== size) {
-        // Neighbouring surfaces of one density look like one long band.
+      if (run.tracks > 1 && (run.sectorsPerTrack !== size || tracks >= WHOLE_BAND_SHARE * width)) {
+        // Where the step between them is like a skew, surfaces of one density look like one long band.
         closeBands(Math.round(tracks / width));
         size = run.sectorsPerTrack;
       }
       tracks += run.tracks;
     }
     closeBands(Math.max(Math.round(tracks / width), 1));
-    this.numbers = numberBands(sizes, reversesOrder ? 2 * surfaces : surfaces);
+    const looks = sizes.map(
+      (sectors, band) => `${at(this.edges, band + 1) - at(this.edges, band)} of ${sectors}`,
+    );
+    const { numbers, alikeShare } = numberBands(looks, (number) => this.headOf(number));
+    this.numbers = numbers;
+    this.isRegular = alikeShare >= LEAST_ALIKE_SHARE;
   }
 
   /** The direction that explains seek times, if one does so clearly better than even placement. */
@@ -102,12 +117,18 @@ export class Bands {
     return this.numbers.map((_, band) => this.piece(band, direction));
   }
 
+  private headOf(number: number): number {
+    const { surfaces } = this;
+    const band = number % surfaces;
+    return this.reversesOrder && Math.floor(number / surfaces) % 2 === 1 ? surfaces - 1 - band : band;
+  }
+
   private piece(index: number, direction: Direction | undefined): PlacedPiece {
     const { edges, surfaces, width } = this;
     const number = at(this.numbers, index);
     const [sweep, band] = [Math.floor(number / surfaces), number % surfaces];
     const [firstTrack, endTrack] = [at(edges, index), at(edges, index + 1)];
-    const head = this.reversesOrder && sweep % 2 === 1 ? surfaces - 1 - band : band;
+    const head = this.headOf(number);
     const [low, high] = direction
       ? [sweep * width, (sweep + 1) * width - width / (endTrack - firstTrack)]
       : [firstTrack / surfaces, (endTrack - 1) / surfaces];
@@ -142,26 +163,31 @@ export function bandsOf(
   runs: readonly Run[],
   { order, surfaces, tracksPerBand, reversesOrder = false }: Arrangement,
 ): Bands | undefined {
-  return order === 'serpentine' && surfaces && tracksPerBand
-    ? new Bands(runs, tracksPerBand, surfaces, reversesOrder)
-    : undefined;
+  if (order !== 'serpentine' || !surfaces || !tracksPerBand) return undefined;
+  const bands = new Bands(runs, tracksPerBand, surfaces, reversesOrder);
+  return bands.isRegular ? bands : undefined;
 }
 
-/** Counts bands, using the cycle of their track sizes to make up for one that slipped tracks have hidden. */
-function numberBands(sizes: readonly number[], cycle: number): number[] {
-  const sizeInSlot = new Map<number, number>();
-  let number = -1;
-  return sizes.map((size, index) => {
-    const coming = sizes.slice(index, index + BANDS_COMPARED);
+/** Counts bands. A surface's bands are alike within a zone, which shows where slipped tracks have hidden one. */
+function numberBands(
+  looks: readonly string[],
+  headOf: (number: number) => number,
+): { numbers: number[]; alikeShare: number } {
+  const lookOnHead = new Map<number, string>();
+  let [number, alike] = [-1, 0];
+  const numbers = looks.map((look, index) => {
+    const coming = looks.slice(index, index + BANDS_COMPARED);
     const fits = (first: number): boolean =>
-      coming.filter((other, ahead) => sizeInSlot.get((first + ahead) % cycle) === other).length >=
+      coming.filter((other, ahead) => lookOnHead.get(headOf(first + ahead)) === other).length >=
       SHIFT_AGREEMENT * BANDS_COMPARED;
     number++;
-    if (sizeInSlot.get(number % cycle) !== size && !fits(number))
-      number = [number + 1, number - 1].find(fits) ?? number;
-    sizeInSlot.set(number % cycle, size);
+    if (lookOnHead.get(headOf(number)) === look) alike++;
+    else if (!fits(number)) number = SHIFTS.map((shift) => number + shift).find(fits) ?? number;
+    // One odd band must not make its surface forget what its bands look like.
+    if (coming.lastIndexOf(look) > 0 || !fits(number)) lookOnHead.set(headOf(number), look);
     return number;
   });
+  return { numbers, alikeShare: alike / looks.length };
 }
 
 /** The sum of squared errors that is left when seek time rises in a straight line with the cylinder. */

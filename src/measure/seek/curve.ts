@@ -9,14 +9,14 @@ import { headSwitchPair, pairAt } from './pairs.js';
 import { SeekTimer } from './timer.js';
 
 /** Half the samples are spaced by ratio, for the steep start of the curve, and half evenly. */
-const SAMPLES_OF_EACH_SPACING = 56;
+const SAMPLES_OF_EACH_SPACING = 41;
 /** One distance in this many is taken first, and whatever the time. */
-const THINNING = 5;
+const THINNING = 4;
 /** What the experiments after this one need. */
 const TIME_AFTER_MS = 16 * MS_PER_SECOND;
 const HEAD_SWITCH_SAMPLES = 7;
 const HEAD_SWITCH_ATTEMPTS = 24;
-const TILT_SAMPLES = 5;
+const TILT_SAMPLES = 3;
 const TILT_STROKE_SHARE = 0.7;
 /** Less of a difference between the directions is within the scatter of the samples. */
 const LEAST_TILT_MS = 0.1;

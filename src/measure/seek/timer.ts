@@ -1,4 +1,4 @@
-import { at } from '../../numbers.js';
+import { at, signedTurn } from '../../numbers.js';
 import type { Layout } from '../../profile/layout.js';
 import type { AngleMeter } from '../angles.js';
 import type { Lab } from '../lab.js';
@@ -51,7 +51,7 @@ export class SeekTimer {
   }
 
   private shuttle([from, to]: Pair, searches: readonly Staircase[], scales: readonly number[]): void {
-    const { sampler } = this.meter.spin;
+    const { sampler, periodMs } = this.meter.spin;
     this.meter.anchorIfDue();
     const ends = [to, from].map((lba) => this.endAt(lba, Math.abs(to - from)));
     if (ends[0] instanceof UnmappedEnd) ends[0].visit();
@@ -64,8 +64,11 @@ export class SeekTimer {
       const doneMs = sampler.sample(lba);
       this.tracksGetCached ||= sampler.detoured && sampler.bypass === 'evict';
       if (sampler.detoured || search.isDone) continue;
-      if (Math.abs(doneMs - passMs) <= ON_TIME_MS) search.caught((doneMs - sampler.issuedMs) / scale);
-      else if (doneMs - passMs >= this.meter.periodMs - ON_TIME_MS) search.missed();
+      // With a lead that is far too long, the sector is caught whole turns early.
+      const lateMs = doneMs - passMs;
+      const isOnTime = Math.abs(signedTurn(lateMs / periodMs)) * periodMs <= ON_TIME_MS;
+      if (lateMs >= periodMs - ON_TIME_MS) search.missed();
+      else if (isOnTime) search.caught((doneMs - sampler.issuedMs) / scale);
     }
   }
 
