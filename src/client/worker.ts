@@ -1,5 +1,6 @@
 // The executor's own thread: it blocks in system calls and in waits, so that the caller's never does.
 import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
+import { withLowLatency } from '../device/low-latency.js';
 import { type Device, withDevice } from '../device/open.js';
 import { waitUnlessSignalled } from '../disk/clock.js';
 import { packError } from '../errors.js';
@@ -102,7 +103,9 @@ function serve(device: Device, log: LastingLog | undefined): void {
 function serveWithLog(device: Device): void {
   const log = logPath === undefined ? undefined : new LastingLog(logPath, settings.mode ?? 'auto', notify);
   try {
-    serve(device, log);
+    // Only a real, rotating drive has turns to lose, and lets the thread sleep in its commands.
+    if (profile.rotation && device.access !== 'simulator') withLowLatency(() => serve(device, log));
+    else serve(device, log);
   } finally {
     log?.close();
   }

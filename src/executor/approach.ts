@@ -8,6 +8,8 @@ import type { Step } from './step.js';
 import { marginFor, type Tactics } from './tactics.js';
 
 const OVERSLEEP_ALLOWANCE_MS = 1;
+/** What a read as a stop takes once its sector has come: the sector itself, and the host's turn. */
+const STOP_READ_MS = 0.1;
 /** A drive left alone for this long may have moved its arm, for work of its own. */
 const PAUSE_MS = 100;
 /** A miss counts twice against the map, since the sighting of the missed block still counts in its favour. */
@@ -77,9 +79,10 @@ export class Approach {
     if (route.legs === 1) return step.command('seek', request.nextLba);
     this.subSeeks++;
     this.pledge.isSplit = true;
-    const lba = layout.lbaNear(arm.cylinder + (target.cylinder - arm.cylinder) / route.legs);
+    const lba = layout.lbaNear(arm.cylinder + (target.cylinder - arm.cylinder) / route.legs, target.head);
     if (seekMovesArm) return step.command('seek', lba);
-    const reachedMs = nowMs + curve.betweenMs(arm, layout.locate(lba, stop)) + this.move.stopMs;
+    const reachedMs =
+      nowMs + curve.betweenMs(arm, layout.locate(lba, stop)) + this.move.stopMs - STOP_READ_MS;
     return step.command('probe', layout.lbaAtAngle(lba, spindle.turnsAt(reachedMs)));
   }
 
@@ -145,12 +148,13 @@ export class Approach {
     // A map too coarse for a short leg could otherwise keep the arm from ever arriving.
     move.cylinders = this.legsTaken > MAX_LEGS ? 0 : Math.abs(target.cylinder - navigator.arm.cylinder);
     move.directMs = navigator.seekMs(target);
+    move.directionFactor = move.cylinders > 0 ? move.directMs / navigator.curve.overMs(move.cylinders) : 1;
     move.passMs = spindle.nextPassMs(target.angle, freeMs) - freeMs;
     // A write's command is over once its data is in the cache.
     move.transferMs = request.kind === 'read' ? (blocks * spindle.periodMs) / target.sectorsPerTrack : 0;
-    const leastMarginMs = move.cylinders === 0 ? tactics.onTrackMarginMs : 0;
+    const leastMarginMs = move.cylinders === 0 ? tactics.onTrackMarginMs() : 0;
     move.marginMs = Math.max(marginFor(tactics, request.kind).ms, leastMarginMs);
-    move.stopMs = seekMovesArm ? 0 : tactics.margins.read.ms;
+    move.stopMs = seekMovesArm ? 0 : tactics.margins.read.ms + STOP_READ_MS;
     move.separateReadMs = seekMovesArm ? navigator.seekOverheadMs : Number.POSITIVE_INFINITY;
   }
 }

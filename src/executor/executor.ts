@@ -7,6 +7,7 @@ import { Governor } from './cost/governor.js';
 import type { DriveState } from './drive-state/state.js';
 import { Loop } from './loop.js';
 import { Repertoire } from './modes.js';
+import { Parts } from './parts.js';
 import { Planner } from './plan.js';
 import type { IoRequest, Priority } from './request.js';
 import { RequestQueue } from './schedule/request-queue.js';
@@ -50,6 +51,7 @@ export class Executor {
   private readonly repertoire: Repertoire;
   private readonly governor: Governor;
   private readonly planner: Planner;
+  private readonly parts: Parts;
   private readonly commands: Commands;
   private readonly loop: Loop;
   private bulkServedMs = 0;
@@ -66,6 +68,7 @@ export class Executor {
     this.repertoire = new Repertoire(settings, this.state);
     this.governor = new Governor(this.state, this.repertoire);
     this.planner = new Planner(this.state, this.repertoire, this.queue);
+    this.parts = new Parts(disk.info.blockBytes);
     this.commands = new Commands(disk, clock, hooks.onCommand, profile.badBlocks);
     this.loop = new Loop(this.commands, this.state, this.planner, this.governor, profile.capabilities);
     this.loop.calibrate();
@@ -122,14 +125,17 @@ export class Executor {
   private attend(request: IoRequest, nowMs: number, manner: 'atOnce' | 'preemptibly'): number {
     const doneBefore = request.doneBlocks;
     if (Number.isNaN(request.startedMs)) request.startedMs = nowMs;
-    if (request.kind === 'read' && doneBefore === 0) this.state.prefetched.fill(request);
+    if (request.kind === 'read' && doneBefore === 0) this.loop.usePrefetched(request);
     request.isOver = request.kind === 'read' && request.remainingBlocks === 0;
     if (!request.isOver) {
-      const step = this.planner[manner](request, nowMs);
+      if (manner === 'atOnce') this.parts.disturb(request);
+      const part = manner === 'atOnce' ? request : this.parts.next(request, nowMs, this.planner.tactics);
+      const step = this.planner[manner](part, nowMs);
       if (step.action === 'wait') return step.untilMs;
       this.commands.priority = request.priority;
       try {
-        this.loop.carryOut(step, request, nowMs);
+        this.loop.carryOut(step, part, nowMs);
+        this.parts.afterStep(part);
         request.isOver = step.action === 'flush' || (request.remainingBlocks === 0 && !request.durable);
       } catch (error) {
         if (!(error instanceof VioError)) throw error;

@@ -43,6 +43,13 @@ export class Loop {
     );
   }
 
+  /** Gives a read that has not begun whatever was prefetched of it. */
+  usePrefetched(request: IoRequest): void {
+    const { ledger, limits, prefetched } = this.state;
+    prefetched.fill(request);
+    ledger.gain(request.doneBlocks * limits.mediumBlockMs);
+  }
+
   /** Throws if a command that the request needed has failed. */
   carryOut(step: Step, request: IoRequest, nowMs: number): void {
     const { navigator, stream } = this.state;
@@ -82,15 +89,15 @@ export class Loop {
 
   private write(step: Step, request: IoRequest, nowMs: number): void {
     const { commands, planner } = this;
-    const { drive, ledger, periodMs, prefetched, stream } = this.state;
+    const { drive, periodMs, prefetched, stream } = this.state;
     const { lba, blocks, target } = step;
     if (step.positions) stream.beginWrite(lba, step.arrivalMs, nowMs);
-    const losesTurn = stream.runsDryBy(nowMs);
-    if (losesTurn && request.doneBlocks > 0) ledger.lose('late-chunk', periodMs);
-    const expectedMs = stream.passedMs(blocks) + (losesTurn ? periodMs : 0);
+    this.audit.beforeWrite(request, nowMs);
+    const expectedMs = stream.passedMs(blocks) + (stream.runsDryBy(nowMs) ? periodMs : 0);
     prefetched.invalidate(lba, blocks);
     commands.issue('write', lba, blocks, request.buffer, request.doneBlocks * drive.blockBytes, target);
     request.doneBlocks += blocks;
+    if (request.remainingBlocks === 0) this.state.lastWriteEndLba = request.endLba;
     stream.afterWrite(commands);
     if (target === 'medium') planner.approach?.wrote(request, commands.endMs - expectedMs, planner.tactics);
   }

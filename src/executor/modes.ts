@@ -8,6 +8,7 @@ import { pacing } from './techniques/pacing.js';
 import { prefetch } from './techniques/prefetch.js';
 import { splittingByEffect, splittingOverHalfStroke } from './techniques/seek-splitting.js';
 import { shortFirstRead } from './techniques/short-first-read.js';
+import { tailFirst } from './techniques/tail-first.js';
 import { urgentSlack } from './techniques/urgent-slack.js';
 import { NEEDED_FOR_BOUND, waitBound } from './techniques/wait-bound.js';
 
@@ -25,6 +26,7 @@ export const TECHNIQUES_OF: Record<Mode, Partial<Record<TechniqueName, Technique
     jit: jitSeek,
     splitting: splittingByEffect,
     'urgent-slack': urgentSlack,
+    'tail-first': tailFirst,
   },
 };
 

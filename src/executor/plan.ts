@@ -42,7 +42,7 @@ export class Planner {
   preemptibly(request: IoRequest, nowMs: number): Step {
     if (isLeftToFlush(request)) return this.step.command('flush');
     if (!this.state.stream.continuesAt(request.kind, request.nextLba)) return this.reach(request, nowMs);
-    const blocks = this.chunkBlocks(request);
+    const blocks = this.chunkBlocks(request, nowMs);
     const dueMs = this.tactics.dueMs(blocks, request.remainingBlocks);
     return dueMs > nowMs + NEGLIGIBLE_MS ? this.step.wait(dueMs) : this.transfer(request, blocks);
   }
@@ -52,12 +52,14 @@ export class Planner {
     const { approach, tactics, step } = this;
     const { stream } = this.state;
     const cachedBlocks = request.kind === 'read' && approach ? stream.remnants.blocksAt(request.nextLba) : 0;
-    const chunkBlocks = this.chunkBlocks(request);
+    const chunkBlocks = this.chunkBlocks(request, nowMs);
     const isInCache =
       cachedBlocks > SURELY_CACHED_CHUNKS * chunkBlocks || stream.brings(request.nextLba, nowMs);
     if (request.kind === 'read' && isInCache) return this.transfer(request, chunkBlocks);
     const blocks =
-      request.kind === 'read' ? this.firstReadBlocks(request, cachedBlocks) : this.firstWriteBlocks(request);
+      request.kind === 'read'
+        ? this.firstReadBlocks(request, chunkBlocks, cachedBlocks)
+        : this.firstWriteBlocks(request, chunkBlocks);
     const freeMs = stream.armFreeMs(nowMs);
     if (!approach?.aim(request, blocks, freeMs, tactics)) {
       if (this.needsProbe(request)) return step.command('probe', request.nextLba);
@@ -83,28 +85,24 @@ export class Planner {
     return true;
   }
 
-  private firstReadBlocks(request: IoRequest, cachedBlocks: number): number {
+  private firstReadBlocks(request: IoRequest, chunkBlocks: number, cachedBlocks: number): number {
     const { limits } = this.state;
     const largestBlocks = limits.largestBlocks(request);
     if (this.tactics.readsWhole(request)) return largestBlocks;
     // The read must reach past what the drive has cached, or the arm would not come.
-    const leastBlocks = Math.max(
-      this.tactics.firstReadBlocks(request, this.chunkBlocks(request)),
-      cachedBlocks + 1,
-    );
+    const leastBlocks = Math.max(this.tactics.firstReadBlocks(request, chunkBlocks), cachedBlocks + 1);
     return limits.fit(request.nextLba, leastBlocks + limits.sectorBlocks - 1, largestBlocks);
   }
 
-  private firstWriteBlocks(request: IoRequest): number {
+  private firstWriteBlocks(request: IoRequest, chunkBlocks: number): number {
     const { limits, cachesWrites, notify } = this.state;
-    const chunkBlocks = this.chunkBlocks(request);
     if (cachesWrites || chunkBlocks === limits.largestBlocks(request)) return chunkBlocks;
     notify("The drive's write cache is off, so each chunk would lose a turn. Writes are not chunked.");
     return limits.largestBlocks(request);
   }
 
-  private chunkBlocks(request: IoRequest): number {
-    return this.tactics.chunkBlocks(request.nextLba, this.state.limits.largestBlocks(request));
+  private chunkBlocks(request: IoRequest, nowMs: number): number {
+    return this.tactics.chunkBlocks(request.nextLba, this.state.limits.largestBlocks(request), nowMs);
   }
 
   private transfer(request: IoRequest, blocks: number): Step {
@@ -113,11 +111,17 @@ export class Planner {
     return this.step;
   }
 
-  /** FUA on a request's last chunk keeps cached data from spanning several seeks, unless the next write joins on. */
+  /**
+   * FUA on a request's last chunk keeps cached data from spanning several seeks, unless the next write joins
+   * on. One that joined on itself is likely to be followed by another.
+   */
   private writeTarget(request: IoRequest, blocks: number): WriteTarget {
-    const { navigator, cachesWrites } = this.state;
+    const { navigator, cachesWrites, lastWriteEndLba } = this.state;
     if (!navigator) return 'cache';
-    const endsStream = blocks === request.remainingBlocks && !this.queue.hasWriteAt(request.endLba);
+    const endsStream =
+      blocks === request.remainingBlocks &&
+      request.lba !== lastWriteEndLba &&
+      !this.queue.hasWriteAt(request.endLba);
     return endsStream || !cachesWrites ? 'medium' : 'cache';
   }
 }

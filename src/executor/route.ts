@@ -11,6 +11,8 @@ export class Move {
   cylinders = 0;
   /** The seek in one go. */
   directMs = 0;
+  /** How this direction's seeks compare with the curve. */
+  directionFactor = 1;
   /** When the target sector next passes. */
   passMs = 0;
   /** What the first transfer adds to the command that ends the move. */
@@ -29,7 +31,7 @@ export class Move {
 
   /** The time of each of so many equal legs. */
   legMs(legs: number): number {
-    return legs === 1 ? this.directMs : this.seekMs(this.cylinders / legs);
+    return legs === 1 ? this.directMs : this.directionFactor * this.seekMs(this.cylinders / legs);
   }
 
   travelMs(legs: number): number {

@@ -12,6 +12,7 @@ export const TECHNIQUES = [
   'adaptive-margin',
   'prefetch',
   'urgent-slack',
+  'tail-first',
 ] as const;
 export const ORDERS = ['fifo', 'elevator', 'soonest'] as const;
 

@@ -24,16 +24,18 @@ export interface Margin {
 
 export interface Tactics extends RouteTactics {
   /** The size of a command in the middle of a transfer, of at most `mostBlocks`. */
-  chunkBlocks(lba: number, mostBlocks: number): number;
+  chunkBlocks(lba: number, mostBlocks: number, nowMs: number): number;
   /** Whether a read that needs the arm is better not chunked. */
   readsWhole(request: IoRequest): boolean;
+  /** The block from which a read that has not begun is served first. Its `endLba`, to serve it in order. */
+  tailLba(request: IoRequest, nowMs: number): number;
   /** The size of the read that brings the arm to a request. It is rounded up to a sector. */
   firstReadBlocks(request: IoRequest, chunkBlocks: number): number;
   /** When to issue the stream's next chunk, of a request that has `remainingBlocks` to go. */
   dueMs(blocks: number, remainingBlocks: number): number;
   margins: Record<Direction, Margin>;
   /** The least margin where the arm is already on the track. */
-  onTrackMarginMs: number;
+  onTrackMarginMs(): number;
   /** Whether a seek may leave before its time, which makes its command longer. */
   mayLeaveEarly: boolean;
   /** When to send the first command of a route that counts from `freeMs`. */
@@ -64,10 +66,11 @@ export function fixedMargin(ms: number): Margin {
 export const PLAIN_TACTICS: Tactics = {
   chunkBlocks: (_lba, mostBlocks) => mostBlocks,
   readsWhole: () => false,
+  tailLba: (request) => request.endLba,
   firstReadBlocks: (_request, chunkBlocks) => chunkBlocks,
   dueMs: () => 0,
   margins: { read: fixedMargin(FIRST_MARGINS_MS.read), write: fixedMargin(FIRST_MARGINS_MS.write) },
-  onTrackMarginMs: 0,
+  onTrackMarginMs: () => 0,
   mayLeaveEarly: true,
   fewestLegs: () => 1,
   spareMs: () => -CLOSE_CALL_MS,

@@ -4,6 +4,7 @@ import test from 'ava';
 import * as library from 'vio';
 import { connect } from '#src/client/client';
 import { settingsFor } from '#src/client/for-device';
+import { publishCounters, readCounters, sharedCounters } from '#src/client/stats';
 import { execute, PROJECT, scratch } from '../helpers/cli.js';
 import { builtInProfile } from '../helpers/drives.js';
 
@@ -174,13 +175,14 @@ test('stats count each priority apart, and disposing closes', async (t) => {
   t.is(before.bulk.completed, 0);
 });
 
-test('stats show what preemption costs, and what has been backed off', async (t) => {
-  // This drive's read-ahead is adaptive, which a profile without cache figures does not tell.
-  const disk = await open(t, { profile: { ...builtInProfile('rough'), readCache: undefined } });
-  const offsets = Array.from({ length: 200 }, (_, index) => index * 2 ** 30);
-  for (const offset of offsets) if (disk.stats().backedOff.length === 0) await disk.read(offset, MIB / 4);
-  t.not(disk.stats().backedOff.length, 0);
-  t.true(disk.stats().costPercent > 5);
+test("the executor's figures cross from its thread whole", (t) => {
+  const shared = sharedCounters();
+  publishCounters(shared, { missedRotations: 3, costPercent: 4.5, backedOffNow: ['pacing', 'chunking'] });
+  t.deepEqual(readCounters(shared), {
+    missedRotations: 3,
+    costPercent: 4.5,
+    backedOff: ['chunking', 'pacing'],
+  });
 });
 
 test('a limit on cost is a percentage, for mode auto', async (t) => {

@@ -1,8 +1,8 @@
 // The count of what preemption costs, and what is done about it, on the simulator.
 import test from 'ava';
 import { randomRequests, streamRequests } from '#src/workload/generators';
-import { builtInProfile } from '../helpers/drives.js';
-import { serve } from '../helpers/executor.js';
+import { attach, builtInProfile, specOf } from '../helpers/drives.js';
+import { harness, serve } from '../helpers/executor.js';
 
 const KIB = 1024;
 const ADAPTIVE = { mechanics: { cacheHabits: { aheadFactor: 2 } } };
@@ -110,7 +110,13 @@ for (const [cause, changes, name] of [
   ['nothing', {}, 'sata'],
 ]) {
   test(`the count is near the throughput lost to ${cause}`, (t) => {
-    const run = compared(changes, { maxCostPercent: 100 }, {}, withCache(undefined, name), name);
+    const run = compared(
+      changes,
+      { maxCostPercent: 100, without: ['tail-first'] },
+      {},
+      withCache(undefined, name),
+      name,
+    );
     const { costPercent } = run;
     t.true(
       Math.abs(costPercent - run.lostPercent) < 1 + run.lostPercent / 8,
@@ -172,5 +178,31 @@ for (const [pattern, lbaOf, backedOff] of [
       backedOff,
     );
     t.true(run.lostPercent < 10, `${run.lostPercent}`);
+  });
+}
+
+test('what prefetching spares pays for the turns that streams lose', (t) => {
+  const load = { sizeBytes: 65_536, count: 3000, requests: (area, shape) => streamRequests(area, shape, 2) };
+  t.deepEqual(serve({}, load, 'sata').backedOff, []);
+});
+
+for (const [kind, pauseMs] of [
+  ['write', 0],
+  ['write', 2],
+  ['read', 2],
+]) {
+  test(`one sequential ${kind} at a time, ${pauseMs} ms apart, keeps the throughput`, (t) => {
+    const [plainMs, autoMs] = ['plain', 'auto'].map((mode) => {
+      const bench = attach(specOf(kind === 'read' ? 'classic' : 'sata'), { writable: true });
+      const { submit, run } = harness(bench, builtInProfile(bench.spec.model), { mode });
+      const buffer = new Uint8Array(64 * KIB);
+      for (let index = 0; index < (pauseMs > 0 ? 2000 : 8000); index++) {
+        submit(kind, 'bulk', 128 * index, 128, buffer);
+        run();
+        bench.clock.waitUntil(bench.clock.now() + pauseMs);
+      }
+      return bench.clock.now();
+    });
+    t.true(plainMs / autoMs > 0.92, `${plainMs / autoMs}`);
   });
 }

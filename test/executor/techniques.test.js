@@ -1,6 +1,7 @@
 // What each technique achieves on the simulator, in virtual time.
 import test from 'ava';
 import { createPredictor } from 'vio';
+import { PrefetchCache } from '#src/executor/drive-state/prefetched';
 import { Opcode } from '#src/scsi/commands';
 import { streamRequests } from '#src/workload/generators';
 import { attach, builtInProfile, specOf } from '../helpers/drives.js';
@@ -173,4 +174,18 @@ test('a device that ignores FUA on writes is still followed', (t) => {
   const { urgent } = benchmark(bench, builtInProfile('classic'), {}, { kind: 'write', urgentRate: 5 });
   t.true(urgent.responseMs.mean < 18, `${urgent.responseMs.mean}`);
   t.deepEqual(bench.notices, []);
+});
+
+test('a split seek loses no turn where one direction is slower', (t) => {
+  const { subSeeks, missedRotations } = serve({}, { sizeBytes: 4096, count: 1500 }, 'rough');
+  t.true(subSeeks > 30 && missedRotations < 45, `${subSeeks}, ${missedRotations}`);
+});
+
+test('prefetching holds at most 1 MiB for a stream, and follows 16 of them', (t) => {
+  const cache = new PrefetchCache(512);
+  const read = (stream, turn) => ({ lba: 1e6 * stream + 8 * turn, endLba: 1e6 * stream + 8 * turn + 8 });
+  for (let stream = 1; stream <= 17; stream++) cache.noteRead(read(stream, 0));
+  t.deepEqual([cache.hasReadUpTo(1e6 + 8), cache.hasReadUpTo(2e6 + 8)], [false, true]);
+  cache.noteRead(read(2, 1));
+  t.is(cache.roomBlocks(cache.extendableAt(2e6 + 16)), 2048);
 });

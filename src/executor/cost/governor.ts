@@ -6,11 +6,24 @@ import type { TechniqueName } from '../settings.js';
 import type { Loss } from './ledger.js';
 import { backOffNotice, higherLimitNotice } from './notices.js';
 
-/** The debt that is put down to chance. A cost of half the limit all but never runs up so much. */
-const TOLERATED_TURNS = 12;
-/** A technique is tried again after this much bulk work, and after twice as much each time that it fails. */
-const FIRST_REST_MS = 10 * MS_PER_SECOND;
+interface Patience {
+  /** The debt that is put down to chance. */
+  turns: number;
+  /** The technique is tried again after this much bulk work, and after twice as much each time that it fails. */
+  restMs: number;
+}
+
+/** Most fail in a spell of trouble on the host. A cost of half the limit all but never runs up such a debt. */
+const USUAL_PATIENCE: Patience = { turns: 12, restMs: 2.5 * MS_PER_SECOND };
+/** These fail by the drive's nature, and the first is little missed. */
+const PATIENCE: Partial<Record<TechniqueName, Patience>> = {
+  'short-first-read': { turns: 4, restMs: 10 * MS_PER_SECOND },
+  chunking: { turns: 12, restMs: 10 * MS_PER_SECOND },
+};
+const LEAST_TURNS = 4;
 const LONGEST_REST_MS = 320 * MS_PER_SECOND;
+/** A technique that has held for this long starts again from its first rest. */
+const RELAPSE_MS = 30 * MS_PER_SECOND;
 
 /** The techniques that can cause each loss, the one that is least missed first. */
 const SUSPECTS: Record<Loss, readonly TechniqueName[]> = {
@@ -22,7 +35,7 @@ const SUSPECTS: Record<Loss, readonly TechniqueName[]> = {
 
 interface Rest {
   lengthMs: number;
-  /** On the ledger's count of bulk work. Infinite once the technique is back. */
+  /** On the ledger's count of bulk work. */
   endMs: number;
 }
 
@@ -44,34 +57,42 @@ export class Governor {
   /** To be called after each command of a bulk request. */
   review(request: IoRequest): void {
     const { ledger, periodMs } = this.state;
-    if (ledger.debtMs > ledger.savedMs + TOLERATED_TURNS * periodMs) this.backOff(request);
-    else if (ledger.servedMs >= this.nextReturnMs) this.endRests();
+    if (ledger.servedMs >= this.nextReturnMs) this.endRests();
+    const debtTurns = (ledger.debtMs - ledger.savedMs) / periodMs;
+    if (debtTurns <= LEAST_TURNS) return;
+    const culprit = SUSPECTS[ledger.worstLoss].find((name) => this.repertoire.mayRest(name));
+    const { turns, restMs } = (culprit && PATIENCE[culprit]) ?? USUAL_PATIENCE;
+    if (debtTurns <= turns) return;
+    if (culprit) this.backOff(culprit, restMs, request);
+    ledger.startAfresh();
   }
 
-  private backOff(request: IoRequest): void {
+  private backOff(culprit: TechniqueName, firstRestMs: number, request: IoRequest): void {
     const { ledger, limits, notify } = this.state;
-    const culprit = SUSPECTS[ledger.worstLoss].find((name) => this.repertoire.mayRest(name));
-    const costShare = ledger.recentCostShare;
-    ledger.startAfresh();
-    if (!culprit) return;
     const earlier = this.rests.get(culprit);
-    const lengthMs = earlier ? Math.min(2 * earlier.lengthMs, LONGEST_REST_MS) : FIRST_REST_MS;
+    const isRelapse = earlier && ledger.servedMs - earlier.endMs < RELAPSE_MS;
+    const lengthMs = isRelapse ? Math.min(2 * earlier.lengthMs, LONGEST_REST_MS) : firstRestMs;
     this.rests.set(culprit, { lengthMs, endMs: ledger.servedMs + lengthMs });
     this.nextReturnMs = Math.min(this.nextReturnMs, ledger.servedMs + lengthMs);
     this.repertoire.rest(culprit);
     if (earlier) return;
+    const costShare = ledger.recentCostShare;
     const notice = backOffNotice(culprit, costShare, ledger.limitShare);
     const transferMs = request.blocks * limits.mediumBlockMs;
     notify(culprit === 'chunking' ? `${notice} ${higherLimitNotice(costShare, transferMs)}` : notice);
   }
 
   private endRests(): void {
-    const { servedMs } = this.state.ledger;
-    this.state.ledger.startAfresh();
+    const { ledger } = this.state;
     this.nextReturnMs = Number.POSITIVE_INFINITY;
-    for (const [name, rest] of this.rests) {
-      if (rest.endMs <= servedMs)
-        rest.endMs = this.repertoire.resume(name) ? Number.POSITIVE_INFINITY : servedMs + rest.lengthMs;
+    for (const name of [...this.repertoire.resting]) {
+      const rest = this.rests.get(name);
+      if (!rest) continue;
+      if (rest.endMs <= ledger.servedMs && this.repertoire.resume(name)) {
+        ledger.startAfresh();
+        continue;
+      }
+      if (rest.endMs <= ledger.servedMs) rest.endMs = ledger.servedMs + rest.lengthMs;
       this.nextReturnMs = Math.min(this.nextReturnMs, rest.endMs);
     }
   }

@@ -1,3 +1,5 @@
+import { clamp } from '../../numbers.js';
+
 /** The ways in which preemptible service can take longer than a plain command would have. */
 export const LOSSES = [
   /** A seek was put off, and then its sector had passed, or was in the cache all along. */
@@ -34,7 +36,7 @@ export class CostLedger {
   constructor(readonly limitShare: number) {}
 
   get costShare(): number {
-    return this.servedMs > 0 ? Math.min(this.lostMs / this.servedMs, 1) : 0;
+    return this.servedMs > 0 ? clamp(this.lostMs / this.servedMs, 0, 1) : 0;
   }
 
   /** The share of the time that has been lost since the debt began. */
@@ -52,6 +54,12 @@ export class CostLedger {
     this.lostMs += lostMs;
     this.debtMs += lostMs;
     this.lostInDebtMs[index] = (this.lostInDebtMs[index] ?? 0) + lostMs;
+  }
+
+  /** Takes in time that a plain command would have needed, and a request was spared. */
+  gain(sparedMs: number): void {
+    this.lostMs -= sparedMs;
+    this.debtMs -= sparedMs;
   }
 
   /** Takes in time spent on bulk work, lost or not. */

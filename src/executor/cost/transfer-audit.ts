@@ -8,7 +8,7 @@ const STALL_TURNS = 0.75;
 /** No mistake of timing costs this many turns, so the drive or the host was busy with something of its own. */
 export const CHORE_TURNS = 1.75;
 
-/** Holds a bulk read's chunks against one plain command. It finds lost turns without a map too. */
+/** Holds a bulk request's chunks against one plain command. It finds a read's lost turns without a map too. */
 export class TransferAudit {
   private request: IoRequest | undefined;
   private endLba = -1;
@@ -18,6 +18,8 @@ export class TransferAudit {
   private plainEndMs = Number.NaN;
   /** Where a request begins in the cache, a plain command too has to wait for the medium once. */
   private mayStallOnce = false;
+  /** How long writes have been kept waiting since the drive last ran out of them. */
+  private heldBackMs = 0;
 
   constructor(private readonly state: DriveState) {}
 
@@ -27,6 +29,19 @@ export class TransferAudit {
     else if (request.remainingBlocks > 0) this.begin(read, step, request);
     this.endLba = read.lba + read.blocks;
     this.endMs = read.endMs;
+  }
+
+  beforeWrite(request: IoRequest, nowMs: number): void {
+    const { ledger, periodMs, stream, lastCommandEndMs } = this.state;
+    if (Number.isNaN(stream.drainedMs)) {
+      this.heldBackMs = 0;
+    } else if (stream.runsDryBy(nowMs)) {
+      // Between requests it is the caller that was late, but it would have been earlier had it not been held back.
+      ledger.lose('late-chunk', request.doneBlocks > 0 ? periodMs : Math.min(this.heldBackMs, periodMs));
+      this.heldBackMs = 0;
+    } else {
+      this.heldBackMs += nowMs - Math.max(lastCommandEndMs, request.startedMs);
+    }
   }
 
   /** Another request came between, and the time that it takes is no cost of the techniques. */

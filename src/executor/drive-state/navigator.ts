@@ -22,6 +22,8 @@ export class Navigator {
   readonly curve: SeekCurve;
   readonly spindle: Spindle;
   readonly arm = new Place();
+  /** From issuing a command until the head can read on the next track or surface, whichever is slower. */
+  readonly switchMs: number;
   knowsArm = false;
   seekMovesArm = false;
   /** The time of a SEEK that goes nowhere. */
@@ -39,6 +41,7 @@ export class Navigator {
   ) {
     this.layout = new Layout(layout);
     this.curve = new SeekCurve(seek);
+    this.switchMs = Math.max(this.curve.overMs(1), seek.headSwitchMs ?? 0);
     this.spindle = new Spindle(rotation.periodMs, Math.max(rotation.jitterMs, LEAST_SIGHTING_ERROR_MS));
   }
 
@@ -66,7 +69,7 @@ export class Navigator {
   }
 
   armIsAt(lba: number): void {
-    this.knowsArm = this.layout.covers(lba);
+    this.knowsArm = this.layout.covers(lba) && this.layout.isPlaced(lba);
     if (this.knowsArm) this.layout.locate(lba, this.arm);
   }
 

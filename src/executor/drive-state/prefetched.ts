@@ -60,6 +60,11 @@ export class PrefetchCache {
     this.gainedBytes += blocks * this.blockBytes;
   }
 
+  /** Whether a recent read ended here, so that one from here would make a stream. */
+  hasReadUpTo(lba: number): boolean {
+    return this.entries.some((entry) => entry.lba === lba);
+  }
+
   holds(lba: number): boolean {
     return this.entries.some((entry) => entry.lba === lba && entry.blocks > 0);
   }

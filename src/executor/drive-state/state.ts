@@ -16,8 +16,12 @@ export class DriveState {
   readonly view: DriveView | undefined;
   /** Infinite for a device that does not rotate, which has no turns to lose. */
   readonly periodMs: number;
+  /** Undefined where that was not measured. */
+  readonly readsOnArrival: boolean | undefined;
   cachesWrites = true;
   lastCommandEndMs = 0;
+  /** Where the last write request ended. */
+  lastWriteEndLba = -1;
 
   /** There is no `navigator` without a map, or where nothing needs one. `notify` says each message once. */
   constructor(
@@ -28,6 +32,7 @@ export class DriveState {
     readonly notify: (message: string) => void,
   ) {
     this.periodMs = profile.rotation?.periodMs ?? Number.POSITIVE_INFINITY;
+    this.readsOnArrival = profile.readCache?.readsOnArrival ?? undefined;
     this.limits = new TransferLimits(drive, profile.chunk);
     this.stream = new Stream(this.limits, new ReadAhead(profile.readCache, drive.blockBytes), navigator);
     this.prefetched = new PrefetchCache(drive.blockBytes);

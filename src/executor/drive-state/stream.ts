@@ -55,6 +55,13 @@ export class Stream {
     return this.passedMs(0) + this.sweepMs(nextLba - 1, lba - nextLba + 1) < nowMs + NEAR_MS;
   }
 
+  /** Whether read-ahead, left to itself, takes the arm off the track of the last read. */
+  get leavesTrack(): boolean {
+    if (this.nextLba < 1 || this.direction !== 'read') return false;
+    const aheadBlocks = Math.min(this.readAhead.blocks, this.limits.mostBlocks);
+    return this.navigator?.changesTrack(this.nextLba - 1, aheadBlocks + 1) ?? false;
+  }
+
   /** The medium's time for one block hereabouts; NaN if unknown. */
   get blockMs(): number {
     return this.timeline?.blockMs ?? Number.NaN;
@@ -81,20 +88,20 @@ export class Stream {
    * a track switch, so that is before any switch that would be under way then.
    */
   departureMs(latestMs: number, nowMs: number): number {
-    const { lookahead } = this;
-    const passedMs = this.passedMs(0);
-    // After a long pause the drive has read all that it reads ahead.
-    if (!lookahead || this.direction === 'write' || !(passedMs > nowMs - 2 * this.halfTurnMs()))
-      return latestMs;
-    const lagMs = this.limits.cachedMs(0) + BLOCKED_MS;
-    lookahead.startAfter(this.nextLba - 1, passedMs);
-    return lookahead.switchStartAt(latestMs + lagMs) - lagMs;
+    const { lagMs } = this;
+    return (this.readAheadFrom(nowMs)?.switchStartAt(latestMs + lagMs) ?? latestMs + lagMs) - lagMs;
   }
 
-  /** Brings the navigator's idea of the arm up to date, and says when the arm can start on something else. */
+  /**
+   * Brings the navigator's idea of the arm up to date, and says when the arm can start on something else: once
+   * cached writes have drained, or read-ahead has finished a track switch.
+   */
   armFreeMs(nowMs: number): number {
+    const { lagMs } = this;
     this.updateArm();
-    return this.direction === 'write' && this.drainedMs > nowMs ? this.drainedMs : nowMs;
+    if (this.direction === 'write' && this.drainedMs > nowMs) return this.drainedMs;
+    const switchEndMs = this.readAheadFrom(nowMs)?.switchEndAt(nowMs + lagMs) ?? 0;
+    return switchEndMs > nowMs + lagMs ? switchEndMs - lagMs : nowMs;
   }
 
   /** Whether a write issued at `timeMs` comes after the drive has written all that it had, and so loses a turn. */
@@ -171,6 +178,21 @@ export class Stream {
     this.nextLba = -1;
     this.drainedMs = Number.NaN;
     this.timeline?.forget();
+  }
+
+  /** From issuing a command until it ends read-ahead. */
+  private get lagMs(): number {
+    return this.limits.cachedMs(0) + BLOCKED_MS;
+  }
+
+  /** The timeline of the read-ahead that is going on at `nowMs`, if any is. */
+  private readAheadFrom(nowMs: number): Timeline | undefined {
+    const passedMs = this.passedMs(0);
+    // After a long pause the drive has read all that it reads ahead.
+    const stopsMs = passedMs + Math.min(this.readAhead.blocks * this.blockMs, 2 * this.halfTurnMs());
+    if (this.direction === 'write' || !(stopsMs > nowMs)) return undefined;
+    this.lookahead?.startAfter(this.nextLba - 1, passedMs);
+    return this.lookahead;
   }
 
   private get heldFromLba(): number {

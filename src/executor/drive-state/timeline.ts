@@ -16,13 +16,8 @@ export class Timeline {
   /** When the switch of track that led to the stretch may have begun, and when it ended. */
   private switchStartMs = 0;
   private switchEndMs = 0;
-  private readonly usualSwitchMs: number;
 
-  constructor(private readonly navigator: Navigator) {
-    const { curve } = navigator;
-    const nextSurface = Object.assign(new Place(), { cylinder: 1, head: 1 });
-    this.usualSwitchMs = curve.betweenMs(new Place(), nextSurface) - curve.overheadMs;
-  }
+  constructor(private readonly navigator: Navigator) {}
 
   /** Block `lba` reaches the head at `timeMs`. */
   start(lba: number, timeMs: number): void {
@@ -75,6 +70,11 @@ export class Timeline {
       : timeMs;
   }
 
+  /** The end of the track switch that is under way at `timeMs`, or `timeMs` itself if none is. */
+  switchEndAt(timeMs: number): number {
+    return this.switchStartAt(timeMs) < timeMs ? this.switchEndMs : timeMs;
+  }
+
   private get stretchEndMs(): number {
     return this.stretchMs + this.stretch.contiguous * this.blockMs;
   }
@@ -89,12 +89,12 @@ export class Timeline {
     if (entered.sector >= left.sector + left.contiguous) {
       this.stretchMs += signedTurn(gapTurns) * periodMs;
     } else {
-      const switchMs = navigator.curve.betweenMs(left, entered) - navigator.curve.overheadMs;
+      const moveMs = navigator.curve.betweenMs(left, entered);
       this.switchStartMs = this.stretchMs - SWITCH_DOUBT_MS;
-      this.switchEndMs = this.stretchMs + switchMs;
+      this.switchEndMs = this.stretchMs + moveMs - navigator.curve.overheadMs;
       // Skews are made for the usual switches, whose measured times include a command's overhead. To expect a
       // lost turn there would be to idle through one, so only a longer move is taken to need more than its skew.
-      const leastMs = Math.max(switchMs - this.usualSwitchMs, 0);
+      const leastMs = Math.max(moveMs - navigator.switchMs, 0);
       this.stretchMs += leastMs + wrapTurn(gapTurns - leastMs / periodMs) * periodMs;
     }
     this.stretch = entered;

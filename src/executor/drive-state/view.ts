@@ -14,7 +14,7 @@ export interface DriveView {
   readonly readAheadBlocks: number;
   /** Fills `place` and says whether its angle is known. */
   findMapped(lba: number, place: Place): boolean;
-  /** When the arm can leave, which is later than now while cached writes drain. NaN if nothing can be aimed at. */
+  /** When the arm can leave, which is later than now while cached writes drain or read-ahead switches track. NaN if nothing can be aimed at. */
   armFreeMs(nowMs: number): number;
   /** The angle under the head, counting whole turns too. */
   turnsAt(timeMs: number): number;

@@ -25,8 +25,10 @@ export function paperJitSeek(): Technique {
 
 export function jitSeek({ navigator, stream }: DriveState): Technique {
   return {
-    refine: ({ hasIdleWork }) => ({
-      onTrackMarginMs: ON_TRACK_MARGIN_MS,
+    refine: ({ hasIdleWork, margins }) => ({
+      // The arm may have to come back from where read-ahead has taken it.
+      onTrackMarginMs: () =>
+        navigator && stream.leavesTrack ? navigator.switchMs + margins.read.ms : ON_TRACK_MARGIN_MS,
       spendSlack,
       departureMs(route, freeMs, nowMs) {
         // The waits are the same either way, and an early SEEK cannot be made late by the host or its own scatter.

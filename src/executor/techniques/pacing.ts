@@ -7,6 +7,8 @@ import type { Technique } from '../tactics.js';
 const BUSY_SHARE = 0.9;
 /** Chunks that come faster than this only keep the host busy, and give its delays more chances. */
 const LEAST_INTERVAL_MS = 0.3;
+/** A chunk that catches up with read-ahead may take this long on the bus. */
+const CATCH_UP_MS = 0.7;
 /** The next chunk of a write is sent this long before the drive runs out, since being late costs a turn. */
 const WRITE_LEAD_MS = 1;
 /** A request's last chunk is asked for early, since any delay to it is a delay to the next request. */
@@ -28,8 +30,21 @@ export function pacing({ limits, stream }: DriveState): Technique {
     return clamp(limits.wholeSectors(blocks), limits.sectorBlocks, limits.mostBlocks);
   }
 
-  function chunkBlocks(lba: number, mostBlocks: number): number {
-    const blocks = pacedBlocks();
+  /** What read-ahead has brought already, as far as one short command can fetch it. */
+  function backlogBlocks(lba: number, nowMs: number): number {
+    if (!stream.continuesAt('read', lba)) return 0;
+    const broughtBlocks = (nowMs - stream.passedMs(0)) / stream.blockMs;
+    const blocks = Math.min(
+      broughtBlocks,
+      stream.readAhead.blocks,
+      CATCH_UP_MS / limits.busBlockMs,
+      limits.mostBlocks,
+    );
+    return Math.floor(blocks) || 0;
+  }
+
+  function chunkBlocks(lba: number, mostBlocks: number, nowMs: number): number {
+    const blocks = Math.max(pacedBlocks(), backlogBlocks(lba, nowMs));
     // A short last chunk would still be on the bus after the medium is done, and hold up the next request.
     const takesRest = mostBlocks <= Math.min(LAST_CHUNK_STRETCH * blocks, limits.mostBlocks);
     return takesRest ? mostBlocks : limits.fit(lba, blocks, mostBlocks);

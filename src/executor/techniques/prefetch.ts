@@ -16,7 +16,7 @@ export function prefetch({ drive, prefetched, stream }: DriveState): Technique {
         const entry = extendable();
         if (!entry) return step.wait(deadlineMs);
         const roomBlocks = Math.min(prefetched.roomBlocks(entry), drive.blocks - stream.nextLba);
-        const blocks = earlier.chunkBlocks(stream.nextLba, roomBlocks);
+        const blocks = earlier.chunkBlocks(stream.nextLba, roomBlocks, nowMs);
         const fits = blocks > 0 && stream.finishMs(blocks, nowMs) <= deadlineMs - LEEWAY_MS;
         if (!fits) return step.wait(deadlineMs);
         const dueMs = earlier.dueMs(blocks, Number.POSITIVE_INFINITY);

@@ -27,7 +27,7 @@ export function urgentSlack({ limits, navigator, prefetched, stream }: DriveStat
         if (stream.remnants.blocksAt(urgent.lba) > 0 || prefetched.holds(urgent.lba)) return false;
         const latestMs =
           lastDepartureMs(urgent, nowMs) - marginFor(earlier, urgent.kind).ms - EXTRA_MARGIN_MS;
-        const blocks = earlier.chunkBlocks(bulk.nextLba, limits.largestBlocks(bulk));
+        const blocks = earlier.chunkBlocks(bulk.nextLba, limits.largestBlocks(bulk), nowMs);
         return stream.finishMs(blocks, nowMs) <= stream.departureMs(latestMs, nowMs);
       },
     }),

@@ -2,7 +2,7 @@
 import type { Navigator } from '../drive-state/navigator.js';
 import { MAX_LEGS, type Move } from '../route.js';
 import type { TechniqueName } from '../settings.js';
-import { FIRST_MARGINS_MS, type Technique } from '../tactics.js';
+import { FIRST_MARGINS_MS, PLAIN_TACTICS, type Technique } from '../tactics.js';
 
 export const NEEDED_FOR_BOUND: readonly TechniqueName[] = ['chunking', 'jit', 'splitting'];
 /** A miss would break the bound, so a pass is tried for only with this much to spare. */
@@ -16,7 +16,8 @@ export function waitBound(maxWaitMs: number): Technique {
     return legs;
   }
   const spareMs = (move: Move): number => Math.min(move.marginMs / 2, SPARE_MS);
-  return { refine: () => ({ fewestLegs, spareMs, readsWhole: () => false, mayLeaveEarly: false }) };
+  const { readsWhole, tailLba } = PLAIN_TACTICS;
+  return { refine: () => ({ fewestLegs, spareMs, readsWhole, tailLba, mayLeaveEarly: false }) };
 }
 
 /** The shortest bound that can be kept for a seek across the whole drive. */
