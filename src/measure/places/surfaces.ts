@@ -4,7 +4,7 @@ import type { SurveyedPiece } from './measured.js';
 
 /** Ends this near along the travel may touch, given the noise of timing. */
 const TOUCHING_SHARE = 0.025;
-/** A seek across slipped tracks takes up to this much longer than one to the next track. */
+/** A seek across slipped tracks takes up to this much longer than one to the next track. Unrivalled, half. */
 const AT_MOST_SLIPPED_MS = 0.4;
 /** The seek within a surface must beat any that switches heads by this much. */
 const CLEAR_LEAD_MS = 0.1;
@@ -61,7 +61,7 @@ function chain(bands: readonly Band[], landmarks: Landmarks): Band[][] | undefin
   // A flaw at a band's end keeps it from touching. Such a band waits until only one surface is left for it.
   let waiting: Band[] = [];
   for (const band of bands.toSorted((a, b) => shareAt(a.outer) - shareAt(b.outer))) {
-    const near = endingNear(band, TOUCHING_SHARE);
+    const near = endingNear(band, 2 * TOUCHING_SHARE);
     const surface = near[touchingTip(near.map(innerOf), band.outer, landmarks)];
     if (surface) joinTips(innerOf(surface), band.outer);
     if (surface) surface.push(band);
@@ -110,7 +110,7 @@ function touchingTip(ends: readonly Tip[], tip: Tip, landmarks: Landmarks): numb
       Math.min(at(timesMs, index), landmarks.betweenMs(track, tip.track, shortestMs)),
     );
     const [bestMs = 0, secondMs = Number.POSITIVE_INFINITY] = timesMs.toSorted((a, b) => a - b);
-    if (bestMs < shortestMs + AT_MOST_SLIPPED_MS && bestMs < secondMs - CLEAR_LEAD_MS)
+    if (bestMs < shortestMs + AT_MOST_SLIPPED_MS / (ends.length === 1 ? 2 : 1) && bestMs < secondMs - CLEAR_LEAD_MS)
       return timesMs.indexOf(bestMs);
   }
   return -1;
