@@ -8,7 +8,7 @@ import type { SpooledRequest } from './spool.js';
 /** Scaling moves whole regions. To scale each offset would make a sequential stream overlap itself, and hit the cache. */
 const REGION_BYTES = 64 * MIB;
 
-export interface Placed {
+interface Placed {
   lba: number;
   blocks: number;
   isRounded: boolean;

@@ -10,7 +10,7 @@ const MOST_REMEMBERED = 16_384;
 /** blkparse's letters for queued, issued, requeued and completed. */
 export type BlockAction = 'Q' | 'D' | 'R' | 'C';
 
-export interface BlockEvent {
+interface BlockEvent {
   action: BlockAction;
   device: string;
   timeMs: number;
