@@ -9,7 +9,7 @@ export const SPACES = ' ';
 
 const LONGEST_QUOTATION = 60;
 const SIMPLY_QUOTED = /^(?:"[^"]*"|[^"]*)$/;
-const DIGITS = /^\d+$/;
+const CODE_OF_ZERO = '0'.charCodeAt(0);
 /** Spreadsheets add ".0". Three digits after a point or comma could be thousands, so that is refused. */
 const WHOLE_WITH_ZEROS = /^\+?(\d+)(?:[.,]0{1,2})?$/;
 const SCIENTIFIC = /^\d(?:[.,](\d+))?e\+?(\d+)$/i;
@@ -26,10 +26,33 @@ export function quoted(text: string): string {
   return `"${trimmed.length > LONGEST_QUOTATION ? `${trimmed.slice(0, LONGEST_QUOTATION)}...` : trimmed}"`;
 }
 
+/** For short fields this loop takes half the time of String.split. */
+function splitPlainly(line: string, delimiter: string): string[] {
+  const fields = [];
+  let start = 0;
+  for (let end = line.indexOf(delimiter); end >= 0; end = line.indexOf(delimiter, start)) {
+    fields.push(line.slice(start, end).trim());
+    start = end + 1;
+  }
+  fields.push(line.slice(start).trim());
+  return fields;
+}
+
+/** NaN unless there are only digits. Several times as fast as a pattern followed by Number. */
+function digitsValue(text: string, start = 0, end = text.length): number {
+  let value = start < end ? 0 : Number.NaN;
+  for (let index = start; index < end; index++) {
+    const digit = text.charCodeAt(index) - CODE_OF_ZERO;
+    if (digit < 0 || digit > 9) return Number.NaN;
+    value = 10 * value + digit;
+  }
+  return value;
+}
+
 /** Undefined where a quotation mark is out of place. */
 export function trySplit(line: string, delimiter: string): string[] | undefined {
   if (delimiter === SPACES) return line.replaceAll('"', '').trim().split(/\s+/);
-  const fields = line.split(delimiter).map((field) => field.trim());
+  const fields = splitPlainly(line, delimiter);
   if (!line.includes('"')) return fields;
   // The parser costs many times more than a split, and only a delimiter or quote within quotes needs it.
   if (fields.every((field) => SIMPLY_QUOTED.test(field)))
@@ -67,7 +90,9 @@ function spelledOut(text: string): number {
 }
 
 export function wholeNumber(text: string, name: string): number {
-  const value = DIGITS.test(text) ? Number(text) : spelledOut(text);
+  const digits = digitsValue(text);
+  if (Number.isSafeInteger(digits)) return digits;
+  const value = spelledOut(text);
   if (Number.isSafeInteger(value)) return value;
   refuseIfRounded(text, name);
   if (text === '') throw badInput(`${name} is missing. Correct the line`);
@@ -103,9 +128,13 @@ export class TimeColumn {
 
   /** `delimiter` tells whether a comma can be taken for a decimal one. */
   msOf(text: string, delimiter: string): number {
-    const isLong = text.length > EXACT_DIGITS && text.length <= 2 * EXACT_DIGITS && DIGITS.test(text);
-    const high = isLong ? Number(text.slice(0, -EXACT_DIGITS)) : 0;
-    const low = isLong ? Number(text.slice(-EXACT_DIGITS)) : this.decimal(text, delimiter);
+    const cut = Math.max(text.length - EXACT_DIGITS, 0);
+    let high = cut > 0 ? digitsValue(text, 0, cut) : 0;
+    let low = digitsValue(text, cut);
+    if (cut > EXACT_DIGITS || Number.isNaN(high + low)) {
+      high = 0;
+      low = this.decimal(text, delimiter);
+    }
     this.origin ??= { high, low };
     return ((high - this.origin.high) * 10 ** EXACT_DIGITS + (low - this.origin.low)) * this.unitMs;
   }

@@ -114,7 +114,7 @@ class TableRow<Name extends string> implements Row<Name> {
 
   choice<T>(name: Name, meanings: ReadonlyMap<string, T>): T {
     const text = this.text(name);
-    const meaning = meanings.get(text.toLowerCase().replace(/[.,]0+$/, ''));
+    const meaning = meanings.get(text.toLowerCase()) ?? meanings.get(text.replace(/[.,]0+$/, ''));
     if (meaning !== undefined) return meaning;
     throw badInput(`${name} ${quoted(text)} is unknown. Write ${[...meanings.keys()].join(' or ')}`);
   }
