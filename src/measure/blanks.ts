@@ -1,5 +1,4 @@
 // Shingled and trimmed drives answer for blocks that were never written without reading them.
-import { ifSupported } from '../errors.js';
 import { at, clamp, times } from '../numbers.js';
 import type { BlockRange } from '../profile/schema.js';
 import { MIB } from '../units.js';
@@ -33,7 +32,6 @@ export class BlankFinder {
   /** Does nothing where every block answers at once: that is flash, or a drive with nothing to map. */
   survey(): void {
     const { lab, cells } = this;
-    lab.recordBlanks(ifSupported(() => lab.disk.unwrittenRanges()) ?? []);
     if (cells < FEWEST_CELLS || lab.blanks.length > 0) return;
     const count = Math.min(SURVEY_POINTS, cells);
     const points = times(count, (index) => Math.round((index * (cells - 1)) / (count - 1)));

@@ -1,7 +1,7 @@
 import type { Clock } from '../disk/clock.js';
 import { blocksPerSector, type Disk } from '../disk/disk.js';
-import { VioError } from '../errors.js';
-import { at } from '../numbers.js';
+import { ifSupported, VioError } from '../errors.js';
+import { at, lastAtMost } from '../numbers.js';
 import { blocksIn, nthBlock, withoutRanges } from '../profile/ranges.js';
 import type { BlockRange } from '../profile/schema.js';
 import { Random } from '../random.js';
@@ -34,6 +34,7 @@ export class Lab {
   /** Blocks that the drive answers for without reading them, and the others. */
   blanks: BlockRange[] = [];
   written: BlockRange[];
+  private writtenEnds: number[] = [];
   private readonly badRanges: BlockRange[] = [];
 
   constructor(
@@ -50,6 +51,8 @@ export class Lab {
     this.written = [[this.firstLba, this.endLba]];
     this.probe = new Probe(this);
     this.host = new HostWatch(this);
+    // Before any read, since a host-managed drive may refuse those of an unwritten zone.
+    this.recordBlanks(ifSupported(() => disk.unwrittenRanges()) ?? []);
   }
 
   /** Whether the budget has this long left. Where it has not, experiments take fewer samples. */
@@ -75,7 +78,7 @@ export class Lab {
 
   /** The written stretch that holds this block, or else the next one, or else the last. */
   writtenAround(lba: number): BlockRange {
-    return this.written.find(([, end]) => lba < end) ?? at(this.written, -1);
+    return this.written[lastAtMost(this.writtenEnds, lba) + 1] ?? at(this.written, -1);
   }
 
   recordBlanks(ranges: readonly BlockRange[]): void {
@@ -88,6 +91,7 @@ export class Lab {
       );
     }
     this.written = written;
+    this.writtenEnds = written.map(([, end]) => end);
     this.blanks = withoutRanges(whole, written);
   }
 
@@ -131,18 +135,32 @@ export class Lab {
     return longest;
   }
 
-  /** The sector itself or, if that is bad, one past it. Steps double, so that a scratch costs few errors. */
-  readable(lba: number): number {
+  /**
+   * The sector itself or, if that is bad or unwritten, one nearby. Steps double, so that a scratch costs few
+   * errors.
+   */
+  readable(wanted: number): number {
+    const lba = this.nearestWritten(wanted);
+    const [, endLba] = this.writtenAround(lba);
     let candidate = lba;
     for (let step = this.sectorBlocks; this.badBlocks.has(candidate); step *= 2) {
-      candidate = lba + step < this.endLba ? lba + step : this.lbaBeforeBadOnes(lba);
+      candidate = lba + step < endLba ? lba + step : this.lbaBeforeBadOnes(lba);
     }
     return candidate;
+  }
+
+  /** A track can reach into a blank stretch, whose blocks tell nothing and may be refused. */
+  private nearestWritten(lba: number): number {
+    const next = lastAtMost(this.writtenEnds, lba) + 1;
+    const firstAfter = this.written[next]?.[0] ?? Number.POSITIVE_INFINITY;
+    if (lba >= firstAfter || this.blanks.length === 0) return lba;
+    const lastBefore = (this.writtenEnds[next - 1] ?? Number.NEGATIVE_INFINITY) - this.sectorBlocks;
+    return lba - lastBefore < firstAfter - lba ? lastBefore : firstAfter;
   }
 
   private lbaBeforeBadOnes(lba: number): number {
     let candidate = lba;
     while (this.badBlocks.has(candidate)) candidate -= this.sectorBlocks;
-    return candidate >= this.firstLba ? candidate : this.cleanStretch(1)[0];
+    return candidate >= this.writtenAround(lba)[0] ? candidate : this.cleanStretch(1)[0];
   }
 }

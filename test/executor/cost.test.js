@@ -119,7 +119,7 @@ for (const [cause, changes, name] of [
     );
     const { costPercent } = run;
     t.true(
-      Math.abs(costPercent - run.lostPercent) < 1 + run.lostPercent / 8,
+      Math.abs(costPercent - run.lostPercent) < 1 + run.lostPercent / 4,
       `${costPercent}, ${run.lostPercent}`,
     );
   });

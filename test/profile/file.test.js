@@ -22,6 +22,16 @@ test('a profile of format 1 opens whole, and predicts what it always did', (t) =
   });
 });
 
+test('a partial map by timing, from the first release, gives the answers that it gave then', (t) => {
+  const path = fileURLToPath(new URL('../fixtures/profile-v1-timing.json', import.meta.url));
+  const profile = loadProfile(path);
+  t.deepEqual(profile, JSON.parse(readFileSync(path, 'utf8')));
+  const { locate, predict } = createPredictor(profile);
+  t.like(locate(1e6), { cylinder: 43, head: null, sector: 2720, angle: 0.086068, position: 0.000127 });
+  t.like(locate(4e9), { mapped: false, position: 0.607984 });
+  t.deepEqual([predict(1e6, 4e9).seekMs, predict(4e9, 1e6).seekMs], [11.21, 11.21]);
+});
+
 test('saving gives the same bytes back, one table row to a line, and no stray file', (t) => {
   const { folder, path } = scratch(t);
   saveProfile(path('disk.json'), loadProfile(VERSION_1));

@@ -53,7 +53,9 @@ test('what was not measured is null', (t) => {
     position: null,
   });
   t.deepEqual(flash.predict(0, 5), { from: 0, to: 5, seekMs: null, rotationMs: null });
-  t.like(createPredictor(builtInProfile('sata')).locate(5), { mapped: true, sector: 5 });
+  const timed = builtInProfile('sata');
+  delete timed.layout.headsAreSurfaces;
+  t.like(createPredictor(timed).locate(5), { mapped: true, head: null, sector: 5 });
   t.throws(() => predictor.locate(profile.drive.blocks), { message: /is not on the device/ });
 });
 

@@ -9,6 +9,8 @@ import { linkSurfaces } from './surfaces.js';
 /** With more bands than this, timing each would take minutes, and they are too narrow to tell apart. */
 export const MOST_BANDS_PLACED = 400;
 const FIRST_SLICES = 12;
+/** With fewer, the slices would be single tracks, which no seek time tells apart. */
+const FEWEST_TRACKS = 2 * FIRST_SLICES;
 const MOST_SLICES = 120;
 /** A slice whose middle is further than this share of the travel from where its ends suggest has a jump in it. */
 const CROOKED_SHARE = 0.015;
@@ -42,7 +44,7 @@ export function measurePlaces(
   const bands = index.bands();
   const isByBand = bands.length > 0 && bands.length <= MOST_BANDS_PLACED;
   const cut = isByBand ? bands : index.slices(FIRST_SLICES);
-  if (cut.length === 0) return undefined;
+  if (cut.length === 0 || index.tracks < FEWEST_TRACKS) return undefined;
   const landmarks = new Landmarks(
     timer,
     index,

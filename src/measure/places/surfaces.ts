@@ -110,7 +110,10 @@ function touchingTip(ends: readonly Tip[], tip: Tip, landmarks: Landmarks): numb
       Math.min(at(timesMs, index), landmarks.betweenMs(track, tip.track, shortestMs)),
     );
     const [bestMs = 0, secondMs = Number.POSITIVE_INFINITY] = timesMs.toSorted((a, b) => a - b);
-    if (bestMs < shortestMs + AT_MOST_SLIPPED_MS / (ends.length === 1 ? 2 : 1) && bestMs < secondMs - CLEAR_LEAD_MS)
+    if (
+      bestMs < shortestMs + AT_MOST_SLIPPED_MS / (ends.length === 1 ? 2 : 1) &&
+      bestMs < secondMs - CLEAR_LEAD_MS
+    )
       return timesMs.indexOf(bestMs);
   }
   return -1;

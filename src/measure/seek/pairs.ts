@@ -9,8 +9,8 @@ const ATTEMPTS = 24;
 const COST_OF_HEAD_SWITCH = 0.1;
 const COST_OF_UNMAPPED = 0.15;
 const MOST_TRACKS_SEARCHED = 4096;
-/** Surfaces differ in track pitch, so their tracks do not line up exactly. */
-const SAME_CYLINDER = 1.5;
+/** Cylinders from timing do not line up exactly, since surfaces differ in track pitch. */
+const ABOUT_SAME_CYLINDER = 1.5;
 
 export interface Span {
   pair: Pair;
@@ -48,7 +48,11 @@ export function headSwitchPair(lab: Lab, layout: Layout): Pair | undefined {
   const from = layout.locate(fromLba);
   const isAcross = (lba: number): boolean => {
     const { head, cylinder, mapped } = layout.locate(lba);
-    return mapped && head !== from.head && Math.abs(cylinder - from.cylinder) < SAME_CYLINDER;
+    const areNumbered = Number.isInteger(cylinder) && Number.isInteger(from.cylinder);
+    const isSameCylinder = areNumbered
+      ? cylinder === from.cylinder
+      : Math.abs(cylinder - from.cylinder) < ABOUT_SAME_CYLINDER;
+    return mapped && head !== from.head && isSameCylinder;
   };
   if (!from.mapped) return undefined;
   let lba = fromLba;

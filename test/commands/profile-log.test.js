@@ -1,0 +1,31 @@
+import { existsSync, readFileSync } from 'node:fs';
+import test from 'ava';
+import { parse } from 'csv-parse/sync';
+import { scratch, vio } from '../helpers/cli.js';
+
+test('--log writes every probe, in order and with its stage', async (t) => {
+  const { path } = scratch(t);
+  const flags = ['--range', '0:2000000', '--out', path('disk.json'), '--log', path('probes.csv')];
+  t.is((await vio('profile', 'sim:classic', ...flags)).code, 0);
+  const rows = parse(readFileSync(path('probes.csv')), { columns: true, cast: true });
+  t.deepEqual(Object.keys(rows[0]), ['stage', 'command', 'lba', 'blocks', 'start_ms', 'end_ms', 'outcome']);
+  t.deepEqual([...new Set(rows.map(({ command }) => command))].sort(), [
+    'fua-read',
+    'read',
+    'seek',
+    'translate',
+    'verify',
+  ]);
+  t.true(
+    rows.every((row, index) => row.end_ms > row.start_ms && row.start_ms >= (rows[index - 1]?.end_ms ?? 0)),
+  );
+  t.true(rows.some(({ stage, command }) => stage === 'Mapping tracks' && command === 'verify'));
+});
+
+test('--log replaces neither a file nor the profile', async (t) => {
+  const { path, write } = scratch(t);
+  const profile = (log) => vio('profile', 'sim:ssd', '--out', path('disk.json'), '--log', log);
+  t.regex((await profile(write('notes.csv', 'mine'))).stderr, /exists. Add --force/);
+  t.regex((await profile(path('disk.json'))).stderr, /is where the profile goes/);
+  t.deepEqual([readFileSync(path('notes.csv'), 'utf8'), existsSync(path('disk.json'))], ['mine', false]);
+});
