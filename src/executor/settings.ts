@@ -33,7 +33,7 @@ export interface ExecutorSettings {
   maxCostPercent?: number;
   /** The order of bulk requests. Default: `fifo`. */
   order?: (typeof ORDERS)[number];
-  /** In order `soonest`, no bulk request is passed by one submitted more than this much later. Default: 5,000. */
+  /** In order `soonest`, no bulk request is passed by one submitted more than this much later. Default: 10,000. */
   maxAgeMs?: number;
 }
 

@@ -1,4 +1,5 @@
-// Programs rely on these names. A snapshot may gain lines, and must never lose one.
+// Programs rely on these names. A snapshot may gain names, and must never lose one.
+import { join } from 'node:path';
 import { Config, settings } from '@oclif/core';
 import test from 'ava';
 import { PROJECT, vioJson } from '../helpers/cli.js';
@@ -39,6 +40,7 @@ const CALLS = [
   ['measure', 'rotation', 'sim:classic'],
   ['compare', classic, classic, '--same-model'],
   ['show', classic],
+  ['trace', join(PROJECT, 'examples/trace.csv')],
 ];
 for (const call of CALLS) {
   test(`JSON fields of ${call[0]}`, async (t) => t.snapshot(fieldsOf(await vioJson(t, ...call)).join('\n')));
