@@ -18,6 +18,7 @@ const PAGE_BYTES = 4096;
 const THIS_THREAD = 0;
 const SCHED_OTHER = 0;
 const SCHED_FIFO = 1;
+const SCHED_IDLE = 5;
 /** Above every ordinary thread, and below the kernel's interrupt threads, which complete the commands. */
 const LOWEST_REAL_TIME_PRIORITY = 1;
 
@@ -69,6 +70,11 @@ export function enterRealTime(): boolean {
 /** Undoes an `enterRealTime` that succeeded. False if that is not permitted. */
 export function leaveRealTime(): boolean {
   return libc().setScheduler(THIS_THREAD, SCHED_OTHER, Int32Array.of(0)) === 0;
+}
+
+/** Puts one of this process's threads under SCHED_IDLE, which needs no privilege. */
+export function runOnlyWhenIdle(thread: number): void {
+  libc().setScheduler(thread, SCHED_IDLE, Int32Array.of(0));
 }
 
 /** Where the bytes are in memory. They stay there for as long as the array is alive. */

@@ -1,4 +1,5 @@
 import { settingsFor } from '../client/for-device.js';
+import { quietenHelperThreads } from '../device/helper-threads.js';
 import { withLowLatency } from '../device/low-latency.js';
 import { type Device, type OpenOptions, withDevice } from '../device/open.js';
 import { openQueue } from '../device/queue/open-queue.js';
@@ -177,6 +178,7 @@ export function run(request: RunRequest, caller: JobContext): Result {
   if (request.overwrite !== undefined && !options.writable)
     caller.notify('--overwrite has no effect, since this workload does not write.');
   return withDevice(request.device, options, context, (device) => {
+    if (profile.rotation && !device.simulator) quietenHelperThreads();
     const series = new RunSeries(device, options, request, context);
     try {
       const runs = request.runs.map((planned) => series.run(planned));
