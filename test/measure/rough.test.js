@@ -171,3 +171,13 @@ test('when a bridge stops carrying out VERIFY, mapping goes on by eviction', (t)
   t.is(profile.rotation.method, 'evict');
   t.true(scoreLayout(bench, profile).placed >= 0.99);
 });
+
+test('cylinders that repeat are not translated one by one, and still come out exact', (t) => {
+  const bench = attach(smallSpec({ geometry: { sweepsPerZone: 3000, alternateHeads: true } }));
+  let translations = 0;
+  bench.intercept = ({ cdb }) => {
+    if (cdb[0] === Opcode.sendDiagnostic) translations++;
+  };
+  t.is(scoreLayout(bench, profileOf(bench)).exact, 1);
+  t.true(translations > 0 && translations < 2000, `${translations} for 12,000 cylinders`);
+});

@@ -3,6 +3,7 @@ import { at, lastAtMost, wrapTurn } from '../../numbers.js';
 import { Layout } from '../../profile/layout.js';
 import type { Lab } from '../lab.js';
 import { lastWhere } from '../search.js';
+import { type AddressCycle, CycleWatch } from './address-cycle.js';
 import { type Stretch, slipsOf, tablesOf } from './draft.js';
 import { RunBuilder, type Track } from './run-builder.js';
 
@@ -29,6 +30,8 @@ export class AddressPass {
   private readonly stretchLbas: number[];
   private readonly endAddress: number;
   private readonly known = new Map<number, PhysicalAddress>();
+  private readonly builder: RunBuilder;
+  private readonly watch = new CycleWatch();
   private misfits = 0;
   /** Where the last hole was. A scratch crosses each track at about the same angle. */
   private holeAngle = 0;
@@ -36,8 +39,9 @@ export class AddressPass {
   constructor(
     private readonly lab: Lab,
     private readonly stretches: readonly Stretch[],
-    private readonly periodMs: number,
+    periodMs: number,
   ) {
+    this.builder = new RunBuilder(lab.sectorBlocks, periodMs);
     const { endLba } = at(stretches, -1);
     this.timed = new Layout({ range: [lab.firstLba, endLba], repeats: [], ...tablesOf(stretches) });
     this.slipLbas = slipsOf(stretches).map(([lba]) => lba);
@@ -48,26 +52,70 @@ export class AddressPass {
   /** Undefined if the drive's answers do not fit the timing, or would take until after the deadline. */
   run(deadlineMs: number, onProgress: (share: number) => void): Stretch[] | undefined {
     const { clock, sectorBlocks, firstLba } = this.lab;
-    const builder = new RunBuilder(sectorBlocks, this.periodMs);
     const startMs = clock.now();
     for (let address = firstLba / sectorBlocks; address < this.endAddress; ) {
-      address = this.addFrom(address, builder);
+      address = this.addFrom(address);
+      const cycle = this.watch.cycle();
+      if (cycle) address = this.addRepeats(cycle, address);
       const share = (address * sectorBlocks - firstLba) / (this.endAddress * sectorBlocks - firstLba);
       const endMs = startMs + (clock.now() - startMs) / Math.max(share, TRUSTED_SHARE);
       if (this.misfits > MISFITS_BEFORE_GIVING_UP || (endMs > deadlineMs && share < 1)) return undefined;
       onProgress(share);
     }
-    return builder.finish();
+    return this.builder.finish();
+  }
+
+  private add(track: Track): void {
+    this.builder.add(track);
+    this.watch.add(track);
+  }
+
+  /** Adds the cycles that end just where they should, which a slip anywhere on the way would prevent. */
+  private addRepeats({ tracks, sectors, cylinderStep }: AddressCycle, address: number): number {
+    const { sectorBlocks } = this.lab;
+    const last = at(tracks, -1);
+    const endAddress = Math.min(
+      this.lab.writtenAround(last.address * sectorBlocks)[1] / sectorBlocks,
+      this.endAddress,
+    );
+    const holds = (count: number): boolean => {
+      const expected = {
+        cylinder: last.cylinder + count * cylinderStep,
+        head: last.head,
+        sector: last.used - 1,
+      };
+      const end = this.translate(address + count * sectors - 1);
+      return isSameTrack(end, expected) && end.sector === expected.sector;
+    };
+    // The last that holds is left to a closer look, since its last track may go on.
+    const most = Math.floor((endAddress - address) / sectors);
+    const count = most > 1 && holds(2) ? lastWhere(holds, 2, 2, most) - 1 : 0;
+    for (let repeat = 1; repeat <= count; repeat++) {
+      for (const track of tracks) {
+        const start = track.address + repeat * sectors;
+        const { angle, mapped } = this.timed.locate((start + INSET_SECTORS) * sectorBlocks);
+        this.builder.add({
+          ...track,
+          address: start,
+          cylinder: track.cylinder + repeat * cylinderStep,
+          angle: wrapTurn(angle - INSET_SECTORS / track.slots),
+          mapped,
+        });
+      }
+    }
+    this.watch.forget();
+    return address + count * sectors;
   }
 
   /** Adds as many tracks as one look at each end can vouch for, and returns the address after them. */
-  private addFrom(address: number, builder: RunBuilder): number {
+  private addFrom(address: number): number {
     const { sectorBlocks } = this.lab;
     const insetLba = Math.min(address + INSET_SECTORS, this.endAddress - 1) * sectorBlocks;
     const stretch = at(this.stretches, lastAtMost(this.stretchLbas, insetLba));
     const start = this.translate(address);
     if (!stretch.mapped && this.lab.writtenAround(insetLba)[0] >= stretch.endLba) {
-      builder.addGap(address * sectorBlocks, stretch, start.cylinder);
+      this.builder.addGap(address * sectorBlocks, stretch, start.cylinder);
+      this.watch.forget();
       return stretch.endLba / sectorBlocks;
     }
     const slots = stretch.sectorsPerTrack / sectorBlocks;
@@ -88,7 +136,7 @@ export class AddressPass {
       const steps = this.evenSteps(start, address, sectors, slots);
       if (!steps) continue;
       for (let track = 0; track * slots < sectors; track++) {
-        builder.add({
+        this.add({
           address: address + track * slots,
           slots,
           used: Math.min(slots, sectors - track * slots),
@@ -105,7 +153,7 @@ export class AddressPass {
     const track = { angle: wrapTurn(angle), mapped, ...start, ...this.measure(start, address, slots, angle) };
     this.misfits =
       stretch.mapped && Math.abs(track.used / slots - 1) > MOST_SIZE_ERROR ? this.misfits + 1 : this.misfits;
-    builder.add(track);
+    this.add(track);
     return address + track.used;
   }
 
