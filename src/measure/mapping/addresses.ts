@@ -151,9 +151,12 @@ export class AddressPass {
       return address + sectors;
     }
     const track = { angle: wrapTurn(angle), mapped, ...start, ...this.measure(start, address, slots, angle) };
-    this.misfits =
-      stretch.mapped && Math.abs(track.used / slots - 1) > MOST_SIZE_ERROR ? this.misfits + 1 : this.misfits;
     this.add(track);
+    if (stretch.mapped && Math.abs(track.used / slots - 1) > MOST_SIZE_ERROR) {
+      this.misfits++;
+      // A made-up geometry repeats perfectly.
+      this.watch.forget();
+    }
     return address + track.used;
   }
 
