@@ -11,6 +11,8 @@ import type { IoRequest } from './request.js';
 import type { Step } from './step.js';
 
 const SEEK_OVERHEAD_SAMPLES = 5;
+/** Of the stroke: near the middle, where the second probe goes, but beyond read-ahead's reach from there. */
+const FIRST_PROBE_SHARE = 0.55;
 
 /** Takes a step, issues its command, and tells the drive's state what happened. */
 export class Loop {
@@ -33,7 +35,11 @@ export class Loop {
     const { navigator } = this.state;
     if (!navigator) return;
     const { layout } = navigator;
-    const lba = layout.lbaNear(layout.lowestCylinder + layout.strokeCylinders / 2);
+    const lbaAt = (share: number): number =>
+      layout.lbaNear(layout.lowestCylinder + share * layout.strokeCylinders);
+    // The first command is seen late, since its code has yet to be loaded.
+    this.probe(navigator, lbaAt(FIRST_PROBE_SHARE));
+    const lba = lbaAt(1 / 2);
     this.probe(navigator, lba);
     this.state.lastCommandEndMs = this.commands.endMs;
     navigator.seekMovesArm = this.capabilities.seekMovesArm;

@@ -92,6 +92,21 @@ test('seeks that keep missing cost splitting or the just-in-time seek', (t) => {
   t.true(run.backedOff.includes('jit') && run.lostPercent < 5, `${run.lostPercent}`);
 });
 
+test('a mild cost is borne for longer than a blatant one', (t) => {
+  const debtTurnsAtBackOff = (requestsPerMiss) => {
+    const { executor } = harness(attach(specOf('sata')), builtInProfile('sata'));
+    const { ledger, periodMs } = executor.state;
+    for (let debtMs = 0; ; ) {
+      ledger.lose('missed-sector', periodMs);
+      ledger.serve(requestsPerMiss * 2 * periodMs);
+      debtMs = ledger.debtMs;
+      executor.governor.review({ blocks: 8 });
+      if (executor.counters.backedOff.includes('jit')) return Math.floor(debtMs / periodMs + 0.01);
+    }
+  };
+  t.deepEqual([1, 5].map(debtTurnsAtBackOff), [12, 30]);
+});
+
 test('a bound on the wait comes first', (t) => {
   const run = compared(SEQUENTIAL, { maxWaitMs: 12 });
   t.deepEqual(run.backedOff, ['short-first-read', 'pacing']);

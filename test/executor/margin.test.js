@@ -33,6 +33,7 @@ function readAtRandom(changes, count, pauseMs = 0) {
   const bench = attach(specOf('sata', changes));
   const { submit, run, executor } = harness(bench, builtInProfile('sata'));
   const random = new Random(1);
+  executor.planner.tactics.margins.read.warmUpMs = 0;
   const marginsMs = Array.from({ length: count }, () => {
     bench.clock.waitUntil(bench.clock.now() + pauseMs);
     submit('read', 'bulk', 8 * random.integer(0, bench.disk.info.blocks / 8), 8);

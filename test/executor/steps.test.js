@@ -11,7 +11,7 @@ const HERE = 8_000_000;
 const NOW_MS = 20;
 
 /** A drive whose last read, of one sector at HERE or `lastLba`, has just ended. */
-function situation(name, settings = {}, { readCache, lastLba = HERE, writesQueuedAt = [] } = {}) {
+function situation(name, settings = {}, { readCache, lastLba = HERE, writesQueuedAt = [], isCold } = {}) {
   const profile = { ...builtInProfile(name), readCache };
   const notices = [];
   const disk = { info: profile.drive, cacheSettings: () => ({ writeCache: true }) };
@@ -23,6 +23,7 @@ function situation(name, settings = {}, { readCache, lastLba = HERE, writesQueue
   const planner = new Planner(state, new Repertoire(settings, state), {
     hasWriteAt: (lba) => writesQueuedAt.includes(lba),
   });
+  if (!isCold) for (const margin of Object.values(planner.tactics.margins)) margin.warmUpMs = 0;
   const next = (request, nowMs = NOW_MS) => ({ ...planner.preemptibly(request, nowMs) });
   /** The first step that is a command, and when it goes. */
   function command(request, nowMs = NOW_MS) {
@@ -74,6 +75,20 @@ for (const [mode, kind, marginMs] of [
   });
 }
 
+test('the first seeks are aimed earlier still', (t) => {
+  const drive = situation('sata', { without: ['splitting'] }, { isCold: true });
+  drive.stream.drop();
+  near(t, earlyMs(drive, drive.command(request(blockWithSlack(drive, 4), 1000))), 0.8);
+});
+
+test('of the first two sightings of the spindle, the earlier is believed', (t) => {
+  const { navigator } = situation('sata');
+  const { spindle, arm } = navigator;
+  const seenMs = NOW_MS + 3 * spindle.periodMs - 0.6;
+  navigator.sight(HERE + 7, seenMs);
+  near(t, spindle.latenessMs(arm.angle + 1 / arm.sectorsPerTrack, seenMs), 0);
+});
+
 test('where SEEK works, auto seeks first and idles on the track, and paper idles first', (t) => {
   const [auto, paper] = ['auto', 'paper'].map((mode) =>
     situation('classic', { mode, without: ['splitting'] }),
@@ -98,10 +113,13 @@ test('with a stream to prefetch for, the idle time comes before the SEEK and is 
 test('the arm leaves before a track switch of the read-ahead that would hold it up', (t) => {
   const { layout } = situation('sata').navigator;
   const lastLba = HERE + layout.locate(HERE).contiguous - 800;
-  const drive = situation('sata', { without: ['splitting'] }, { lastLba });
-  const switchMs = drive.stream.sweepMs(lastLba + 8, 792);
-  const step = drive.command(request(blockWithSlack(drive, switchMs + 0.4), 1000));
-  t.true(step.issuedMs < NOW_MS + switchMs - 0.2, `${step.issuedMs - NOW_MS} against ${switchMs}`);
+  // Left to themselves, these seeks would begin in the switch, and just before it.
+  for (const slackAfterSwitchMs of [0.4, -0.15]) {
+    const drive = situation('sata', { without: ['splitting'] }, { lastLba });
+    const switchMs = drive.stream.sweepMs(lastLba + 8, 792);
+    const step = drive.command(request(blockWithSlack(drive, switchMs + slackAfterSwitchMs), 1000));
+    t.true(step.issuedMs < NOW_MS + switchMs - 0.6, `${step.issuedMs - NOW_MS} against ${switchMs}`);
+  }
 });
 
 test('without SEEK, a stop on the way is a read of the sector about to pass', (t) => {

@@ -82,7 +82,7 @@ test('the spindle is found again after ten idle minutes', (t) => {
     ({ lba, startMs, endMs }) => endMs - startMs - predictor.predict(lba - 80_000_000, lba).seekMs,
   );
   t.is(turningMs.length, 19);
-  t.true(Math.max(...turningMs) < 1.5, `${turningMs}`);
+  t.true(Math.max(...turningMs) < 2.1, `${turningMs}`);
   t.is(executor.counters.missedRotations, 0);
 });
 

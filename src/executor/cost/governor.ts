@@ -20,6 +20,8 @@ const PATIENCE: Partial<Record<TechniqueName, Patience>> = {
   'short-first-read': { turns: 4, restMs: 10 * MS_PER_SECOND },
   chunking: { turns: 12, restMs: 10 * MS_PER_SECOND },
 };
+/** A cost within so many times the limit is often a spell of noise that the margin will meet, and gets more patience. */
+const MILD_COST = { timesLimit: 3, timesPatience: 2.5 };
 const LEAST_TURNS = 4;
 const LONGEST_REST_MS = 320 * MS_PER_SECOND;
 /** A technique that has held for this long starts again from its first rest. */
@@ -62,7 +64,8 @@ export class Governor {
     if (debtTurns <= LEAST_TURNS) return;
     const culprit = SUSPECTS[ledger.worstLoss].find((name) => this.repertoire.mayRest(name));
     const { turns, restMs } = (culprit && PATIENCE[culprit]) ?? USUAL_PATIENCE;
-    if (debtTurns <= turns) return;
+    const isMild = ledger.recentCostShare < MILD_COST.timesLimit * ledger.limitShare;
+    if (debtTurns <= turns * (isMild ? MILD_COST.timesPatience : 1)) return;
     if (culprit) this.backOff(culprit, restMs, request);
     ledger.startAfresh();
   }

@@ -32,6 +32,8 @@ export class Navigator {
   /** How late the last few sightings were. */
   private readonly recentMs = new Float64Array(RECENT_SIGHTINGS).fill(Number.NaN);
   private sightings = 0;
+  /** Whether the spindle's angle rests on one sighting, which may have been late. */
+  private isUnconfirmed = false;
 
   constructor(
     rotation: Rotation,
@@ -80,11 +82,16 @@ export class Navigator {
     if (!this.knowsArm || !arm.mapped) return;
     const angle = arm.angle + 1 / arm.sectorsPerTrack;
     const latenessMs = spindle.latenessMs(angle, timeMs);
-    const fits = spindle.isLost(timeMs) || Math.abs(latenessMs) <= OUTLIER_MS + 3 * spindle.doubtMs(timeMs);
+    // The host's delays only add, so of the first two sightings the earlier is the truer.
+    const startsAfresh =
+      spindle.isLost(timeMs) || (this.isUnconfirmed && latenessMs < -LEAST_SIGHTING_ERROR_MS);
+    const fits = startsAfresh || Math.abs(latenessMs) <= OUTLIER_MS + 3 * spindle.doubtMs(timeMs);
+    this.isUnconfirmed = spindle.isLost(timeMs);
     this.recentMs[this.sightings++ % RECENT_SIGHTINGS] = fits ? 0 : latenessMs;
     if (fits) {
       this.trust.confirm();
-      spindle.sight(angle, timeMs);
+      if (startsAfresh) spindle.reset(angle, timeMs);
+      else spindle.sight(angle, timeMs);
       return;
     }
     const side = latenessMs > 0 ? 'late' : 'early';

@@ -89,7 +89,7 @@ export class Stream {
    */
   departureMs(latestMs: number, nowMs: number): number {
     const { lagMs } = this;
-    return (this.readAheadFrom(nowMs)?.switchStartAt(latestMs + lagMs) ?? latestMs + lagMs) - lagMs;
+    return (this.readAheadFrom(nowMs)?.lastClearMs(latestMs + lagMs) ?? latestMs + lagMs) - lagMs;
   }
 
   /**

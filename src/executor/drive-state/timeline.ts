@@ -2,8 +2,11 @@ import { signedTurn, wrapTurn } from '../../numbers.js';
 import { Place } from '../../profile/layout.js';
 import type { Navigator } from './navigator.js';
 
-/** How far off the start of a track switch may be. A wrong guess costs a turn. */
-const SWITCH_DOUBT_MS = 0.25;
+/**
+ * How far off the start of a track switch may be, and how much longer than a cached read a command may take to
+ * stop read-ahead. A wrong guess costs a turn.
+ */
+const SWITCH_DOUBT_MS = 0.55;
 
 /** Predicts when blocks pass the head while the drive streams through them. */
 export class Timeline {
@@ -13,7 +16,7 @@ export class Timeline {
   private spare = new Place();
   private stretchLba = 0;
   private stretchMs = 0;
-  /** When the switch of track that led to the stretch may have begun, and when it ended. */
+  /** When the switch of track that led to the stretch began and ended. */
   private switchStartMs = 0;
   private switchEndMs = 0;
 
@@ -62,17 +65,22 @@ export class Timeline {
     );
   }
 
-  /** The start of the track switch that is under way at `timeMs`, or `timeMs` itself if none is. */
-  switchStartAt(timeMs: number): number {
-    while (this.isKnown && this.stretchEndMs < timeMs) this.enterNextStretch();
-    return this.isKnown && timeMs > this.switchStartMs && timeMs < this.switchEndMs
-      ? this.switchStartMs
-      : timeMs;
+  /** The latest time up to `timeMs` at which surely no track switch is under way. */
+  lastClearMs(timeMs: number): number {
+    this.advanceTo(timeMs + SWITCH_DOUBT_MS);
+    const doubtFromMs = this.switchStartMs - SWITCH_DOUBT_MS;
+    return this.isKnown && timeMs > doubtFromMs && timeMs < this.switchEndMs ? doubtFromMs : timeMs;
   }
 
   /** The end of the track switch that is under way at `timeMs`, or `timeMs` itself if none is. */
   switchEndAt(timeMs: number): number {
-    return this.switchStartAt(timeMs) < timeMs ? this.switchEndMs : timeMs;
+    this.advanceTo(timeMs);
+    const isUnderWay = this.isKnown && timeMs > this.switchStartMs && timeMs < this.switchEndMs;
+    return isUnderWay ? this.switchEndMs : timeMs;
+  }
+
+  private advanceTo(timeMs: number): void {
+    while (this.isKnown && this.stretchEndMs < timeMs) this.enterNextStretch();
   }
 
   private get stretchEndMs(): number {
@@ -90,7 +98,7 @@ export class Timeline {
       this.stretchMs += signedTurn(gapTurns) * periodMs;
     } else {
       const moveMs = navigator.curve.betweenMs(left, entered);
-      this.switchStartMs = this.stretchMs - SWITCH_DOUBT_MS;
+      this.switchStartMs = this.stretchMs;
       this.switchEndMs = this.stretchMs + moveMs - navigator.curve.overheadMs;
       // Skews are made for the usual switches, whose measured times include a command's overhead. To expect a
       // lost turn there would be to idle through one, so only a longer move is taken to need more than its skew.

@@ -71,6 +71,12 @@ export class Lane {
     this.chosen.leaveByMs = Number.NaN;
   }
 
+  /** It did so for an urgent request. */
+  overtake(nowMs: number): void {
+    this.disturb();
+    this.order.overtaken?.(nowMs);
+  }
+
   /** A merged write may have taken all that its stream had queued, but the stream is likely to go on. */
   expectsWriteAt(lba: number): boolean {
     return lba === this.streamEndLba || this.ready.startingAt(lba, 'write') !== undefined;

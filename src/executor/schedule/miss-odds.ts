@@ -18,7 +18,7 @@ const SURPRISES_TO_HALVE_HASTE = 4;
 /** With this many scatters to spare, fewer than one seek in a thousand is late. */
 const SAFE_SCATTERS = 7;
 /** Close calls involve no wait, so they say nothing of how late one ends. This is allowed for it. */
-const WAKING_MS = 0.35;
+const WAKING_MS = 0.2;
 /** A transfer that ends further than this from a pass of its blocks came from the cache, or met a stall. */
 const ON_PASS_TURNS = 0.1;
 

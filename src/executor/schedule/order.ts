@@ -15,4 +15,6 @@ export interface Order {
   began?(request: IoRequest, nowMs: number): void;
   /** It is done or has failed. */
   served?(request: IoRequest): void;
+  /** An urgent request has gone ahead of these. */
+  overtaken?(nowMs: number): void;
 }

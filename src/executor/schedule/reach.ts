@@ -1,6 +1,7 @@
 import { wrapTurn } from '../../numbers.js';
 import { Place } from '../../profile/layout.js';
 import type { DriveView } from '../drive-state/view.js';
+import type { Aging } from './aging.js';
 import { missChance } from './miss-odds.js';
 import { type Move, Shortlist } from './shortlist.js';
 import { SortedList } from './sorted-list.js';
@@ -12,10 +13,12 @@ const FINALISTS = 4;
 /** What follows counts for less, since new requests may bring something better by then. */
 const FOLLOWER_WEIGHT = 0.7;
 /**
- * A request that has waited as long as the average one counts as this much nearer, and the credit grows with
- * the square of the wait. That takes a third off the 99th percentile for about 1% of the throughput.
+ * An urgent request waits for the command in progress, on average by the square of its length. While they are
+ * about, a command of 3 ms therefore counts as 1.4 ms longer, and one of 6 ms as 5.8.
  */
-const AGE_CREDIT_MS = 0.2;
+const COST_PER_SQUARE_MS = 0.16;
+/** They count as being about for this long after one was served. */
+const URGENT_MEMORY_MS = 5000;
 /** Bounds a search in a deep queue, or among requests that crowd on a few cylinders. */
 const MOST_VISITS = 64;
 const FLOOR_STEPS = 256;
@@ -42,8 +45,7 @@ class SeekFloor {
 /** Finds the target that can be reached soonest, counting seek, rotation, the risk of a miss and age. */
 export class Reach {
   readonly candidates = new SortedList<Target>(({ place }) => place.cylinder);
-  /** Counts the arm's moves from one request to another, which is the clock by which targets age. */
-  moves = 0;
+  lastUrgentMs = Number.NEGATIVE_INFINITY;
   private readonly floor: SeekFloor;
   private readonly finalists = new Shortlist(FINALISTS);
   private readonly follower = new Shortlist(1);
@@ -51,25 +53,26 @@ export class Reach {
   private freeMs = 0;
   private latestQueuedMs = 0;
   private periodMs = 0;
-  private creditPerSquareMs = 0;
+  private costPerSquareMs = 0;
   private mostCreditMs = 0;
 
   constructor(
     private readonly view: DriveView,
     private readonly stream: StreamTurns,
+    private readonly aging: Aging,
   ) {
     this.floor = new SeekFloor(view);
   }
 
   /** The best move for an arm that leaves at `freeMs`. `oldest` is considered however far away it is. */
   best(freeMs: number, latestQueuedMs: number, oldest: Target | undefined): Move | undefined {
-    const { view, finalists } = this;
+    const { view, finalists, aging } = this;
     this.freeMs = freeMs;
     this.latestQueuedMs = latestQueuedMs;
     this.periodMs = view.periodMs;
-    // The average request waits for as many moves as there are candidates.
-    this.creditPerSquareMs = AGE_CREDIT_MS / this.candidates.size ** 2;
-    this.mostCreditMs = oldest ? this.creditMs(oldest) : 0;
+    this.costPerSquareMs = freeMs - this.lastUrgentMs < URGENT_MEMORY_MS ? COST_PER_SQUARE_MS : 0;
+    aging.prepare(this.candidates.size, oldest);
+    this.mostCreditMs = oldest ? aging.creditMs(oldest) : 0;
     const angle = view.turnsAt(freeMs);
     finalists.clear();
     if (oldest && !oldest.previous) this.consider(view.arm, angle, oldest, finalists);
@@ -106,10 +109,10 @@ export class Reach {
       if (target === lower) below--;
       else above++;
       const floorMs = this.floor.overMs(Math.abs(target.place.cylinder - from.cylinder));
-      if (floorMs - this.mostCreditMs > list.dearest.costMs) return;
+      if (floorMs + this.blockingMs(floorMs, 0) - this.mostCreditMs > list.dearest.costMs) return;
       // Most targets are at the wrong angle even for the least seek that they could need.
-      const leastCostMs =
-        this.passMs(target, angle, floorMs + target.odds.lateMs(floorMs)) - this.creditMs(target);
+      const leastPassMs = this.passMs(target, angle, floorMs + target.odds.lateMs(floorMs));
+      const leastCostMs = leastPassMs - this.aging.creditMs(target);
       if (leastCostMs < list.dearest.costMs && target !== except) this.consider(from, angle, target, list);
     }
   }
@@ -121,7 +124,10 @@ export class Reach {
     const readyMs = seekMs + target.odds.lateMs(seekMs);
     const passMs = this.passMs(target, angle, readyMs);
     const scatters = (passMs - readyMs) / target.odds.scatterMs;
-    const costMs = passMs + missChance(scatters) * this.periodMs - this.creditMs(target);
+    const chance = missChance(scatters);
+    const blockingMs = this.blockingMs(passMs - target.odds.idleMs(scatters), chance);
+    const ageMs = this.aging.retreatMs(from, target) - this.aging.creditMs(target);
+    const costMs = passMs + chance * this.periodMs + blockingMs + ageMs;
     if (costMs >= list.dearest.costMs) return;
     const move = list.admit(costMs);
     move.target = target;
@@ -135,9 +141,10 @@ export class Reach {
     return readyMs + wrapTurn(place.angle - angle - readyMs / this.periodMs) * this.periodMs;
   }
 
-  private creditMs({ readyAtMove }: Target): number {
-    const waitedMoves = this.moves - readyAtMove;
-    return this.creditPerSquareMs * waitedMoves * waitedMoves;
+  /** What the command of a move adds to the wait of urgent requests. A miss makes it a turn longer. */
+  private blockingMs(commandMs: number, chance: number): number {
+    const missedMs = commandMs + this.periodMs;
+    return this.costPerSquareMs * ((1 - chance) * commandMs * commandMs + chance * missedMs * missedMs);
   }
 }
 

@@ -107,8 +107,12 @@ export class RequestQueue {
   settle(request: IoRequest, nowMs: number, onComplete: (request: IoRequest) => void): void {
     const lane = this.lanes[request.priority];
     this.nowMs = nowMs;
-    this.lanes[request.priority === 'urgent' ? 'bulk' : 'urgent'].disturb();
-    if (request.priority === 'urgent') this.inheritance.charge(nowMs);
+    if (request.priority === 'urgent') {
+      this.lanes.bulk.overtake(nowMs);
+      this.inheritance.charge(nowMs);
+    } else {
+      this.lanes.urgent.disturb();
+    }
     for (let finished = lane.takeFinished(nowMs); finished; finished = lane.takeFinished(nowMs)) {
       this.forget(finished);
       onComplete(finished);

@@ -1,6 +1,7 @@
 import { Place } from '../../profile/layout.js';
 import type { DriveView } from '../drive-state/view.js';
 import type { IoRequest } from '../request.js';
+import { Aging } from './aging.js';
 import { Elevator } from './elevator.js';
 import { MissOdds } from './miss-odds.js';
 import type { Order } from './order.js';
@@ -22,6 +23,7 @@ const FIRST_LATE_MS = { read: 0.03, write: 0.4 };
  */
 export class Soonest implements Order {
   private readonly reach: Reach;
+  private readonly aging: Aging;
   private readonly odds = {
     read: new MissOdds(FIRST_LATE_MS.read),
     write: new MissOdds(FIRST_LATE_MS.write),
@@ -44,7 +46,8 @@ export class Soonest implements Order {
     private readonly view: DriveView,
   ) {
     this.stream = new StreamTurns(ready);
-    this.reach = new Reach(view, this.stream);
+    this.aging = new Aging(view);
+    this.reach = new Reach(view, this.stream, this.aging);
     this.blindSweep = new Elevator(ready.byLba);
   }
 
@@ -104,15 +107,19 @@ export class Soonest implements Order {
   }
 
   served(request: IoRequest): void {
-    const { reach, stream } = this;
+    const { aging, stream } = this;
     const target = this.targets.get(request);
     const gapBlocks = target && request.kind === 'read' ? MOST_GAP_TURNS * target.place.sectorsPerTrack : 0;
-    if (!stream.isContinuedBy(request)) reach.moves++;
+    if (!stream.isContinuedBy(request)) aging.moves++;
     stream.served(request, Math.min(gapBlocks, this.view.readAheadBlocks));
     this.blindSweep.served(request);
     if (target) return;
     this.straySweep.served(request);
-    this.lastStrayAtMove = reach.moves;
+    this.lastStrayAtMove = aging.moves;
+  }
+
+  overtaken(nowMs: number): void {
+    this.reach.lastUrgentMs = nowMs;
   }
 
   private nextInStream(nowMs: number, latestQueuedMs: number): IoRequest | undefined {
@@ -126,8 +133,7 @@ export class Soonest implements Order {
   /** Strays gather for as long as the average mapped request waits, and then get one whole sweep. */
   private nextStray(nowMs: number, latestQueuedMs: number): IoRequest | undefined {
     if (this.strays.size === 0) return undefined;
-    const { moves, candidates } = this.reach;
-    return moves - this.lastStrayAtMove >= candidates.size
+    return this.aging.moves - this.lastStrayAtMove >= this.reach.candidates.size
       ? this.straySweep.choose(nowMs, latestQueuedMs)
       : this.straySweep.nextInSweep(latestQueuedMs);
   }
@@ -155,7 +161,7 @@ export class Soonest implements Order {
   private locate(request: IoRequest): Target | undefined {
     const { view, lastBlock } = this;
     if (request.kind === 'flush') return undefined;
-    const target = new Target(request, this.odds[request.kind], this.reach.moves);
+    const target = new Target(request, this.odds[request.kind], this.aging.moves);
     const { place } = target;
     if (!view.findMapped(request.lba, place)) return undefined;
     const endsElsewhere = request.blocks > place.contiguous && view.findMapped(request.endLba - 1, lastBlock);

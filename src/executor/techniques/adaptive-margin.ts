@@ -5,6 +5,8 @@ import { FIRST_MARGINS_MS, type Margin, type SeekOutcome, type Technique } from 
 
 const LEAST_MARGIN_MS = 0.15;
 const MOST_MARGIN_MS = 1.5;
+/** Code that has yet to be compiled is slow, so the first seeks get this much more, less by a share with each. */
+const WARM_UP = { extraMs: 0.6, fading: 0.05 };
 const RISE_PER_MISS_MS = 0.04;
 /** Steps grow by this share of what the margin has gained, so that a wide one also narrows quickly. */
 const STEP_SHARE = 0.15;
@@ -25,7 +27,8 @@ const TRIAL_MEMORY = 128;
 const MOST_RETRY_SHARE = 0.1;
 
 class AdaptiveMargin implements Margin {
-  ms: number;
+  private learntMs: number;
+  private warmUpMs = WARM_UP.extraMs;
   private retryShare = 0;
   private trials = 0;
   private seeksSinceTrial = 0;
@@ -34,30 +37,35 @@ class AdaptiveMargin implements Margin {
     private readonly firstMs: number,
     private readonly targetMissShare: () => number,
   ) {
-    this.ms = firstMs;
+    this.learntMs = firstMs;
+  }
+
+  get ms(): number {
+    return Math.min(this.learntMs + this.warmUpMs, MOST_MARGIN_MS);
   }
 
   get isExhausted(): boolean {
-    return this.ms >= MOST_MARGIN_MS;
+    return this.learntMs >= MOST_MARGIN_MS;
   }
 
   get trialLeadMs(): number {
     const interval = this.trials < TRIAL_MEMORY ? SEEKS_PER_TRIAL.learning : SEEKS_PER_TRIAL.learnt;
-    const isDue = this.ms > this.firstMs + SUSPICIOUS_GAIN_MS && this.seeksSinceTrial >= interval;
+    const isDue = this.learntMs > this.firstMs + SUSPICIOUS_GAIN_MS && this.seeksSinceTrial >= interval;
     return isDue ? MOST_MARGIN_MS - this.ms : 0;
   }
 
   record(outcome: SeekOutcome, spareMs: number): void {
     const missed = outcome === 'missed' ? 1 : 0;
     this.seeksSinceTrial++;
+    this.warmUpMs *= 1 - WARM_UP.fading;
     if (spareMs >= AMPLE_MS) {
       this.seeksSinceTrial = 0;
       this.retryShare += (missed - this.retryShare) / Math.min(++this.trials, TRIAL_MEMORY);
       if (this.ms < AMPLE_MS) return;
     }
     const allowedShare = this.targetMissShare() + Math.min(this.retryShare, MOST_RETRY_SHARE);
-    const stepMs = RISE_PER_MISS_MS + STEP_SHARE * Math.max(this.ms - this.firstMs, 0);
-    this.ms = clamp(this.ms + stepMs * (missed - allowedShare), LEAST_MARGIN_MS, MOST_MARGIN_MS);
+    const stepMs = RISE_PER_MISS_MS + STEP_SHARE * Math.max(this.learntMs - this.firstMs, 0);
+    this.learntMs = clamp(this.learntMs + stepMs * (missed - allowedShare), LEAST_MARGIN_MS, MOST_MARGIN_MS);
   }
 }
 

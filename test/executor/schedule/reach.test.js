@@ -55,6 +55,12 @@ test('the second soonest goes first if a good move follows it', (t) => {
   t.is(choose({ ...pair, follower: { cylinder: 620, passMs: 5.5 } }).name, 'second');
 });
 
+test('of two like moves, the one towards the oldest request is taken', (t) => {
+  const pair = { outwards: { cylinder: 400, passMs: 3 }, inwards: { cylinder: 600, passMs: 3 } };
+  t.is(choose({ oldest: { cylinder: 999, passMs: 1 }, ...pair }).name, 'inwards');
+  t.is(choose({ oldest: { cylinder: 0, passMs: 1 }, ...pair }).name, 'outwards');
+});
+
 test('a close call is taken only if the next best is much worse', (t) => {
   const close = { cylinder: 600, passMs: 2.15 };
   t.is(choose({ close, safe: { cylinder: 490, passMs: 2.5 } }).name, 'safe');

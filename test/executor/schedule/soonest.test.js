@@ -5,7 +5,7 @@ import { mean, quantile } from 'simple-statistics';
 import { MODES } from '#src/executor/settings';
 import { times } from '#src/numbers';
 import { attach, builtInProfile, specOf } from '../../helpers/drives.js';
-import { benchmark } from '../../helpers/executor.js';
+import { benchmark, serve } from '../../helpers/executor.js';
 import { startExecutor } from '../../helpers/schedule.js';
 
 const responsesMs = (requests) => requests.map(({ doneMs, arrivedMs }) => doneMs - arrivedMs);
@@ -73,12 +73,26 @@ test('an urgent read beside a deep queue waits for one short command', (t) => {
   t.true(mean(urgent.map(({ startedMs, arrivedMs }) => startedMs - arrivedMs)) < 3);
 });
 
+test('while urgent requests are about, bulk commands are chosen shorter, at little cost', (t) => {
+  const [alone, beside] = [0, 1].map((urgentRate) =>
+    serve({ order: 'soonest' }, { sizeBytes: 4096, depth: 32, count: 6000, urgentRate }, 'sata'),
+  );
+  t.true(
+    beside.expectedWaitMs < 0.8 * alone.expectedWaitMs,
+    `${beside.expectedWaitMs}, ${alone.expectedWaitMs}`,
+  );
+  t.true(
+    beside.throughputMBps > 0.92 * alone.throughputMBps,
+    `${beside.throughputMBps}, ${alone.throughputMBps}`,
+  );
+});
+
 test('several urgent requests are ordered too, and none is passed for long', (t) => {
-  const serve = (order) => {
+  const serveUrgent = (order) => {
     const { keepQueued, completed } = startExecutor({ order });
     return { perSecond: keepQueued({ depth: 8, count: 500, priority: 'urgent' }), completed };
   };
-  const [fifo, soonest] = [serve('fifo'), serve('soonest')];
+  const [fifo, soonest] = [serveUrgent('fifo'), serveUrgent('soonest')];
   t.true(soonest.perSecond > 1.15 * fifo.perSecond);
   t.true(Math.max(...responsesMs(soonest.completed)) < Math.max(...responsesMs(fifo.completed)) + 25);
 });
