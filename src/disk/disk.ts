@@ -76,6 +76,13 @@ export function driveName(info: Pick<DriveInfo, 'vendor' | 'model' | 'serial'>):
   return info.serial ? `${name} (serial ${info.serial})` : name;
 }
 
+const IDENTITY = ['vendor', 'model', 'serial', 'blocks', 'blockBytes'] as const;
+
+/** The other fields may change while a drive is open. */
+export function hasSameIdentity(a: DriveInfo, b: DriveInfo): boolean {
+  return IDENTITY.every((field) => a[field] === b[field]);
+}
+
 export function checkBlocks(info: DriveInfo, lba: number, blocks: number): void {
   if (!(Number.isInteger(lba) && lba >= 0 && lba + blocks <= info.blocks)) {
     throw badInput(

@@ -11,6 +11,8 @@ const MAX_ATTENTIONS = 8;
 /** Spin-ups of 25 s have been reported, and an enclosure may start its drives in turn. */
 const SPIN_UP_LIMIT_MS = 90 * MS_PER_SECOND;
 const READY_POLL_MS = 100;
+/** After these the drive, or its settings, may be others. */
+const NEWS_TO_RECHECK: readonly News[] = ['changed', 'reset', 'new-medium'];
 /** Every adapter carries this much, so a failure at this size has another cause. */
 export const SAFE_TRANSFER_BYTES = 32 * KIB;
 
@@ -135,7 +137,7 @@ export class Channel implements Sender {
     if (prediction) this.notePrediction(prediction);
     if (news && this.listener) {
       this.listener.hear(news, error);
-      if (news !== 'lost-write') this.unchecked.add(news);
+      if (NEWS_TO_RECHECK.includes(news)) this.unchecked.add(news);
     }
     return outcome;
   }

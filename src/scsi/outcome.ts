@@ -1,6 +1,6 @@
 import { UnexplainedFailure } from '../disk/bad-blocks.js';
 import { VioError } from '../errors.js';
-import { commandName, isFlush } from './commands.js';
+import { commandName, FUA_BIT, isFlush } from './commands.js';
 import { Asc, decodeSense, formatSense, predictionIn, type Sense, SenseKey } from './sense.js';
 import { judgeSense } from './sense-verdicts.js';
 import { HostStatus, type ScsiCommand, type ScsiReply, Status } from './transport.js';
@@ -88,7 +88,8 @@ export function isPlainSuccess(reply: ScsiReply): boolean {
 function judgeReply(command: ScsiCommand, reply: ScsiReply, sense: Sense | undefined): Verdict {
   if (reply.errno) return judgeErrno(reply.errno);
   // Some kernels add a host status to a CHECK CONDITION, and then the sense data says more.
-  const isTelling = sense?.key === SenseKey.mediumError || sense?.key === SenseKey.unitAttention;
+  const isTelling =
+    sense?.deferred || sense?.key === SenseKey.mediumError || sense?.key === SenseKey.unitAttention;
   if (sense && (reply.hostStatus === HostStatus.ok || isTelling)) return judgeSense(sense, command.direction);
   return reply.hostStatus === HostStatus.ok ? judgeStatus(reply.status) : judgeHost(reply.hostStatus);
 }
@@ -104,6 +105,17 @@ function forFlush([remedy, fault, cause, news]: Verdict, sense: Sense | undefine
   return [remedy === 'retry' || remedy === 'shrink' ? 'fail' : remedy, fault, cause, news];
 }
 
+/**
+ * Not every device marks the failure of a cached write as deferred, and some carry FUA out by flushing their whole
+ * cache. So a write error is the command's own only if it names one of its blocks, or comes with a plain write.
+ */
+function isStrayWriteError({ cdb, direction, lba, blocks }: ScsiCommand, sense: Sense | undefined): boolean {
+  if (sense?.asc !== Asc.writeError || sense.key !== SenseKey.mediumError) return false;
+  if (direction !== 'out' || blocks === 0) return true;
+  if (sense.lba === undefined) return Boolean(cdb.readUInt8(1) & FUA_BIT);
+  return sense.lba < lba || sense.lba >= lba + blocks;
+}
+
 function errorOf(fault: Fault, message: string, lba: number | undefined): VioError {
   if (fault === 'unexplained') return new UnexplainedFailure(message);
   if (fault === 'out-of-range') return new OutOfRange('device', message);
@@ -115,5 +127,6 @@ export function judge(command: ScsiCommand, reply: ScsiReply): Outcome {
   const verdict = judgeReply(command, reply, sense);
   const [remedy, fault, cause, news] = isFlush(command) ? forFlush(verdict, sense) : verdict;
   const error = errorOf(fault, `${commandName(command)} failed: ${cause}`, sense?.lba);
-  return { remedy, error, news, prediction: predictionIn(sense) };
+  const strayNews = isStrayWriteError(command, sense) ? 'stray-write-error' : undefined;
+  return { remedy, error, news: news ?? strayNews, prediction: predictionIn(sense) };
 }

@@ -5,6 +5,7 @@ import {
   type Disk,
   type DriveInfo,
   driveName,
+  hasSameIdentity,
   hostManagedError,
   type PhysicalAddress,
   readOnlyError,
@@ -25,7 +26,6 @@ import { WriteCache } from './write-cache.js';
 import { findUnwrittenRanges } from './zones.js';
 
 const SPIN_UP_NOTICE_MS = MS_PER_SECOND;
-const IDENTITY = ['vendor', 'model', 'serial', 'blocks', 'blockBytes'] as const;
 
 /** A Disk made of SCSI commands, over any transport. */
 export class ScsiDisk implements Disk {
@@ -193,7 +193,7 @@ export class ScsiDisk implements Disk {
     const { info: opened, isRemovable } = this.claims;
     const { info: present } = this.identifier.identify();
     const wayOut = 'Nothing more was sent to it. Check which disk is there, and open it again.';
-    if (IDENTITY.some((field) => opened[field] !== present[field])) {
+    if (!hasSameIdentity(opened, present)) {
       const change =
         driveName(opened) === driveName(present) ? 'has changed its size' : `is now ${driveName(present)}`;
       throw new VioError('gone', `The device, opened as ${driveName(opened)}, ${change}. ${wayOut}`);

@@ -7,6 +7,7 @@ export const SenseKey = {
 
 /** Additional sense codes. */
 export const Asc = {
+  writeError: 0x0c,
   invalidOpcode: 0x20,
   invalidFieldInCdb: 0x24,
   noSuchUnit: 0x25,

@@ -6,8 +6,11 @@ import type { ErrorCode } from '../errors.js';
  */
 export type Remedy = 'accept' | 'retry' | 'shrink' | 'resend' | 'wait' | 'start' | 'fail';
 
-/** What a reply says about the drive, apart from the fate of its own command. */
-export type News = 'changed' | 'reset' | 'new-medium' | 'lost-write';
+/**
+ * What a reply says about the drive, apart from the fate of its own command. A `stray-write-error` is a failure
+ * to write that may not be that command's.
+ */
+export type News = 'changed' | 'reset' | 'new-medium' | 'lost-write' | 'stray-write-error';
 
 /** `unexplained` and `out-of-range` are device trouble that a further read can tell more about. */
 export type Fault = ErrorCode | 'unexplained' | 'out-of-range';

@@ -9,6 +9,8 @@ import type { News } from './verdict.js';
 /** Knows whether every write that the drive has acknowledged is safe, and never says so in doubt. */
 export class WriteCache {
   private hasUnflushedWrites = false;
+  /** Whether any of those was sent while the cache was, or may have been, on. */
+  private hasCachedWrites = false;
   /** Set once a cached write is known or likely to be lost. No flush can succeed after that. */
   private loss: VioError | undefined;
   /** The forms of SYNCHRONIZE CACHE that the drive has not refused. Zoned drives may take only the long one. */
@@ -21,11 +23,13 @@ export class WriteCache {
   ) {}
 
   noteWrite(): void {
-    this.hasUnflushedWrites ||= this.caching.mayCacheWrites;
+    this.hasUnflushedWrites = true;
+    this.hasCachedWrites ||= this.caching.mayCacheWrites;
   }
 
   hear(news: News, error: VioError): void {
     if (news === 'lost-write') this.loss ??= error;
+    if (news === 'stray-write-error' && this.mayHoldWrites()) this.loss ??= lostWrites(error.message);
     // Drives and bridges report a power cut with any of the codes for a reset.
     if ((news === 'reset' || news === 'new-medium') && this.mayHoldWrites())
       this.loss ??= lostWrites('The drive was reset, and may have lost power, with writes in its cache.');
@@ -37,7 +41,7 @@ export class WriteCache {
     if (isFlushed) return;
     // Another program may have changed the setting.
     const writeCache = ifSupported(() => this.caching.settings())?.writeCache;
-    if (writeCache === false || !this.mayHoldWrites()) return;
+    if (writeCache === false || !(this.hasUnflushedWrites || this.mayHoldWrites())) return;
     const cache = writeCache ? 'its write cache is on' : 'does not say whether it has a write cache';
     throw new VioError(
       'device',
@@ -52,7 +56,7 @@ export class WriteCache {
   }
 
   private mayHoldWrites(): boolean {
-    if (this.hasUnflushedWrites) return true;
+    if (this.hasCachedWrites) return true;
     return this.caching.mayCacheWrites && Boolean(this.channel.hooks.hasUnflushedWritesElsewhere?.());
   }
 
@@ -63,6 +67,7 @@ export class WriteCache {
       try {
         this.channel.send(this.command);
         this.hasUnflushedWrites = false;
+        this.hasCachedWrites = false;
         return true;
       } catch (error) {
         if (!(error instanceof VioError) || error.code === 'interrupted') throw error;

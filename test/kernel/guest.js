@@ -40,7 +40,7 @@ export const DISKS = {
 
 function shell(script, cwd) {
   const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin:/sbin` };
-  return execFileSync('bash', ['-euo', 'pipefail', '-c', script], { cwd, env, encoding: 'utf8' });
+  return execFileSync('bash', ['--norc', '-euo', 'pipefail', '-c', script], { cwd, env, encoding: 'utf8' });
 }
 
 /** Unpacks the kernel package without installing it. Returns the kernel's release. */

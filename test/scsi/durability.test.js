@@ -177,3 +177,52 @@ test('a host-managed drive does not open for writing, and other zoned ones do', 
   for (const model of ['host-aware', 'drive-managed']) t.is(zoned(model).disk.info.zoned, model);
   t.false('zoned' in faulty().disk.info);
 });
+
+test('a late failure of a cached write counts even where the adapter adds a status of its own', (t) => {
+  const bench = faulty();
+  write(bench);
+  failNext(bench, 1, { key: 4, asc: 0x44, deferred: true, hostStatus: 7 });
+  bench.disk.read(0, 1, block(), 0);
+  t.throws(() => bench.disk.flush(), { message: /earlier write failed/ });
+});
+
+const WRITE_ERROR = { key: 3, asc: 0x0c };
+const read = ({ disk }) => disk.read(9, 1, block(), 0);
+const writeWithFua = (bench) => write(bench, true);
+
+for (const [name, send, lba, isLoss] of [
+  ['a read', read, undefined, true],
+  ['a write, at another block', write, 500, true],
+  ['a FUA write, at another block', writeWithFua, 500, true],
+  ['a FUA write, at no block', writeWithFua, undefined, true],
+  ['a write, at its own block', write, 9, false],
+  ['a write, at no block', write, undefined, false],
+  ['a FUA write, at its own block', writeWithFua, 9, false],
+]) {
+  test(`a write error that comes with ${name} ${isLoss ? 'fails' : 'spares'} later flushes`, (t) => {
+    const bench = faulty();
+    writeWithFua(bench);
+    bench.disk.write(500, 1, block(), 0);
+    failNext(bench, 1, { ...WRITE_ERROR, lba });
+    t.throws(() => send(bench), { code: 'medium' });
+    if (isLoss) t.throws(() => bench.disk.flush(), LOST);
+    else t.notThrows(() => bench.disk.flush());
+  });
+}
+
+test('a write error on the first FUA write is not hidden by the write that stands in', (t) => {
+  const bench = faulty();
+  bench.disk.write(500, 1, block(), 0);
+  failNext(bench, 1, WRITE_ERROR);
+  writeWithFua(bench);
+  t.throws(() => bench.disk.flush(), LOST);
+});
+
+test('without any flush, a write cache that another program has turned on is noticed', (t) => {
+  const bench = faulty({ refusedFlushes: [10, 16] }, { writeCache: false });
+  const { drive: caching } = faulty();
+  bench.intercept = (command) =>
+    command.cdb[0] === Opcode.modeSense10 ? caching.execute(command) : undefined;
+  write(bench);
+  t.throws(() => bench.disk.flush(), { message: /not be durable.*write cache is on/ });
+});

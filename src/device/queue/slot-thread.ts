@@ -1,8 +1,7 @@
 // One slot of a ThreadQueue: it sends the commands that it is given through a descriptor of its own.
-import { isDeepStrictEqual } from 'node:util';
 import { workerData } from 'node:worker_threads';
 import { carryOut, FillerBuffers, type QueuedCommand } from '../../disk/command-queue.js';
-import type { Disk } from '../../disk/disk.js';
+import { type Disk, hasSameIdentity } from '../../disk/disk.js';
 import { interrupted, packError, VioError } from '../../errors.js';
 import { withLowLatency } from '../low-latency.js';
 import { reopenDisk } from '../node-disk.js';
@@ -41,7 +40,7 @@ function serve(disk: Disk, command: QueuedCommand): void {
 }
 
 function serveUntilStopped(disk: Disk): void {
-  if (!isDeepStrictEqual({ ...disk.info, maxTransferBytes: drive.maxTransferBytes }, drive))
+  if (!hasSameIdentity(disk.info, drive))
     throw new VioError('gone', `${path} has become another drive. Run vio again.`);
   announce(SlotState.idle);
   while (!isStopping()) {
