@@ -54,12 +54,11 @@ export class Session {
 
   /** Hangs up. A client that has left already cannot be told to repeat its writes, so those are finished. */
   async close(): Promise<void> {
-    if (this.wire.isDeaf)
-      await Promise.race([
-        Promise.allSettled([this.ended]),
-        sleep(LAST_WRITES_MS, undefined, { ref: false }),
-      ]);
+    const ended = Promise.allSettled([this.ended]);
+    if (this.wire.isDeaf) await Promise.race([ended, sleep(LAST_WRITES_MS, undefined, { ref: false })]);
     this.hangUp();
+    // The limit is on reading requests. One that has been read may need the executor several more times.
+    await ended;
   }
 
   private async run(exports: readonly Export[]): Promise<void> {

@@ -15,6 +15,12 @@ for disk in flaky_ahci flaky_block; do
   step "$disk.read" "$NODE" "$PROJECT/test/kernel/read-blocks.js" "${!disk}" 29990 20
 done
 
+vio profile "$flaky_served" --out served.json --range 0:20000 >/dev/null 2>&1
+start server Serving serve "$flaky_served" --profile served.json --socket vio.sock --writable
+step served.flushes "$NODE" "$PROJECT/test/kernel/flush-both-exports.js" vio.sock
+kill -TERM "$running"
+finish server
+
 # A host-managed drive with four zones, the first of them conventional
 modprobe -d "$MODULES" scsi_debug dev_size_mb=16 delay=0 zbc=managed zone_size_mb=4 zone_nr_conv=1
 zoned=$(disk_of_size $((16 * MIB)))

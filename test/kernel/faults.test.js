@@ -4,6 +4,7 @@ import test from 'ava';
 import { runScenario } from './guest.js';
 
 const MIB = 2 ** 20;
+const EIO = 5;
 const BAD_LBA = 30_000;
 
 /** Has QEMU's blkdebug fail the first flush after a write, and every read of one block. */
@@ -20,6 +21,7 @@ function flaky(image, folder) {
 const { step, resultOf, failsWith } = runScenario('faults.sh', {
   flaky_ahci: { sizeBytes: 20 * MIB, device: 'ide-hd,bus=ide.0,serial=FLAKY1', file: flaky },
   flaky_block: { sizeBytes: 22 * MIB, device: 'virtio-blk-pci,serial=FLAKY2', file: flaky },
+  flaky_served: { sizeBytes: 26 * MIB, device: 'ide-hd,bus=ide.1,serial=FLAKY3', file: flaky },
 });
 
 for (const [disk, cause] of [
@@ -34,6 +36,12 @@ for (const [disk, cause] of [
   test(`${disk}: a block that fails without a reason is found`, (t) =>
     t.deepEqual(resultOf(t, `${disk}.read`), { code: 'medium', lba: BAD_LBA }));
 }
+
+test('after one failed flush, none passes on any connection, and the server exits 3', (t) => {
+  t.deepEqual(resultOf(t, 'served.flushes'), { write: 0, bulk: EIO, urgent: EIO });
+  t.is(step('server').code, 3);
+  t.regex(step('server').stderr, /may be lost/);
+});
 
 test('a host-managed drive is not written to, and its unwritten zones are known', (t) => {
   const { zoned, unwritten, writing } = resultOf(t, 'zoned');

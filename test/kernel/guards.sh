@@ -44,6 +44,9 @@ step partition.offset cmp expected <(dd if="$virtio" bs=1M skip=10 count=5 iflag
 losetup /dev/loop0 "$block"
 step loop.info vio info /dev/loop0 --json
 losetup -d /dev/loop0
+losetup /dev/loop0 "${virtio}1"
+try_to_write looped "$(sg_of "$virtio")"
+losetup -d /dev/loop0
 
 # Other processes and other users
 start server Serving serve "$(sg_of "$ahci")" --profile ahci.json --socket vio.sock

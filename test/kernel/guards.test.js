@@ -22,7 +22,7 @@ for (const way of ['whole', 'sg', 'sd', 'link']) {
 test('no write to a disk mounted in another namespace', failsWith, 'mounted.elsewhere', 3, /mounted or held/);
 test('no write to a disk that holds swap', failsWith, 'swap', 3, /Refusing to write.*used as swap/);
 test('no write to a disk under a volume', failsWith, 'held', 3, /Refusing to write.*held by dm-0/);
-
+test('no write to a disk under a loop device', failsWith, 'looped', 3, /Refusing to write.*held by loop0/);
 test('no write to a disk that is set read-only', failsWith, 'protected', 3, /Refusing to write.*read-only/);
 
 test('profiling a mounted disk warns', (t) => {

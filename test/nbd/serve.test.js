@@ -131,3 +131,8 @@ test('--background returns when clients can connect, or with the reason why they
   }
   t.like((await eventsUntil(status, ({ event }) => event === 'stopped')).at(-1).exports[1], { requests: 1 });
 });
+
+test('SIGHUP stops the server as SIGTERM does', async (t) => {
+  const { path, stop } = await serveDrive(t);
+  t.deepEqual([(await stop('SIGHUP')).code, existsSync(path)], [0, false]);
+});

@@ -35,3 +35,16 @@ test('the unwritten zones of a host-managed drive are unmapped, and the rest is 
   t.is(drive.zoned, 'host-managed');
   t.deepEqual([0.1, 0.35, 0.41, 0.9].map(isMapped), [true, true, false, false]);
 });
+
+test('profiling spares a drive with more than 64 bad blocks', (t) => {
+  const bench = attach(smallSpec());
+  const failedLbas = new Set();
+  bench.intercept = ({ lba, blocks }) => {
+    const isDamaged = blocks > 0 && lba > bench.disk.info.blocks / 20 && lba % 3 === 0;
+    if (!isDamaged) return undefined;
+    failedLbas.add(lba);
+    return failure({ key: 3, asc: 0x11, lba });
+  };
+  t.throws(() => profileOf(bench), { code: 'device', message: /More than 64 blocks are unreadable/ });
+  t.is(failedLbas.size, 65);
+});

@@ -104,6 +104,16 @@ test('a stopped drive is started, and a 25 s spin-up waited for', (t) => {
   t.deepEqual(bench.notices, ['Waiting for the drive to spin up and become ready.']);
 });
 
+test('a drive in standby spins up while it is opened, and the user is told', (t) => {
+  let isAsleep = true;
+  const intercept = ({ cdb }, { clock }) => {
+    if (cdb[0] !== Opcode.read10 || !isAsleep) return;
+    isAsleep = false;
+    clock.waitUntil(clock.now() + 8000);
+  };
+  t.deepEqual(attach(specOf('classic'), { intercept }).notices, ['Waited 8.0 s for the drive to spin up.']);
+});
+
 test('a changed setting is set again after a reset, and restored on closing', (t) => {
   const bench = attach(specOf('classic'));
   const original = bench.drive.cachingFlags;
