@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
 import { scratch, startVio, vio } from '../helpers/cli.js';
 import { profilePath } from '../helpers/drives.js';
-import { attachTo, WRITE } from '../helpers/nbd-client.js';
+import { attachTo, WRITE, WRITE_ZEROES } from '../helpers/nbd-client.js';
 
 const MIB = 2 ** 20;
 
@@ -135,4 +135,15 @@ test('--background returns when clients can connect, or with the reason why they
 test('SIGHUP stops the server as SIGTERM does', async (t) => {
   const { path, stop } = await serveDrive(t);
   t.deepEqual([(await stop('SIGHUP')).code, existsSync(path)], [0, false]);
+});
+
+test('a second signal ends a server that is still finishing', async (t) => {
+  const { path, stop } = await serveDrive(t, '--writable');
+  const client = await attachTo(path, 'bulk');
+  await client.send({ command: WRITE_ZEROES, cookie: 1, size: 4000 * MIB });
+  t.is((await client.ask({ cookie: 2, size: 0 })).cookie, 2);
+  // A signal that follows the first at once counts as the same one.
+  const repeating = setInterval(() => void stop('SIGTERM'), 200);
+  t.teardown(() => clearInterval(repeating));
+  t.like(await stop('SIGTERM'), { code: null, stdout: '' });
 });
