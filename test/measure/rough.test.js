@@ -16,6 +16,7 @@ import {
   specOf,
   surfaceAgreement,
 } from '../helpers/drives.js';
+import { randomSpec } from '../helpers/random-drives.js';
 
 const { scsi, sata, usb } = ATTACHMENTS;
 const { roughness, surfaces } = specOf('rough').medium.geometry;
@@ -180,4 +181,11 @@ test('cylinders that repeat are not translated one by one, and still come out ex
   };
   t.is(scoreLayout(bench, profileOf(bench)).exact, 1);
   t.true(translations > 0 && translations < 2000, `${translations} for 12,000 cylinders`);
+});
+
+test('two surfaces whose bands run together are still counted as two', (t) => {
+  // Behind this bridge the step between two surfaces of one density is lost in the noise.
+  const spec = randomSpec(119);
+  t.is(spec.medium.geometry.surfaces.length, 4);
+  t.is(profileOf(attach(spec)).layout.surfaces, 4);
 });

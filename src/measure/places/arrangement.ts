@@ -8,6 +8,9 @@ const AGREEMENT = 0.7;
 const MIRROR_AGREEMENT = 0.75;
 /** Fewer runs than this, with no cycle in their sizes, are zones rather than bands or cylinders. */
 const MIN_BANDS = 100;
+/** Flaws cut bands anywhere, so far fewer than this share of the runs are about half a band by chance. */
+const LEAST_HALF_BAND_SHARE = 0.3;
+const HALF_BAND_TOLERANCE = 0.1;
 
 export const WIDE_BAND_TRACKS = 1000;
 const MOST_WIDE_BANDS = 300;
@@ -96,9 +99,17 @@ export function joinRuns<T extends Run>(runs: readonly T[], toleranceTurns: numb
   return joined;
 }
 
+/** Two surfaces of one density can pass for one band of twice the length, which the other bands then give away. */
+function bandTracksOf(runs: readonly Run[]): number {
+  const typical = typicalTracks(runs);
+  const halves = runs.filter(({ tracks }) => Math.abs((2 * tracks) / typical - 1) < HALF_BAND_TOLERANCE);
+  const areCommon = halves.length >= LEAST_HALF_BAND_SHARE * runs.length;
+  return areCommon && typical > 2 * MOST_SURFACES ? typicalTracks(halves) : typical;
+}
+
 /** Reads the order of tracks off the pattern of skews and track sizes. */
 export function arrangementFromPattern(runs: readonly Run[]): Arrangement {
-  const bandTracks = typicalTracks(runs);
+  const bandTracks = bandTracksOf(runs);
   // Neighbouring bands of one density can have merged into one run.
   // Surfaces of one density may still differ in the length of their bands.
   const sizes = runs.flatMap(({ tracks, sectorsPerTrack }) => {
