@@ -94,12 +94,21 @@ class LineFeeder {
     const { syntax } = this;
     if (syntax.isHeader?.(line)) {
       this.hasStarted = true;
+      if (syntax.neededHeader) this.noteLinesBeforeHeader();
       this.parser.header?.(line);
     } else if (!isFiller(line)) {
       this.hasStarted = syntax.recognises !== undefined && looksLikeRecord(line);
       if (this.hasStarted) this.parser.parse(line);
       else this.passTitle(line);
     }
+  }
+
+  /** They may be requests whose own header was lost, as when a log has been cut. */
+  private noteLinesBeforeHeader(): void {
+    if (this.titleLines === 0) return;
+    this.sink.note(
+      `Left out: lines before the header in line ${this.sink.position} (${this.titleLines}). If they are requests, put a header above them.`,
+    );
   }
 
   private passTitle(line: string): void {

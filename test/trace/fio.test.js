@@ -25,6 +25,12 @@ test('an appended run starts where the one before ended', async (t) => {
   t.regex(found.notes.join(), /2 runs or jobs/);
 });
 
+test('requests before the first header are not left out in silence', async (t) => {
+  const found = await read(t, '5 /d read 0 512\n9 /d read 512 512\nfio version 3 iolog\n7 /d write 0 512\n');
+  t.like(found, { reads: 0, writes: 1 });
+  t.regex(found.notes.join(), /^Left out: lines before the header in line 3 \(2\)/);
+});
+
 test('other versions and garbled lines are refused', async (t) => {
   await t.throwsAsync(read(t, 'fio version 4 iolog\n'), { message: /line 1: .*version 2 and 3, not 4/ });
   await t.throwsAsync(read(t, 'fio version 3 iolog\n5 /d rea12 /d\n'), {
