@@ -1,5 +1,8 @@
 import { type RunResult, runLabel } from '../workload/result.js';
 
+/** A change in the bulk response beyond this factor, over what the throughput explains, is worth telling. */
+const NOTABLE_BACKLOG_FACTOR = 1.1;
+
 interface Estimate {
   value: number;
   /** Null with too few samples, and absent from the first release's results. */
@@ -41,6 +44,20 @@ function throughputClause(baseline: RunResult, run: RunResult): string | undefin
   return `${gainPercent < 0 ? 'cost' : 'gained'} ${Math.abs(gainPercent)}% in throughput${caveat(before, after)}`;
 }
 
+/**
+ * Where requests come at times of their own, as in a trace, every mode has the same throughput and the cost is in
+ * their response. Throughput times response is the data that is outstanding, which only such a load lets change.
+ */
+function bulkResponseClause(baseline: RunResult, run: RunResult): string {
+  const [beforeMs, afterMs] = [baseline.responseMs.mean, run.responseMs.mean];
+  if (!beforeMs || !afterMs) return '';
+  const factor = (afterMs * run.throughputMBps) / (beforeMs * baseline.throughputMBps);
+  if (!(Math.max(factor, 1 / factor) > NOTABLE_BACKLOG_FACTOR)) return '';
+  const before = { value: beforeMs, margin: baseline.margins?.meanResponseMs };
+  const after = { value: afterMs, margin: run.margins?.meanResponseMs };
+  return change('the mean bulk response', beforeMs, afterMs) + caveat(before, after);
+}
+
 function hasFewSamples({ urgent, margins }: RunResult): boolean {
   return margins?.throughputMBps === null || (urgent.count > 0 && margins?.meanUrgentResponseMs === null);
 }
@@ -60,10 +77,14 @@ export function verdictOn(runs: readonly RunResult[]): string {
     others.findLast(({ mode }) => mode !== 'plain') ??
     others[0];
   if (!run) return 'To see what vio gains and costs, add --mode auto.';
-  const clauses = [latencyClause(baseline, run), throughputClause(baseline, run)].filter(Boolean);
-  if (clauses.length === 0) return 'The workload moved no data, so there is nothing to compare.';
+  const clauses = [latencyClause, throughputClause, bulkResponseClause]
+    .map((clause) => clause(baseline, run))
+    .filter(Boolean);
+  const lastClause = clauses.pop();
+  if (!lastClause) return 'The workload moved no data, so there is nothing to compare.';
+  const listed = clauses.length > 0 ? `${clauses.join(', ')} and ${lastClause}` : lastClause;
   const isNative = baseline.mode === 'native';
   const advice = isNative && run.order === 'fifo' && (run.depth ?? 1) > 1 ? '; try --order soonest' : '';
   const isThin = [baseline, run].some(hasFewSamples);
-  return `Against ${isNative ? "the drive's own queue" : 'plain commands'}, ${runLabel(run)} ${clauses.join(' and ')}${isThin ? ', in too few requests to be sure' : advice}.`;
+  return `Against ${isNative ? "the drive's own queue" : 'plain commands'}, ${runLabel(run)} ${listed}${isThin ? ', in too few requests to be sure' : advice}.`;
 }

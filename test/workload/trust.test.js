@@ -160,6 +160,7 @@ test('the verdict gives the gain and the cost, and says when they are in doubt',
     without: [],
     throughputMBps,
     expectedWaitMs: urgentMs / 2,
+    responseMs: { mean: 1000 / throughputMBps },
     urgent: { responseMs: { mean: urgentMs } },
     margins: { throughputMBps: 1, meanUrgentResponseMs: 1 },
     ...more,
@@ -180,6 +181,10 @@ test('the verdict gives the gain and the cost, and says when they are in doubt',
   t.regex(
     verdictOn([plain, runOf('auto', 13, 100, { order: 'fifo', depth: 32 }), runOf('native', 150, 250)]),
     /^Against the drive's own queue, .* cost 60% in throughput; try --order soonest\.$/,
+  );
+  t.is(
+    verdictOn([plain, runOf('auto', 13, 100, { responseMs: { mean: 25 } })]),
+    'Against plain commands, auto cut the mean urgent response from 26.0 to 13.0 ms, kept the throughput and raised the mean bulk response from 10.0 to 25.0 ms.',
   );
   const thin = runOf('auto', 13, 96, { margins: { throughputMBps: null } });
   t.regex(verdictOn([plain, thin]), /4% in throughput, in too few requests to be sure\.$/);
