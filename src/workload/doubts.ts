@@ -45,6 +45,14 @@ function stall(run: RunResult): string | undefined {
   return `One stall of ${formatCount(pauseMs)} ms weighs on the figures of ${runLabel(run)}. The drive may have been retrying or asleep, or the host busy. Run it again.`;
 }
 
+/** A run records the size of bulk requests alone, but all of a trace may be urgent. */
+function workloadBytes({ requests, sizeBytes, urgent }: RunResult, { replay }: Workload): number {
+  if (!replay) return requests * sizeBytes;
+  const { reads, writes, readBytes, writtenBytes } = replay.trace.summary;
+  const replayedShare = Math.min((requests + urgent.count) / (reads + writes), 1);
+  return replayedShare * (readBytes + writtenBytes);
+}
+
 function cacheMatters(runs: readonly RunResult[], profile: Profile, workload: Workload): string | undefined {
   if (!profile.rotation) return undefined;
   const { readCache } = profile;
@@ -52,11 +60,10 @@ function cacheMatters(runs: readonly RunResult[], profile: Profile, workload: Wo
   const cacheBytes = segments * (readCache?.segmentBytes ?? ASSUMED_CACHE.segmentBytes);
   const fits = readCache?.segments && readCache.segmentBytes ? 'fits' : 'may fit';
   const small = runs.find(
-    ({ requests, sizeBytes }) =>
-      requests * sizeBytes <= cacheBytes && (requests <= segments || !isRandom(workload)),
+    (run) => workloadBytes(run, workload) <= cacheBytes && (run.requests <= segments || !isRandom(workload)),
   );
   if (small) {
-    return `A workload of ${formatSize(small.requests * small.sizeBytes)} ${fits} in the drive's cache, so these figures may not hold for a longer one. ${runLonger(workload)}`;
+    return `A workload of ${formatSize(workloadBytes(small, workload))} ${fits} in the drive's cache, so these figures may not hold for a longer one. ${runLonger(workload)}`;
   }
   const { firstLba, endLba, blockBytes } = areaOf(profile);
   const areaBytes = (endLba - firstLba) * blockBytes;

@@ -22,6 +22,18 @@ test('--runtime ends a run, unless --count does so sooner', async (t) => {
   t.is(short.runs[0].requests, 7);
 });
 
+test("a trace's urgent requests count in whether it fits the cache", async (t) => {
+  const cacheWarnings = async (count) => {
+    const rows = Array.from({ length: count }, (_, index) => `read,${index * 2 ** 24},65536\n`);
+    const trace = scratch(t).write('trace.csv', `op,offset,size\n${rows.join('')}`);
+    const flags = ['-m', 'plain', '--trace', trace, '--trace-urgent', 'reads'];
+    const { warnings } = await vioJson(t, 'run', '-p', classic, ...flags);
+    return warnings.join().match(/A workload of .* cache/g);
+  };
+  t.deepEqual(await cacheWarnings(4), ["A workload of 256 KiB fits in the drive's cache"]);
+  t.is(await cacheWarnings(100), null);
+});
+
 test('flags that can have no effect are pointed out', async (t) => {
   const trace = scratch(t).write('trace.csv', 'op,offset,size\nread,0,512\nread,4096,512\n');
   const notes = async (...flags) => (await vio('run', '-p', classic, '--count', '1', ...flags)).stderr;
