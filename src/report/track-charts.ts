@@ -14,16 +14,17 @@ const MOST_TRACKS_IN_ORDER_CHART = 60_000;
 const LEAST_UNEVEN_CYLINDERS = 0.5;
 const MOST_POINTS = 600;
 
+interface Track {
+  lba: number;
+  place: Place;
+}
+
 /** The first block of each of the first whole tracks in the longest stretch that is mapped and not left out. */
-function sampleTracks(
-  data: LayoutData,
-  leftOut: readonly BlockRange[],
-  count: number,
-): { lba: number; place: Place }[] {
+function sampleTracks(data: LayoutData, leftOut: readonly BlockRange[], count: number): Track[] {
   const known = withoutRanges(data.range, [...data.unmapped, ...leftOut]);
   const [firstLba, endLba] = known.sort((a, b) => b[1] - b[0] - (a[1] - a[0]))[0] ?? [0, 0];
   const layout = new Layout(data);
-  const tracks: { lba: number; place: Place }[] = [];
+  const tracks: Track[] = [];
   let nextSector = 1;
   for (let lba = firstLba; lba < endLba && tracks.length < count; ) {
     const place = layout.locate(lba);
@@ -34,6 +35,25 @@ function sampleTracks(
   return tracks;
 }
 
+/** The angle of every block of a track, counted from `origin`. A slip makes the line jump. */
+function trackLine(layout: Layout, firstLba: number, origin: Track): Point[] {
+  const line: Point[] = [];
+  let nextSector = 0;
+  for (let lba = firstLba; layout.covers(lba); ) {
+    const { sector, sectorsPerTrack, contiguous, angle } = layout.locate(lba);
+    if (sector < nextSector) break;
+    const [start, startAngle] = [lba - origin.lba, wrapTurn(angle - origin.place.angle)];
+    const endAngle = startAngle + contiguous / sectorsPerTrack;
+    const wrap = start + (1 - startAngle) * sectorsPerTrack;
+    line.push([start, startAngle]);
+    if (endAngle > 1) line.push([wrap, 1], BREAK, [wrap, 0], [start + contiguous, endAngle - 1], BREAK);
+    else line.push([start + contiguous, endAngle], BREAK);
+    nextSector = sector + contiguous;
+    lba += contiguous;
+  }
+  return line;
+}
+
 export function angleChart(maps: readonly Mapped[]): string {
   const series = maps.map((map) => {
     const tracks = sampleTracks(map.layout, [], TRACKS_IN_ANGLE_CHART);
@@ -41,17 +61,14 @@ export function angleChart(maps: readonly Mapped[]): string {
       const origin = at(tracks, 0);
       return [lba - origin.lba, wrapTurn(place.angle - origin.place.angle)];
     });
-    const line = markers.flatMap(([lba, angle], track): Point[] => {
-      const { sectorsPerTrack } = at(tracks, track).place;
-      const wrapLba = lba + (1 - angle) * sectorsPerTrack;
-      return [[lba, angle], [wrapLba, 1], BREAK, [wrapLba, 0], [lba + sectorsPerTrack, angle], BREAK];
-    });
+    const layout = new Layout(map.layout);
+    const line = tracks.flatMap(({ lba }) => trackLine(layout, lba, at(tracks, 0)));
     return { ...seriesOf(map), line, markers };
   });
   if (series.every(({ markers }) => markers.length === 0)) return '';
   return lineChart({
     title: 'Track layout: angles',
-    note: 'Each marker starts a track, one skew on from where the last one ended.',
+    note: 'Each marker starts a track, one skew on from where the last one ended. A jump elsewhere is a slip.',
     x: { label: 'Block (from the first shown)' },
     y: { label: 'Angle (revolutions)' },
     series,

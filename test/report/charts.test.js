@@ -92,6 +92,18 @@ test('on a partial map, no chart describes blocks that are not mapped', (t) => {
   );
 });
 
+test('a track with a slip is drawn with each block at one angle', (t) => {
+  const profile = builtInProfile('classic');
+  profile.layout.slips = [[900, 300], ...profile.layout.slips.filter(([lba]) => lba > 10_000)];
+  const path = chartsOf(profile).get('Track layout: angles').querySelector('[aria-label="line"] path');
+  const across = [...path.getAttribute('d').matchAll(/[ML]([\d.]+),/g)].map(([, x]) => Number(x));
+  t.true(across.length > 20);
+  t.deepEqual(
+    across,
+    across.toSorted((a, b) => a - b),
+  );
+});
+
 test('of two profiles, each keeps its colour, also where the other has nothing to show', (t) => {
   const profiles = [
     { name: 'a', profile: { ...builtInProfile('classic'), seek: undefined } },
