@@ -8,6 +8,7 @@ import { formatCsv } from '../src/terminal/table.js';
 
 export default class Export extends VioCommand {
   static override summary = "Write one of a profile's tables as CSV.";
+  static override usage = 'export [PROFILE] --table NAME [FLAGS]';
   static override examples = [
     'vio export --table seek',
     'vio export disk.json --table zones --out zones.csv',
@@ -15,7 +16,13 @@ export default class Export extends VioCommand {
   static override args = { profile: profileChoice.argument };
   static override flags = {
     profile: profileChoice.flag,
-    table: Flags.option({ char: 't', description: 'which table', options: TABLE_NAMES, required: true })(),
+    table: Flags.option({
+      char: 't',
+      description: `one of ${TABLE_NAMES.join(', ')}`,
+      helpValue: 'NAME',
+      options: TABLE_NAMES,
+      required: true,
+    })(),
     out: Flags.string({
       char: 'o',
       description: 'write to this file instead of standard output',

@@ -9,7 +9,7 @@ const example = (name) => join(PROJECT, 'examples', name);
 test('interactive reads beside a scan', async (t) => {
   const { code, stdout } = await execute(process.execPath, [example('interactive-reads.js')]);
   t.is(code, 0);
-  t.regex(stdout, /^plain: urgent reads took [\d.]+ ms.*\nauto: urgent reads took/);
+  t.regex(stdout, /^plain: urgent reads took [\d.]+ ms.* [\d.]+ MB\/s\nauto: urgent reads took .* MB\/s\n$/);
 });
 
 test('a media stream', async (t) => {

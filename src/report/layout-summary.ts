@@ -9,6 +9,12 @@ import { formatCount, formatPercent } from '../units.js';
 /** From here on, only scratched tracks are left out. */
 const WHOLE_SHARE = 0.999;
 
+/** The ways to map, to follow "by". */
+const METHOD_NAMES: Record<LayoutData['method'], string> = {
+  translate: 'address translation',
+  timing: 'timing',
+};
+
 function orderText({ order, surfaces, tracksPerBand }: LayoutData): string {
   const orderName =
     order === 'serpentine'
@@ -27,7 +33,7 @@ export function layoutFacts(layout: LayoutData, driveBlocks: number): Fact[] {
   const facts: Fact[] = [
     [
       'Map',
-      `${formatPercent(share)} of the drive, by ${layout.method}; ${check.placed} of ${check.samples} random blocks there within ${check.toleranceMs} ms`,
+      `${formatPercent(share)} of the drive, by ${METHOD_NAMES[layout.method]}; ${check.placed} of ${check.samples} random blocks there within ${check.toleranceMs} ms`,
     ],
     ['Layout', orderText(layout)],
   ];

@@ -27,7 +27,7 @@ export const techniqueFlags = {
   }),
   'max-age': durationFlag({
     description:
-      'in order soonest, no request is passed by one that came more than this much later (default: 5s)',
+      'in order soonest, no request is passed by one that came more than this much later (default: 10s)',
   }),
 };
 

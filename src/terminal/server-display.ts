@@ -1,6 +1,7 @@
 import { clearLine, cursorTo } from 'node:readline';
 import type { Ready, ServerEvent, Status } from '../nbd/events.js';
 import type { ExportStatistics, ExportStatus } from '../nbd/export.js';
+import { formatFigure } from '../report/verdict.js';
 import { formatCapacity, formatCount } from '../units.js';
 import { ProgressDisplay } from './progress.js';
 import { formatRecords } from './table.js';
@@ -28,7 +29,7 @@ export function formatExports(exports: readonly ExportStatistics[]): string {
     ['Export', ({ name }) => name],
     ['Requests', ({ requests }) => formatCount(requests)],
     ['Errors', ({ errors }) => formatCount(errors)],
-    ['Throughput (MB/s)', ({ throughputMBps }) => throughputMBps.toFixed(1)],
+    ['Throughput (MB/s)', ({ throughputMBps }) => formatFigure(throughputMBps)],
     ['Mean (ms)', ({ latencyMs }) => formatMs(latencyMs.mean)],
     ['p99 (ms)', ({ latencyMs }) => formatMs(latencyMs.p99)],
     ['Max (ms)', ({ latencyMs }) => formatMs(latencyMs.max)],

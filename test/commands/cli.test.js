@@ -128,6 +128,7 @@ const MISUSES = [
   [['profile'], 2, /DEVICE is missing/],
   [['nonsense', 'sim:classic'], 2, /no command "nonsense"\. "vio --help"/],
   [['verfiy'], 2, /Did you mean "verify"\?/],
+  [['rnu'], 2, /Did you mean "run"\?/],
   [['help', 'prof'], 2, /Did you mean "profile"\?/],
   [['locate', '--profle', classic, '0'], 2, /Did you mean "--profile"\?/],
   [['show', classic, '-p', classic], 2, /Give one of them/],

@@ -20,6 +20,8 @@ const OUTPUTS = [
     /Cache segments +16, of about 2 MiB\nRead-ahead +16 KiB after a random read of 4 KiB/,
   ],
   [['show', profilePath('ssd')], /Not measured +Rotation: No rotation was found/],
+  [['show', classic], /Map +100\.0% of the drive, by address translation;/],
+  [['export', '--help'], /-t, --table=NAME +\(required\) one of drive, rotation,/],
   [['verify', '-p', classic], /^pass +Rotation period +8\.339\d ms +8\.339\d ms +±0\.0042 ms$/m],
   [['locate', '-p', classic, '0'], /^ +0 +yes +0 +0 +0 +768 +0\.\d{3} +0\.0%$/m],
   [
