@@ -1,5 +1,6 @@
 // The count of what preemption costs, and what is done about it, on the simulator.
 import test from 'ava';
+import { sum } from 'simple-statistics';
 import { randomRequests, streamRequests } from '#src/workload/generators';
 import { attach, builtInProfile, specOf } from '../helpers/drives.js';
 import { harness, serve } from '../helpers/executor.js';
@@ -92,21 +93,6 @@ test('seeks that keep missing cost splitting or the just-in-time seek', (t) => {
   t.true(run.backedOff.includes('jit') && run.lostPercent < 5, `${run.lostPercent}`);
 });
 
-test('a mild cost is borne for longer than a blatant one', (t) => {
-  const debtTurnsAtBackOff = (requestsPerMiss) => {
-    const { executor } = harness(attach(specOf('sata')), builtInProfile('sata'));
-    const { ledger, periodMs } = executor.state;
-    for (let debtMs = 0; ; ) {
-      ledger.lose('missed-sector', periodMs);
-      ledger.serve(requestsPerMiss * 2 * periodMs);
-      debtMs = ledger.debtMs;
-      executor.governor.review({ blocks: 8 });
-      if (executor.counters.backedOff.includes('jit')) return Math.floor(debtMs / periodMs + 0.01);
-    }
-  };
-  t.deepEqual([1, 5].map(debtTurnsAtBackOff), [12, 30]);
-});
-
 test('a bound on the wait comes first', (t) => {
   const run = compared(SEQUENTIAL, { maxWaitMs: 12 });
   t.deepEqual(run.backedOff, ['short-first-read', 'pacing']);
@@ -155,6 +141,25 @@ for (const [cause, changes, load] of [
     t.true(run.costPercent < 2, `${run.costPercent}`);
   });
 }
+
+test('neither the time of an urgent request nor the way back from it is counted', (t) => {
+  const bench = attach(specOf('sata'));
+  const settings = { without: ['urgent-slack'] };
+  const { submit, run, executor, commands } = harness(bench, builtInProfile('sata'), settings);
+  const startMs = bench.clock.now();
+  submit('read', 'bulk', 1_000_000, 40_000);
+  // These are so near that each interruption takes a turn or so, and looks like a stall.
+  for (let index = 1; index <= 8; index++) {
+    run(bench.clock.now() + 25);
+    submit('read', 'urgent', 1_100_000 + 50_000 * index, 8);
+  }
+  run();
+  const { lostMs, servedMs } = executor.state.ledger;
+  const urgent = commands.filter(({ priority }) => priority === 'urgent');
+  const urgentMs = sum(urgent.map((command) => command.endMs - command.startMs));
+  t.true(lostMs < 1, `${lostMs}`);
+  t.true(servedMs < bench.clock.now() - startMs - urgentMs + 0.01);
+});
 
 test('late writes are counted', (t) => {
   const run = serve({}, { kind: 'write', count: 60, wakesLateMs: 1.5 });

@@ -2,10 +2,11 @@
 import test from 'ava';
 import { mean } from 'simple-statistics';
 import { CostLedger } from '#src/executor/cost/ledger';
+import { Trust } from '#src/executor/drive-state/trust';
 import { adaptiveMargin } from '#src/executor/techniques/adaptive-margin';
 import { Random } from '#src/random';
 import { attach, builtInProfile, specOf } from '../helpers/drives.js';
-import { harness } from '../helpers/executor.js';
+import { HERE, harness, NOW_MS, situation } from '../helpers/executor.js';
 
 function marginFor(requestMs = 30, limitShare = 0.05) {
   const ledger = new CostLedger(limitShare);
@@ -52,6 +53,16 @@ test('the margin stays between 0.15 and 1.5 ms, and a wide one narrows within 50
   t.true(margin.ms < 0.4, `${margin.ms}`);
 });
 
+test('the extra margin of the first seeks fades over some 50 of them', (t) => {
+  const margin = marginFor();
+  // Seeks with ample time teach the margin nothing, so only the fading shows.
+  const marginsMs = Array.from({ length: 50 }, () => {
+    margin.record('caught', 1.5);
+    return margin.ms;
+  });
+  t.deepEqual([marginsMs[9].toFixed(2), marginsMs[49].toFixed(2)], ['0.56', '0.25']);
+});
+
 test('about one seek in fifty misses, and fewer where the limit on cost needs that', (t) => {
   const random = new Random(1);
   const missShare = (margin) => settle(margin, 40_000, (spareMs) => random.normal(0.2) > spareMs).missShare;
@@ -63,6 +74,12 @@ test('retries, which no margin prevents, do not keep it wide', (t) => {
   const random = new Random(1);
   const { meanMs } = settle(marginFor(), 2000, () => random.integer(0, 100) < 6);
   t.true(meanMs < 0.6, `${meanMs}`);
+});
+
+test('many more lost turns than one in ten are not put down to retries', (t) => {
+  const random = new Random(1);
+  const { meanMs } = settle(marginFor(), 2000, () => random.integer(0, 100) < 25);
+  t.true(meanMs > 1.2, `${meanMs}`);
 });
 
 for (const [cause, changes] of [
@@ -103,4 +120,27 @@ test('the map is used again once its predictions hold', (t) => {
   const idled = Array.from({ length: 60 }, (_, request) => idles(request + 1));
   t.false(idled.slice(0, 15).includes(true));
   t.true(idled.slice(40).includes(true));
+});
+
+test('the map is distrusted once half of the recent predictions fail', (t) => {
+  const holds = (failuresInFive) => {
+    const trust = new Trust(() => undefined);
+    for (let prediction = 0; prediction < 200; prediction++) {
+      if (prediction % 5 < failuresInFive) trust.refute(1);
+      else trust.confirm();
+    }
+    return trust.holds;
+  };
+  t.deepEqual([holds(2), holds(3)], [true, false]);
+});
+
+test('completions that are late by differing amounts count for less against the map than early ones', (t) => {
+  const holds = (sign) => {
+    const { navigator, periodMs } = situation('sata');
+    navigator.sight(HERE + 7, NOW_MS + periodMs);
+    for (let turn = 2; turn < 22; turn++)
+      navigator.sight(HERE + 7, NOW_MS + turn * periodMs + sign * 0.4 * (1 + (turn % 8)));
+    return navigator.trust.holds;
+  };
+  t.deepEqual([holds(1), holds(-1)], [true, false]);
 });

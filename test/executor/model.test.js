@@ -9,9 +9,16 @@ import { harness } from '../helpers/executor.js';
 const BLOCK = 512;
 const REGIONS = 3;
 const REGION_BLOCKS = 3000;
+
+/** A profile that does not deny reading on arrival, so that reads may go tail first. */
+function allowingTailFirst(name) {
+  const profile = builtInProfile(name);
+  return { ...profile, readCache: { ...profile.readCache, readsOnArrival: null } };
+}
+
 const PROFILES = {
-  classic: builtInProfile('classic'),
-  sata: builtInProfile('sata'),
+  classic: allowingTailFirst('classic'),
+  sata: allowingTailFirst('sata'),
   ssd: builtInProfile('ssd'),
 };
 
@@ -29,6 +36,40 @@ const operation = fc.record({
   ),
 });
 
+/** Counts the reads that were merged or served tail first, to show that the mixes reach both. */
+function watchTechniques({ loop, parts, queue }) {
+  const seen = { merged: 0, tailFirst: 0 };
+  const carryOut = loop.carryOut.bind(loop);
+  loop.carryOut = (step, request, nowMs) => {
+    if (step.action === 'read' && request === queue.lanes[request.priority].merger.whole) seen.merged++;
+    if (step.action === 'read' && request === parts.head) seen.tailFirst++;
+    carryOut(step, request, nowMs);
+  };
+  return seen;
+}
+
+const overlap = (a, b) => a.lba < b.endLba && b.lba < a.endLba;
+
+/** Whether an urgent request has to wait for this one, directly or through others. */
+function isAwaited(request, requests) {
+  return requests.some((later) => {
+    const conflicts = request.kind === 'write' || (request.kind === 'read' && later.kind === 'write');
+    const follows = later.sequence > request.sequence && conflicts && overlap(request, later);
+    return follows && (later.priority === 'urgent' || isAwaited(later, requests));
+  });
+}
+
+function checkAges(requests, completed, maxAgeMs) {
+  const bulk = completed.filter(({ priority }) => priority === 'bulk');
+  for (const [index, request] of bulk.entries()) {
+    const passes = bulk.slice(index).some(({ queuedMs }) => queuedMs + maxAgeMs < request.queuedMs);
+    assert.ok(
+      !passes || isAwaited(request, requests),
+      'only an heir passes a request beyond the bound on age',
+    );
+  }
+}
+
 function check(name, settings, operations) {
   const bench = attach(specOf(name), { writable: true });
   const { disk, clock } = bench;
@@ -40,6 +81,7 @@ function check(name, settings, operations) {
   };
   const model = Array.from({ length: REGIONS }, (_, region) => readRegion(region));
   const { executor, submit, run, completed } = harness(bench, PROFILES[name], settings);
+  const seen = watchTechniques(executor);
   const streamOffsets = model.map(() => ({ read: 0, write: 0 }));
   const submitted = [];
 
@@ -77,22 +119,28 @@ function check(name, settings, operations) {
   }
   for (const [region, bytes] of model.entries())
     assert.ok(bytes.equals(readRegion(region)), 'the disk ends up as the model');
-  return executor.counters;
+  const requests = submitted.map(({ request }) => request);
+  if (settings.maxAgeMs !== undefined) checkAges(requests, completed, settings.maxAgeMs);
+  return { ...seen, prefetched: executor.counters.prefetchUsedBytes };
 }
 
 for (const [mode, order] of MODES.flatMap((mode) => ORDERS.map((order) => [mode, order]))) {
   test(`${mode}, ${order}: any mix of reads, writes, flushes, aborts and priorities matches a byte array`, (t) => {
-    let prefetchUsedBytes = 0;
+    const totals = { merged: 0, tailFirst: 0, prefetched: 0 };
     const property = fc.property(
       fc.constantFrom('classic', 'classic', 'sata', 'ssd'),
       fc.constantFrom(undefined, order === 'soonest' ? 20 : undefined),
       fc.constantFrom(undefined, mode === 'auto' ? 6 : undefined),
       fc.array(operation, { maxLength: 60, size: 'max' }),
       (name, maxAgeMs, maxWaitMs, operations) => {
-        prefetchUsedBytes += check(name, { mode, order, maxAgeMs, maxWaitMs }, operations).prefetchUsedBytes;
+        const seen = check(name, { mode, order, maxAgeMs, maxWaitMs }, operations);
+        for (const technique of Object.keys(totals)) totals[technique] += seen[technique];
       },
     );
     fc.assert(property, { seed: 1, numRuns: mode === 'auto' ? 80 : 15 });
-    t.is(prefetchUsedBytes > 0, mode === 'auto');
+    t.deepEqual(
+      Object.keys(totals).filter((technique) => totals[technique] > 0),
+      mode === 'auto' ? ['merged', 'tailFirst', 'prefetched'] : ['merged'],
+    );
   });
 }

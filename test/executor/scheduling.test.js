@@ -1,5 +1,5 @@
 import test from 'ava';
-import { MAX_QUEUED_REQUESTS } from '#src/executor/schedule/request-queue';
+import { Opcode } from '#src/scsi/commands';
 import { attach, builtInProfile, failure, specOf, touches } from '../helpers/drives.js';
 import { harness } from '../helpers/executor.js';
 
@@ -59,6 +59,19 @@ test('bulk work finishes under an endless flood of urgent requests', (t) => {
   t.true(completed.includes(bulk));
 });
 
+test('behind urgent requests, bulk work gets one command every 500 ms', (t) => {
+  const { submit, run, clock, commands } = start({ without: ['urgent-slack'] });
+  const startMs = clock.now();
+  submit('read', 'bulk', 0, 2000);
+  for (let index = 1; index <= 200; index++) submit('read', 'urgent', (index * 7_654_321) % 35_000_000, 8);
+  run(startMs + 1400);
+  const bulk = commands.filter(({ priority }) => priority === 'bulk');
+  t.deepEqual(
+    bulk.map((command) => Math.floor((command.startMs - startMs) / 100)),
+    [5, 10],
+  );
+});
+
 test('the elevator sweeps upwards, and newcomers cannot keep a request waiting', (t) => {
   const { submit, run, executor, clock, completed } = start({ order: 'elevator' });
   for (const millions of [20, 5, 30, 10]) submit('read', 'bulk', millions * 1e6, 100);
@@ -73,7 +86,7 @@ test('the elevator sweeps upwards, and newcomers cannot keep a request waiting',
 
 test('each queue is bounded by itself', (t) => {
   const { submit } = start();
-  for (let request = 0; request < MAX_QUEUED_REQUESTS; request++) submit('read', 'bulk', 0, 1);
+  for (let request = 0; request < 1024; request++) submit('read', 'bulk', 0, 1);
   t.throws(() => submit('read', 'bulk', 0, 1), { code: 'queue-full' });
   t.notThrows(() => submit('read', 'urgent', 0, 1));
 });
@@ -101,6 +114,28 @@ test('a durable write is flushed before it completes, and an ordinary one is not
     [commands.length - 1],
   );
 });
+
+test('only the last chunk of a write is sent with FUA', (t) => {
+  const FUA_BIT = 0x08;
+  const hasFua = [];
+  const intercept = ({ cdb }) => {
+    if (cdb[0] === Opcode.write10) hasFua.push((cdb[1] & FUA_BIT) !== 0);
+  };
+  const { submit, run } = start({ mode: 'paper' }, { intercept });
+  submit('write', 'bulk', 1000, 150);
+  run();
+  t.deepEqual(hasFua, [false, false, true]);
+});
+
+for (const what of ['flush', 'durable write']) {
+  test(`a ${what} has the drive empty its cache`, (t) => {
+    const { submit, run, opcodes, disk } = start();
+    submit('write', 'bulk', 0, 200).durable = what === 'durable write';
+    if (what === 'flush') submit('flush', 'bulk', 0, disk.info.blocks);
+    run();
+    t.true(opcodes.has(Opcode.synchronizeCache10));
+  });
+}
 
 test('chunks of a write never split a physical sector', (t) => {
   const { submit, run, commands } = harness(

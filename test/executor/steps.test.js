@@ -1,49 +1,12 @@
 // The planner and the techniques without a disk: a state goes in, and a step comes out.
 import test from 'ava';
-import { Repertoire } from '#src/executor/modes';
-import { Planner } from '#src/executor/plan';
+import { Parts } from '#src/executor/parts';
 import { IoRequest } from '#src/executor/request';
-import { initialState } from '#src/executor/setup';
-import { builtInProfile } from '../helpers/drives.js';
+import { Step } from '#src/executor/step';
+import { PLAIN_TACTICS } from '#src/executor/tactics';
+import { blockWithSlack, HERE, NOW_MS, near, request, situation } from '../helpers/executor.js';
 
 const KIB = 1024;
-const HERE = 8_000_000;
-const NOW_MS = 20;
-
-/** A drive whose last read, of one sector at HERE or `lastLba`, has just ended. */
-function situation(name, settings = {}, { readCache, lastLba = HERE, writesQueuedAt = [], isCold } = {}) {
-  const profile = { ...builtInProfile(name), readCache };
-  const notices = [];
-  const disk = { info: profile.drive, cacheSettings: () => ({ writeCache: true }) };
-  const state = initialState(disk, profile, settings, (message) => notices.push(message));
-  const { navigator, stream, limits } = state;
-  if (navigator) navigator.seekMovesArm = profile.capabilities.seekMovesArm;
-  stream.afterRead({ lba: lastLba, blocks: limits.sectorBlocks, startMs: 0, endMs: NOW_MS }, Number.NaN);
-  state.lastCommandEndMs = NOW_MS;
-  const planner = new Planner(state, new Repertoire(settings, state), {
-    hasWriteAt: (lba) => writesQueuedAt.includes(lba),
-  });
-  if (!isCold) for (const margin of Object.values(planner.tactics.margins)) margin.warmUpMs = 0;
-  const next = (request, nowMs = NOW_MS) => ({ ...planner.preemptibly(request, nowMs) });
-  /** The first step that is a command, and when it goes. */
-  function command(request, nowMs = NOW_MS) {
-    const step = next(request, nowMs);
-    return step.action === 'wait' ? command(request, step.untilMs) : { ...step, issuedMs: nowMs };
-  }
-  return { ...state, planner, notices, next, command };
-}
-
-const request = (lba, blocks, kind = 'read') => new IoRequest(kind, 'bulk', lba, blocks, new Uint8Array(0));
-const near = (t, actual, expected) =>
-  t.true(Math.abs(actual - expected) < 0.01, `${actual}, not ${expected}`);
-
-/** A block some way off that passes `slackMs` after a direct seek would have reached its track. */
-function blockWithSlack({ navigator }, slackMs, aboutLba = 12_000_000) {
-  const { layout, spindle } = navigator;
-  const angle = spindle.turnsAt(NOW_MS + navigator.seekMs(layout.locate(aboutLba)) + slackMs);
-  const lba = layout.lbaAtAngle(aboutLba, angle);
-  return lba - (lba % 8);
-}
 
 /** How long before its sector a command's seek would end. */
 function earlyMs({ navigator }, { lba, issuedMs, arrivalMs }) {
@@ -128,6 +91,7 @@ test('without SEEK, a stop on the way is a read of the sector about to pass', (t
   const step = drive.command(request(blockWithSlack(drive, 7.5, layout.endLba - 100_000), 1000));
   const stop = layout.locate(step.lba);
   t.is(step.action, 'probe');
+  t.true(step.issuedMs > NOW_MS + 1, 'the idle time comes first');
   t.true(Math.abs(stop.cylinder / layout.strokeCylinders - 0.5) < 0.2);
   const reachedMs = step.issuedMs + drive.navigator.seekMs(stop);
   near(t, spindle.nextPassMs(stop.angle, reachedMs) - reachedMs, 0.2);
@@ -246,4 +210,139 @@ test('an urgent request goes in the fewest commands, and a starved bulk one in t
   const { planner, limits } = situation('classic');
   t.is(planner.atOnce(new IoRequest('read', 'urgent', 0, 8000)).blocks, 8000);
   t.is(planner.atOnce(request(0, 8000)).blocks, limits.mostBlocks);
+});
+
+test('paper splits a seek of more than half the stroke in two, and only where SEEK moves the arm', (t) => {
+  const legs = (name, strokeShare) => {
+    const { next, planner, navigator } = situation(name, { mode: 'paper' }, { lastLba: 0 });
+    next(request(navigator.layout.lbaNear(strokeShare * navigator.layout.strokeCylinders), 1000));
+    return planner.approach.route.legs;
+  };
+  t.deepEqual([legs('classic', 0.48), legs('classic', 0.52), legs('sata', 0.9)], [1, 2, 1]);
+});
+
+test('without pacing, a chunk is twice the smallest optimal size and goes at once', (t) => {
+  const { command } = situation('classic', { without: ['pacing'] });
+  t.like(command(request(HERE + 1, 1000)), { blocks: 32, issuedMs: NOW_MS });
+});
+
+test('on a slow bus, paced chunks are large enough to keep up with the medium', (t) => {
+  const { command, stream, limits } = situation('classic', {}, { busMBps: 60 });
+  const { blocks } = command(request(HERE + 1, 1000));
+  t.true(limits.cachedMs(blocks) < blocks * stream.blockMs, `${blocks}`);
+});
+
+test('after a delay, a larger chunk fetches what read-ahead has brought, but stays short', (t) => {
+  const { next, stream, limits } = situation('classic');
+  const blocksAfter = (delayMs) => next(request(HERE + 1, 1000), NOW_MS + delayMs).blocks;
+  t.is(blocksAfter(1), Math.floor(1 / stream.blockMs));
+  near(t, blocksAfter(5) * limits.busBlockMs, 0.7);
+});
+
+test('blocks that are in the cache, or about to be, are asked for at once', (t) => {
+  const drive = situation('sata');
+  const goesAtOnce = (lba) => {
+    const { action, positions } = drive.next(request(lba, 1000));
+    return action === 'read' && !positions;
+  };
+  const [left, elsewhere] = [blockWithSlack(drive, 4), blockWithSlack(drive, 4, 20_000_000)];
+  drive.stream.remnants.add(left, 1000);
+  t.deepEqual([HERE, HERE + 80, left, elsewhere].map(goesAtOnce), [true, true, true, false]);
+});
+
+test('prefetching never keeps the arm from leaving in time', (t) => {
+  const { prefetched, planner } = situation('classic');
+  prefetched.noteRead(request(HERE - 100, 50));
+  prefetched.noteRead(request(HERE - 50, 51));
+  const action = (idleMs) =>
+    planner.tactics.spendIdleTime(new Step(), NOW_MS + 0.3, NOW_MS + 0.3 + idleMs).action;
+  t.deepEqual([action(1), action(0.2)], ['prefetch', 'wait']);
+});
+
+test('a read is begun where the head comes down in it, unless it is as long as a track', (t) => {
+  const drive = situation('sata');
+  const lba = blockWithSlack(drive, -1);
+  const { sectorsPerTrack } = drive.navigator.layout.locate(lba);
+  const headBlocks = (tracks) => {
+    const read = request(lba, Math.round(tracks * sectorsPerTrack));
+    return (drive.planner.tactics.tailLba(read, NOW_MS) - lba) % read.blocks;
+  };
+  t.is(((headBlocks(0.5) / sectorsPerTrack) * drive.periodMs).toFixed(1), '1.3');
+  t.is(headBlocks(1), 0);
+});
+
+test('a read that was chosen for the pass of its first block is not begun elsewhere', (t) => {
+  const drive = situation('sata');
+  const lba = blockWithSlack(drive, -1);
+  const isInOrder = (leaveByMs) => {
+    const read = Object.assign(request(lba, 1200), { leaveByMs });
+    return new Parts(512).next(read, NOW_MS, drive.planner.tactics).lba === lba;
+  };
+  t.deepEqual([isInOrder(NOW_MS), isInOrder(Number.NaN)], [true, false]);
+});
+
+test('bulk work goes on before an urgent read only while that would wait for its sector', (t) => {
+  const drive = situation('sata');
+  const goesOn = (lba) =>
+    drive.planner.tactics.fitsInSlack(
+      request(HERE + 8, 1000),
+      new IoRequest('read', 'urgent', lba, 8),
+      NOW_MS,
+    );
+  const [ample, tight] = [blockWithSlack(drive, 3), blockWithSlack(drive, 0.6)];
+  t.deepEqual([goesOn(ample), goesOn(tight)], [true, false]);
+  drive.stream.remnants.add(ample, 8);
+  t.false(goesOn(ample), 'a block in the cache has no sector to wait for');
+});
+
+for (const [needed, decisions] of [
+  ['chunking', ['firstReadBlocks', 'chunkBlocks', 'dueMs']],
+  ['jit', ['bestLegs', 'spendIdleTime', 'tailLba']],
+]) {
+  test(`the techniques that go with ${needed} are left out with it`, (t) => {
+    const changed = (without) => {
+      const { tactics } = situation('sata', { without }).planner;
+      return decisions.filter((decision) => tactics[decision] !== PLAIN_TACTICS[decision]);
+    };
+    t.deepEqual([changed([]), changed([needed])], [decisions, []]);
+  });
+}
+
+test('a write that continues the one before has no FUA', (t) => {
+  const { state, command } = situation('sata');
+  const target = () => command(request(HERE + 800, 8, 'write')).target;
+  t.is(target(), 'medium');
+  state.lastWriteEndLba = HERE + 800;
+  t.is(target(), 'cache');
+});
+
+test('plain and chunk use FUA only in order soonest', (t) => {
+  const target = (settings) => situation('sata', settings).command(request(0, 8, 'write')).target;
+  for (const mode of ['plain', 'chunk'])
+    t.deepEqual([target({ mode }), target({ mode, order: 'soonest' })], ['cache', 'medium']);
+});
+
+test('while the map is distrusted, nothing is aimed or paced', (t) => {
+  const { navigator, stream, next } = situation('sata');
+  navigator.trust.refute(16);
+  stream.afterRead({ lba: 0, blocks: 8, startMs: NOW_MS, endMs: NOW_MS + 10 }, Number.NaN);
+  t.like(next(request(8, 1000), NOW_MS + 10), { action: 'read', blocks: 96 });
+  t.like(next(request(HERE * 2, 1000), NOW_MS + 10), { action: 'read', arrivalMs: Number.NaN });
+});
+
+test('a bound that no number of legs can keep gets 32', (t) => {
+  const { next, planner } = situation('classic', { maxWaitMs: 1 });
+  next(request(30_000_000, 8));
+  t.is(planner.approach.route.legs, 32);
+});
+
+test('while the margin is raised, every few seeks one leaves 1.5 ms early', (t) => {
+  const drive = situation('sata', { without: ['splitting'] });
+  const margin = drive.planner.tactics.margins.read;
+  drive.stream.drop();
+  const leadMs = () => earlyMs(drive, drive.command(request(blockWithSlack(drive, 4), 1000)));
+  while (margin.ms < 0.6) margin.record('missed', margin.ms);
+  near(t, leadMs(), 1.5);
+  margin.record('caught', 1.5);
+  near(t, leadMs(), margin.ms);
 });

@@ -1,5 +1,8 @@
 import { Executor } from '#src/executor/executor';
+import { Repertoire } from '#src/executor/modes';
+import { Planner } from '#src/executor/plan';
 import { IoRequest } from '#src/executor/request';
+import { initialState } from '#src/executor/setup';
 import { Driver } from '#src/workload/driver';
 import { randomRequests, urgentReads } from '#src/workload/generators';
 import { attach, builtInProfile, specOf } from './drives.js';
@@ -80,4 +83,49 @@ export function serve(settings, load = {}, name = 'classic', changes = {}, profi
   };
   const driver = new Driver(bench.disk, clock, profile, settings, { ...bench.hooks, onCommand });
   return { ...driver.run(loadFor(bench.disk.info, load)), notices: bench.notices };
+}
+
+export const HERE = 8_000_000;
+export const NOW_MS = 20;
+
+/** A planner with no disk, for a drive whose last read, of one sector at HERE or `lastLba`, has just ended. */
+export function situation(
+  name,
+  settings = {},
+  { readCache, busMBps, lastLba = HERE, writesQueuedAt = [], isCold } = {},
+) {
+  const profile = { ...builtInProfile(name), readCache };
+  if (busMBps) profile.chunk.busMBps = busMBps;
+  const notices = [];
+  const disk = { info: profile.drive, cacheSettings: () => ({ writeCache: true }) };
+  const state = initialState(disk, profile, settings, (message) => notices.push(message));
+  const { navigator, stream, limits } = state;
+  if (navigator) navigator.seekMovesArm = profile.capabilities.seekMovesArm;
+  stream.afterRead({ lba: lastLba, blocks: limits.sectorBlocks, startMs: 0, endMs: NOW_MS }, Number.NaN);
+  state.lastCommandEndMs = NOW_MS;
+  const repertoire = new Repertoire(settings, state);
+  const planner = new Planner(state, repertoire, {
+    hasWriteAt: (lba) => writesQueuedAt.includes(lba),
+  });
+  if (!isCold) for (const margin of Object.values(planner.tactics.margins)) margin.warmUpMs = 0;
+  const next = (request, nowMs = NOW_MS) => ({ ...planner.preemptibly(request, nowMs) });
+  /** The first step that is a command, and when it goes. */
+  function command(request, nowMs = NOW_MS) {
+    const step = next(request, nowMs);
+    return step.action === 'wait' ? command(request, step.untilMs) : { ...step, issuedMs: nowMs };
+  }
+  return { ...state, state, repertoire, planner, notices, next, command };
+}
+
+export const request = (lba, blocks, kind = 'read') =>
+  new IoRequest(kind, 'bulk', lba, blocks, new Uint8Array(0));
+export const near = (t, actual, expected) =>
+  t.true(Math.abs(actual - expected) < 0.01, `${actual}, not ${expected}`);
+
+/** A block some way off that passes `slackMs` after a direct seek would have reached its track. */
+export function blockWithSlack({ navigator }, slackMs, aboutLba = 12_000_000) {
+  const { layout, spindle } = navigator;
+  const angle = spindle.turnsAt(NOW_MS + navigator.seekMs(layout.locate(aboutLba)) + slackMs);
+  const lba = layout.lbaAtAngle(aboutLba, angle);
+  return lba - (lba % 8);
 }

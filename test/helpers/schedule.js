@@ -1,3 +1,7 @@
+import { IoRequest } from '#src/executor/request';
+import { RequestQueue } from '#src/executor/schedule/request-queue';
+import { Place } from '#src/profile/layout';
+import { SeekCurve } from '#src/profile/seek-curve';
 import { Random } from '#src/random';
 import { attach, builtInProfile, specOf } from './drives.js';
 import { harness } from './executor.js';
@@ -43,4 +47,54 @@ export function startExecutor(settings, { drive = 'classic', changes, profile, i
   }
 
   return { ...bench, ...rig, randomLba, runUntil, client, keepQueued };
+}
+
+const PERIOD_MS = 10;
+const TRACK_BLOCKS = 1000;
+const CYLINDERS = 1000;
+
+/**
+ * A queue with no disk, for a drive simple enough to work out by hand. The arm stays on cylinder 500, at angle 0
+ * every 10 ms, and a seek takes 1 ms and another for every 100 cylinders. The map ends at cylinder 1,000.
+ */
+export function simpleQueue(settings = { order: 'soonest' }, { maxTransferBytes = 2 ** 20 } = {}) {
+  const view = {
+    curve: new SeekCurve({
+      curve: [
+        [0, 1],
+        [CYLINDERS, 11],
+      ],
+      overheadMs: 0.1,
+      headSwitchMs: null,
+    }),
+    strokeCylinders: CYLINDERS,
+    arm: Object.assign(new Place(), { cylinder: 500 }),
+    periodMs: PERIOD_MS,
+    readAheadBlocks: 0,
+    armFreeMs: (nowMs) => nowMs,
+    turnsAt: (timeMs) => timeMs / PERIOD_MS,
+    findMapped(lba, place) {
+      place.cylinder = Math.floor(lba / TRACK_BLOCKS);
+      place.angle = (lba % TRACK_BLOCKS) / TRACK_BLOCKS;
+      place.sectorsPerTrack = TRACK_BLOCKS;
+      return place.cylinder < CYLINDERS;
+    },
+  };
+  const queue = new RequestQueue(settings, { blockBytes: 512, maxTransferBytes }, view);
+
+  function add({ name, cylinder, passMs = 0, blocks = 1, kind = 'read', priority = 'bulk' }, nowMs = 0) {
+    const lba = Math.round(TRACK_BLOCKS * (cylinder + passMs / PERIOD_MS));
+    const request = new IoRequest(kind, priority, lba, blocks, new Uint8Array(512 * blocks));
+    queue.add(Object.assign(request, { name }), nowMs);
+    return request;
+  }
+
+  /** Completes a request that the queue handed out, and returns its name. */
+  function finish(request, nowMs = 0) {
+    Object.assign(request, { startedMs: nowMs, doneBlocks: request.blocks, isOver: true });
+    queue.settle(request, nowMs, () => undefined);
+    return request.name;
+  }
+
+  return { queue, view, add, finish };
 }
