@@ -3,6 +3,7 @@ import { Opcode } from '#src/scsi/commands';
 import { attach, builtInProfile, failure, specOf, touches } from '../helpers/drives.js';
 import { harness } from '../helpers/executor.js';
 
+const FUA_BIT = 0x08;
 const profile = builtInProfile('classic');
 
 function start(settings, options) {
@@ -116,7 +117,6 @@ test('a durable write is flushed before it completes, and an ordinary one is not
 });
 
 test('only the last chunk of a write is sent with FUA', (t) => {
-  const FUA_BIT = 0x08;
   const hasFua = [];
   const intercept = ({ cdb }) => {
     if (cdb[0] === Opcode.write10) hasFua.push((cdb[1] & FUA_BIT) !== 0);
@@ -125,6 +125,15 @@ test('only the last chunk of a write is sent with FUA', (t) => {
   submit('write', 'bulk', 1000, 150);
   run();
   t.deepEqual(hasFua, [false, false, true]);
+});
+
+test('a write whose FUA the drive refuses is flushed instead', (t) => {
+  const intercept = ({ cdb }) =>
+    cdb[0] === Opcode.write10 && cdb[1] & FUA_BIT ? failure({ key: 5, asc: 0x24 }) : undefined;
+  const { submit, run, opcodes } = start({}, { intercept });
+  const write = submit('write', 'bulk', 1000, 8);
+  run();
+  t.deepEqual([write.error, opcodes.has(Opcode.synchronizeCache10)], [undefined, true]);
 });
 
 for (const what of ['flush', 'durable write']) {
