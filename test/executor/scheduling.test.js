@@ -11,6 +11,14 @@ function start(settings, options) {
   return { ...bench, ...harness(bench, profile, settings) };
 }
 
+function failingLaterFua() {
+  let fuaWrites = 0;
+  return ({ cdb }) =>
+    cdb[0] === Opcode.write10 && cdb[1] & FUA_BIT && ++fuaWrites > 1
+      ? failure({ key: 4, asc: 0x44 })
+      : undefined;
+}
+
 test('a preempted request resumes where it stopped', (t) => {
   const { submit, run, clock, commands, completed } = start({ mode: 'paper' });
   const bulk = submit('read', 'bulk', 1_000_000, 4000);
@@ -131,6 +139,14 @@ test('a write whose FUA the drive refuses is flushed instead', (t) => {
   const intercept = ({ cdb }) =>
     cdb[0] === Opcode.write10 && cdb[1] & FUA_BIT ? failure({ key: 5, asc: 0x24 }) : undefined;
   const { submit, run, opcodes } = start({}, { intercept });
+  const write = submit('write', 'bulk', 1000, 8);
+  run();
+  t.deepEqual([write.error, opcodes.has(Opcode.synchronizeCache10)], [undefined, true]);
+});
+
+test('so is one whose FUA fails after others have worked', (t) => {
+  const { submit, run, opcodes, disk } = start({}, { intercept: failingLaterFua() });
+  disk.write(0, 1, new Uint8Array(512), 0, true);
   const write = submit('write', 'bulk', 1000, 8);
   run();
   t.deepEqual([write.error, opcodes.has(Opcode.synchronizeCache10)], [undefined, true]);
