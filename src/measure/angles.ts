@@ -1,6 +1,6 @@
 import { quantile } from 'simple-statistics';
-import { at, round, signedTurn, wrapTurn } from '../numbers.js';
-import type { Rotation } from '../profile/schema.js';
+import { at, clamp, round, signedTurn, wrapTurn } from '../numbers.js';
+import type { MappingMethod, Rotation } from '../profile/schema.js';
 import { Spindle } from '../profile/spindle.js';
 import { type Agreement, agreedAngle } from './agreement.js';
 import type { Lab } from './lab.js';
@@ -9,8 +9,12 @@ import type { Spin } from './rotation.js';
 
 /** Short enough that the spindle drifts by microseconds, long enough that the trips cost a few percent. */
 const ANCHOR_INTERVAL_MS = 400;
-/** Following the spindle is never better than this, however steady single timings are. */
-const LEAST_NOISE_MS = 0.025;
+/**
+ * Bounds on the noise that timings are taken to have. Following the spindle is never better than the least. Past
+ * the most, tolerances would blur two skews into one, so a noisier host gets more timings instead. Exact
+ * addresses are worth finer angles.
+ */
+const NOISE_MS = { timing: { least: 0.025, most: 0.034 }, translate: { least: 0.018, most: 0.022 } };
 export const TOLERANCE_IN_DEVIATIONS = 3;
 /** The speed estimate needs a few sightings before it says anything about wander. */
 const SETTLING_ANCHORS = 4;
@@ -40,10 +44,11 @@ export class AngleMeter {
   constructor(
     private readonly lab: Lab,
     readonly spin: Spin,
+    method: MappingMethod = 'timing',
   ) {
     this.spindle = new Spindle(spin.periodMs, spin.jitterMs);
     this.reach = new Reach(spin.periodMs);
-    this.noiseTurns = Math.max(LEAST_NOISE_MS, spin.jitterMs) / spin.periodMs;
+    this.noiseTurns = clamp(spin.jitterMs, NOISE_MS[method].least, NOISE_MS[method].most) / spin.periodMs;
     this.toleranceTurns = TOLERANCE_IN_DEVIATIONS * this.noiseTurns;
   }
 

@@ -122,7 +122,8 @@ export class Profiler {
     const referenceLba =
       options.resume?.referenceLba ?? options.reuse?.rotation?.referenceLba ?? lab.lbaAtShare(0.5);
     const findings = findCapabilities(lab, referenceLba, options.bypass);
-    this.found = { ...findings, meter: findings.spin && new AngleMeter(lab, findings.spin) };
+    const method = this.mappingMethod(findings);
+    this.found = { ...findings, meter: findings.spin && new AngleMeter(lab, findings.spin, method) };
     if (!findings.spin) Object.assign(this.notMeasured, withoutRotation(lab, 'none found'));
     return this.found;
   }
@@ -146,8 +147,8 @@ export class Profiler {
     const { lab, tracker } = this;
     const { meter, capabilities } = this.findings();
     if (!meter || this.surveyed) return this.surveyed;
-    const { resume, mapping } = this.options;
-    const method = resume?.method ?? mapping ?? (capabilities.translatesAddresses ? 'translate' : 'timing');
+    const { resume } = this.options;
+    const method = this.mappingMethod(this.findings());
     if (method === 'translate' && !capabilities.translatesAddresses) {
       throw new VioError(
         'unsupported',
@@ -250,6 +251,11 @@ export class Profiler {
       mappedEndLba: mapper.endLba,
       ...tablesOf(mapper.draft),
     };
+  }
+
+  private mappingMethod({ capabilities }: Findings): MappingMethod {
+    const { resume, mapping } = this.options;
+    return resume?.method ?? mapping ?? (capabilities.translatesAddresses ? 'translate' : 'timing');
   }
 
   private badBlocks(): number[] {

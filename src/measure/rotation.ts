@@ -24,6 +24,8 @@ const MIN_REPEAT_COHERENCE = 0.6;
 const REPEAT_TOLERANCE_TURNS = 0.02;
 /** Two short measurements differ by this much through wander and jitter alone. */
 const SAME_PERIOD_PPM = 400;
+/** Noise can spoil a fit but cannot make one agree, and the whole map rests on it. */
+const CONFIRMING_ATTEMPTS = 5;
 /** Candidate periods are this close, in turns accumulated over the whole experiment. */
 const SEARCH_STEP_TURNS = 0.1;
 const QUICK_LOOK_SAMPLES = 9;
@@ -105,7 +107,8 @@ export function confirmsPeriod(lab: Lab, sampler: Sampler, periodMs: number): bo
     const fit = fitPeriod(lab, sampler, lab.randomLba());
     return fit !== undefined && Math.abs(fit.periodMs / periodMs - 1) * 1e6 <= SAME_PERIOD_PPM;
   };
-  return agrees() || agrees();
+  for (let attempt = 0; attempt < CONFIRMING_ATTEMPTS; attempt++) if (agrees()) return true;
+  return false;
 }
 
 /** A timer tick also locks completions to a period, but it gives every sector the same angle. */

@@ -189,3 +189,41 @@ test('two surfaces whose bands run together are still counted as two', (t) => {
   t.is(spec.medium.geometry.surfaces.length, 4);
   t.is(profileOf(attach(spec)).layout.surfaces, 4);
 });
+
+for (const [name, translationsAllowed] of [
+  ['goes on by address', Number.POSITIVE_INFINITY],
+  ['goes back to timing when translation fails', 1000],
+]) {
+  test(`where flaws are dense in narrow bands, mapping ${name}`, (t) => {
+    const geometry = {
+      surfaces: surfaces.map(({ density }) => ({ density, tracksPerBand: 32 })),
+      zones: 3,
+      sweepsPerZone: 80,
+      roughness: { ...roughness, scratches: 250, trackSlips: 0 },
+    };
+    const bench = attach(specOf('rough', { geometry, attachment: scsi }));
+    const starts = {};
+    let translationsInWalk = 0;
+    bench.hooks.progress = ({ stage }) => {
+      starts[stage] ??= bench.clock.now();
+    };
+    bench.intercept = ({ cdb }) => {
+      if (cdb[0] !== Opcode.sendDiagnostic || !starts['Mapping tracks']) return undefined;
+      if (!starts['Checking the map']) translationsInWalk++;
+      return translationsInWalk > translationsAllowed ? failure({ key: 5, asc: 0x20 }) : undefined;
+    };
+    const profile = profileOf(bench);
+    const { placed, exact } = scoreLayout(bench, profile);
+    t.true(translationsInWalk > 1000 && placed >= 0.97, `${translationsInWalk}, ${placed}`);
+    t.is(profile.layout.method, Number.isFinite(translationsAllowed) ? 'timing' : 'translate');
+    if (profile.layout.method === 'translate') t.true(exact >= 0.99, `${exact}`);
+  });
+}
+
+test('two skews a third of a millisecond apart are told apart through a bridge', (t) => {
+  const geometry = { trackSkew: 0.17, headSkew: 0.17, sweepSkew: 0.21, sweepsPerZone: 2000 };
+  const bench = attach(smallSpec({ attachment: usb, geometry, host: { jitterMs: 0.05 } }));
+  const profile = profileOf(bench);
+  t.true(scoreLayout(bench, profile).placed >= 0.99);
+  t.like(profile.layout, { order: 'cylinders', surfaces: 2 });
+});

@@ -6,19 +6,15 @@ import { lastWhere } from '../search.js';
 import { type AddressCycle, CycleWatch } from './address-cycle.js';
 import { type Stretch, slipsOf, tablesOf } from './draft.js';
 import { RunBuilder, type Track } from './run-builder.js';
+import { isSameTrack, TrackAsker } from './track-asker.js';
 
 /** Timing may have a track's start wrong by a few sectors that spares swallowed, so angles are taken this far in. */
 const INSET_SECTORS = 16;
 /** Some drives answer with a made-up geometry. Its tracks differ from the timed ones by more than this share. */
 const MOST_SIZE_ERROR = 0.25;
 const MISFITS_BEFORE_GIVING_UP = 200;
-const REMEMBERED_ADDRESSES = 256;
 /** The pace is judged once this share of the blocks is done. */
 const TRUSTED_SHARE = 0.02;
-
-function isSameTrack(a: PhysicalAddress, b: PhysicalAddress): boolean {
-  return a.cylinder === b.cylinder && a.head === b.head;
-}
 
 /**
  * Asks the drive for the cylinder, head and exact flaws of tracks that timing has mapped. No drive tells
@@ -29,16 +25,16 @@ export class AddressPass {
   private readonly slipLbas: number[];
   private readonly stretchLbas: number[];
   private readonly endAddress: number;
-  private readonly known = new Map<number, PhysicalAddress>();
+  private readonly asker: TrackAsker;
   private readonly builder: RunBuilder;
   private readonly watch = new CycleWatch();
   private misfits = 0;
-  /** Where the last hole was. A scratch crosses each track at about the same angle. */
-  private holeAngle = 0;
 
   constructor(
     private readonly lab: Lab,
     private readonly stretches: readonly Stretch[],
+    /** Those that were mapped by address, and need no asking. */
+    private readonly exact: Pick<WeakSet<Stretch>, 'has'>,
     periodMs: number,
   ) {
     this.builder = new RunBuilder(lab.sectorBlocks, periodMs);
@@ -47,6 +43,7 @@ export class AddressPass {
     this.slipLbas = slipsOf(stretches).map(([lba]) => lba);
     this.stretchLbas = stretches.map(({ firstLba }) => firstLba);
     this.endAddress = endLba / lab.sectorBlocks;
+    this.asker = new TrackAsker(lab, this.endAddress);
   }
 
   /** Undefined if the drive's answers do not fit the timing, or would take until after the deadline. */
@@ -84,7 +81,7 @@ export class AddressPass {
         head: last.head,
         sector: last.used - 1,
       };
-      const end = this.translate(address + count * sectors - 1);
+      const end = this.asker.translate(address + count * sectors - 1);
       return isSameTrack(end, expected) && end.sector === expected.sector;
     };
     // The last that holds is left to a closer look, since its last track may go on.
@@ -112,7 +109,12 @@ export class AddressPass {
     const { sectorBlocks } = this.lab;
     const insetLba = Math.min(address + INSET_SECTORS, this.endAddress - 1) * sectorBlocks;
     const stretch = at(this.stretches, lastAtMost(this.stretchLbas, insetLba));
-    const start = this.translate(address);
+    if (this.exact.has(stretch) && stretch.firstLba === address * sectorBlocks) {
+      this.builder.addWhole(stretch);
+      this.watch.forget();
+      return stretch.endLba / sectorBlocks;
+    }
+    const start = this.asker.translate(address);
     if (!stretch.mapped && this.lab.writtenAround(insetLba)[0] >= stretch.endLba) {
       this.builder.addGap(address * sectorBlocks, stretch, start.cylinder);
       this.watch.forget();
@@ -150,7 +152,9 @@ export class AddressPass {
       this.misfits = 0;
       return address + sectors;
     }
-    const track = { angle: wrapTurn(angle), mapped, ...start, ...this.measure(start, address, slots, angle) };
+    const found = this.asker.measure(address, slots, angle);
+    // Only timing shows spares at the end of a track.
+    const track = { ...start, ...found, slots: Math.max(slots, found.slots), angle: wrapTurn(angle), mapped };
     this.add(track);
     if (stretch.mapped && Math.abs(track.used / slots - 1) > MOST_SIZE_ERROR) {
       this.misfits++;
@@ -168,7 +172,7 @@ export class AddressPass {
     slots: number,
   ): Omit<PhysicalAddress, 'sector'> | undefined {
     const tracks = Math.ceil(sectors / slots);
-    const end = this.translate(address + sectors - 1);
+    const end = this.asker.translate(address + sectors - 1);
     const steps = Math.max(tracks - 1, 1);
     const [cylinder, head] = [(end.cylinder - start.cylinder) / steps, (end.head - start.head) / steps];
     // A larger step could be the mean of uneven ones.
@@ -176,46 +180,8 @@ export class AddressPass {
       Number.isInteger(cylinder) && Math.abs(cylinder) + Math.abs(head) === Math.min(tracks - 1, 1);
     if (!isEven || end.sector !== (sectors - 1) % slots) return undefined;
     const next = address + sectors;
-    return next < this.endAddress && isSameTrack(this.translate(next), end) ? undefined : { cylinder, head };
-  }
-
-  private measure(
-    start: PhysicalAddress,
-    address: number,
-    timedSlots: number,
-    angle: number,
-  ): Pick<Track, 'address' | 'slots' | 'used' | 'holes'> {
-    const lastOffset = this.endAddress - address - 1;
-    let hint = Math.min(timedSlots - 1, lastOffset);
-    const there = this.translate(address + hint);
-    // Having overshot, the sector number says by how much.
-    if (!isSameTrack(there, start) && there.sector < hint) hint -= there.sector + 1;
-    const used =
-      lastWhere((offset) => isSameTrack(this.translate(address + offset), start), hint, 0, lastOffset) + 1;
-    const skippedBy = (offset: number): number => this.translate(address + offset).sector - offset;
-    const total = Math.max(skippedBy(used - 1), 0);
-    const slots = Math.max(timedSlots, used + total);
-    const holes: Track['holes'] = [];
-    for (let offset = 0, skipped = 0; skipped < total; ) {
-      const before = skipped;
-      const likely = Math.round(wrapTurn(this.holeAngle - angle) * slots) - 1;
-      offset = lastWhere((candidate) => skippedBy(candidate) <= before, likely, offset, used - 1) + 1;
-      skipped = Math.min(skippedBy(offset), total);
-      holes.push({ offset, sectors: skipped - before });
-      this.holeAngle = angle + offset / slots;
-    }
-    return { address, slots, used, holes };
-  }
-
-  private translate(address: number): PhysicalAddress {
-    const remembered = this.known.get(address);
-    if (remembered) return remembered;
-    const { disk, hooks, sectorBlocks } = this.lab;
-    hooks.checkInterrupt();
-    const found = disk.translate(address * sectorBlocks);
-    found.sector = Math.floor(found.sector / sectorBlocks);
-    if (this.known.size >= REMEMBERED_ADDRESSES) this.known.clear();
-    this.known.set(address, found);
-    return found;
+    return next < this.endAddress && isSameTrack(this.asker.translate(next), end)
+      ? undefined
+      : { cylinder, head };
   }
 }

@@ -9,9 +9,9 @@ import type { Lab } from '../lab.js';
 import { placeEvenly, WIDE_BAND_TRACKS } from '../places/arrangement.js';
 import { AddressPass } from './addresses.js';
 import { checkMap, type MapCheck } from './check.js';
+import { Crossing } from './crossing.js';
 import { type Stretch, slipsOf, unmappedOf } from './draft.js';
 import { packRuns } from './repeats.js';
-import { Walker } from './walker.js';
 
 /** Timing both ends of a wide band from both ends of the travel, and finding its surface. */
 const PLACING_WIDE_BAND_MS = 1.3 * MS_PER_SECOND;
@@ -27,6 +27,9 @@ export interface CheckedMap extends Pick<LayoutData, 'method' | 'uncertaintyMs' 
 
 /** Maps a drive. The draft stays valid if mapping is cut short, and can be taken up again. */
 export class Mapper {
+  /** The stretches that were mapped by address. */
+  private readonly exact = new WeakSet<Stretch>();
+
   constructor(
     private readonly lab: Lab,
     private readonly meter: AngleMeter,
@@ -57,7 +60,8 @@ export class Mapper {
       for (const range of check.doubtful) this.mapAgain(range);
       check = this.check(this.draft);
     }
-    const pass = this.method === 'translate' ? new AddressPass(lab, this.draft, meter.periodMs) : undefined;
+    const pass =
+      this.method === 'translate' ? new AddressPass(lab, this.draft, this.exact, meter.periodMs) : undefined;
     const addressed = ifSupported(() =>
       pass?.run(Math.max(this.deadlineMs, lab.clock.now() + this.owedMs(this.draft)), onProgress),
     );
@@ -75,33 +79,24 @@ export class Mapper {
   }
 
   /** Returns whether it reached the end of the range. */
-  private extend(
-    draft: Stretch[],
-    [firstLba, endLba]: BlockRange,
-    onProgress?: (share: number) => void,
-  ): boolean {
-    const { lab } = this;
-    let owedMs = this.owedMs(draft);
-    const walker = new Walker(lab, this.meter, firstLba, endLba, (stretches) => {
-      draft.push(...stretches);
-      owedMs += this.owedMs(stretches);
+  private extend(draft: Stretch[], range: BlockRange, onProgress?: (share: number) => void): boolean {
+    const { lab, meter } = this;
+    const crossing = new Crossing(lab, meter, range, {
+      draft,
+      exact: this.exact,
+      deadlineMs: this.deadlineMs,
+      owedMs: (stretches) => this.owedMs(stretches),
+      onProgress,
     });
-    try {
-      do {
-        walker.step();
-        onProgress?.((walker.lba - firstLba) / (endLba - firstLba));
-      } while (walker.lba < endLba && lab.clock.now() + owedMs < this.deadlineMs);
-    } finally {
-      walker.finish();
-    }
-    return walker.lba >= endLba;
+    return crossing.run(this.method);
   }
 
   /** The time that these will take later on. */
   private owedMs(stretches: readonly Stretch[]): number {
-    if (this.method === 'translate')
-      return stretches.length * TRANSLATING_COMMANDS_PER_STRETCH * this.meter.spin.sampler.hitMs;
-    return stretches.filter(({ tracks }) => tracks >= WIDE_BAND_TRACKS).length * PLACING_WIDE_BAND_MS;
+    if (this.method === 'timing')
+      return stretches.filter(({ tracks }) => tracks >= WIDE_BAND_TRACKS).length * PLACING_WIDE_BAND_MS;
+    const unasked = stretches.filter((stretch) => !this.exact.has(stretch));
+    return unasked.length * TRANSLATING_COMMANDS_PER_STRETCH * this.meter.spin.sampler.hitMs;
   }
 
   private mapAgain([from, to]: BlockRange): void {

@@ -46,6 +46,11 @@ export class RunBuilder {
     this.finish().push({ ...filler([firstLba, endLba], sectorsPerTrack), cylinder });
   }
 
+  /** Takes in a stretch that has its addresses already. */
+  addWhole(stretch: Stretch): void {
+    this.finish().push(stretch);
+  }
+
   finish(): Stretch[] {
     if (this.open) {
       const { angle, slope } = this.open.fit.line();
