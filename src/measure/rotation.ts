@@ -29,7 +29,9 @@ const CONFIRMING_ATTEMPTS = 5;
 /** Candidate periods are this close, in turns accumulated over the whole experiment. */
 const SEARCH_STEP_TURNS = 0.1;
 const QUICK_LOOK_SAMPLES = 9;
-const SECTORS_COMPARED = 12;
+const SECTORS_COMPARED = 24;
+/** A platter's random sectors agree more than this once in 400 tries. A tick that they agree with less cannot repeat. */
+const MAX_SECTOR_COHERENCE = 0.5;
 /** Makes a median absolute deviation comparable with a standard deviation. */
 const MAD_TO_DEVIATION = 1.4826;
 const MIN_JITTER_MS = 0.005;
@@ -123,7 +125,10 @@ function sectorsHaveOwnAngles(lab: Lab, sampler: Sampler, periodMs: number): boo
     lab.pause(lab.random.next() * periodMs);
     return signedTurn(angleOf(lba) - at(angles, index));
   });
-  return circularMean(angles).coherence < 0.9 && circularMean(shifts).coherence > MIN_REPEAT_COHERENCE;
+  return (
+    circularMean(angles).coherence < MAX_SECTOR_COHERENCE &&
+    circularMean(shifts).coherence > MIN_REPEAT_COHERENCE
+  );
 }
 
 function timeOneSector(lab: Lab, sampler: Sampler, referenceLba: number): Spin | undefined {

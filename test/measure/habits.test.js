@@ -9,6 +9,7 @@ import { verifyProfile } from '#src/measure/verify';
 import { parseProfile } from '#src/profile/file';
 import { mappedShare } from '#src/profile/layout';
 import { blocksIn } from '#src/profile/ranges';
+import { Random } from '#src/random';
 import { ATTACHMENTS } from '#src/simulator/built-in';
 import { attach, profileOf, scoreLayout, seekErrorsMs, smallSpec, specOf } from '../helpers/drives.js';
 
@@ -131,4 +132,16 @@ test('a host-managed drive is read only in its written zones', (t) => {
   t.is(profile.drive.zoned, 'host-managed');
   t.deepEqual(profile.layout.blank, bench.disk.unwrittenRanges());
   t.true(Math.abs(scoreLayout(bench, profile).placed - 0.4) < 0.05);
+});
+
+test('a timer tick that a busy host blurs is not taken for rotation', (t) => {
+  for (let seed = 1; seed <= 20; seed++) {
+    const bench = attach(specOf('ssd'));
+    const random = new Random(seed);
+    bench.intercept = () => {
+      const tickMs = 4 * Math.ceil(bench.clock.now() / 4 + 0.5);
+      bench.clock.waitUntil(tickMs + (random.next() < 0.15 ? 4 * random.next() : 0));
+    };
+    t.is(new Profiler(bench.disk, bench.clock, { seed }, bench.hooks).findings().spin, undefined);
+  }
 });
