@@ -99,7 +99,7 @@ for (const [name, attachment, blankShares] of [
   ['a stretch too short for the survey', sata, [[0.5035, 0.5095]]],
 ]) {
   test(`blank blocks are left unmapped: ${name}`, (t) => {
-    const geometry = { zones: 4, sweepsPerZone: 20, defects: 10 };
+    const geometry = { zones: 4, sweepsPerZone: 100, defects: 10 };
     const bench = attach(specOf('sata', { attachment, geometry, mechanics: { habits: { blankShares } } }));
     const profile = parseProfile(profileOf(bench), 'The profile');
     const { blocks } = profile.drive;
