@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { ZONED_MODELS } from '../disk/disk.js';
+import { driveSchema } from './drive-schema.js';
 import { readCacheSchema } from './read-cache-schema.js';
 
 export const FORMAT_VERSION = 1;
@@ -13,25 +13,6 @@ const blockRange = z.tuple([lba, lba]).describe('[first block, end block), the e
 
 export const CACHE_BYPASSES = ['verify', 'fua', 'evict', 'rcd'] as const;
 export const MAPPING_METHODS = ['translate', 'timing'] as const;
-
-const drive = z.object({
-  vendor: z.string(),
-  model: z.string(),
-  firmware: z.string(),
-  serial: z.string().nullable(),
-  blocks: positiveCount,
-  blockBytes: positiveCount,
-  physicalBlockBytes: positiveCount,
-  maxTransferBytes: positiveCount,
-  nominalRpm: count
-    .nullable()
-    .describe("The drive's own claim; 0 for non-rotating. Never used as a measurement"),
-  zoned: z.enum(ZONED_MODELS).optional().describe("The drive's own claim to be shingled"),
-  failurePrediction: z
-    .string()
-    .optional()
-    .describe('The codes with which the drive predicted its own failure'),
-});
 
 const capabilities = z
   .object({
@@ -129,7 +110,7 @@ export const profileSchema = z
       measuredAt: z.string().describe('ISO 8601'),
       driveSeconds: z.number().nonnegative(),
     }),
-    drive,
+    drive: driveSchema,
     capabilities,
     notMeasured: z.record(z.string(), z.string()).describe('The reason for each absent figure'),
     badBlocks: z.array(lba),
