@@ -16,6 +16,8 @@ export type TrackAddress = Pick<Spot, 'cylinder' | 'head'>;
 export interface Platters {
   readonly sectors: number;
   readonly cylinders: number;
+  /** The sectors under each actuator, as [first, end), if the drive has more than one. */
+  readonly actuators?: [number, number][];
   find(numbered: number): Spot;
 }
 

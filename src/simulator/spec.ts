@@ -114,6 +114,8 @@ interface Behaviour {
   segments: number;
   segmentBytes: number;
   cacheHabits?: CacheHabits;
+  /** How many writes the write cache takes. It writes them out in the order that suits the arm. */
+  writeSlots?: number;
   habits?: FirmwareHabits;
 }
 
