@@ -1,4 +1,4 @@
-import { wrapTurn } from '../numbers.js';
+import { at, lastAtMost, wrapTurn } from '../numbers.js';
 import type { Random } from '../random.js';
 import { assemble } from './assembly.js';
 import type { Assembly, Platters, Spot, TrackAddress } from './platters.js';
@@ -9,12 +9,17 @@ const FLUTTER_CYCLE_MS = 1100;
 /** Absorbs rounding, so that a head that has just finished one sector catches the next. */
 const CATCH_TURNS = 1e-4;
 
-/** The heads over the spinning platters. It is busy until `freeAtMs`. */
+/**
+ * The heads over the spinning platters. They are busy until `freeAtMs`. Each actuator stays where it was left,
+ * and one moves at a time.
+ */
 export class Arm {
   freeAtMs = 0;
   readonly platters: Platters;
   private readonly assembly: Assembly;
-  private readonly track: TrackAddress = { cylinder: 0, head: 0 };
+  /** For each actuator, its first sector and the track that it is on. */
+  private readonly actuatorStarts: number[];
+  private readonly tracks: TrackAddress[];
 
   constructor(
     private readonly mechanics: Mechanics,
@@ -22,6 +27,11 @@ export class Arm {
   ) {
     this.assembly = 'platters' in mechanics ? mechanics : assemble(mechanics, random);
     this.platters = this.assembly.platters;
+    this.actuatorStarts = this.platters.actuators?.map(([first]) => first) ?? [0];
+    this.tracks = this.actuatorStarts.map((first) => ({
+      cylinder: 0,
+      head: first && this.platters.find(first).head,
+    }));
   }
 
   /** The seek time without scatter. */
@@ -32,7 +42,7 @@ export class Arm {
   /** When `sector` would come under the head after a seek ordered at `timeMs`, with room for scatter. */
   reachMs(timeMs: number, sector: number): number {
     const spot = this.platters.find(sector);
-    const travelMs = this.travelMs(this.track, spot);
+    const travelMs = this.travelMs(this.trackOfActuator(sector), spot);
     const scatterMs = travelMs > 0 ? 2 * this.mechanics.seekScatterMs : 0;
     return this.nextPassMs(spot, Math.max(this.freeAtMs, timeMs) + travelMs + scatterMs);
   }
@@ -41,10 +51,11 @@ export class Arm {
   seek(timeMs: number, sector: number, writes: boolean): void {
     const { seekScatterMs, writeSettleMs, periodMs, habits } = this.mechanics;
     const spot = this.platters.find(sector);
-    const travelMs = this.travelMs(this.track, spot);
+    const track = this.trackOfActuator(sector);
+    const travelMs = this.travelMs(track, spot);
     this.freeAtMs = Math.max(this.freeAtMs, timeMs);
     if (travelMs === 0) return;
-    this.moveTo(spot, travelMs + this.random.normal(seekScatterMs) + (writes ? writeSettleMs : 0));
+    this.move(track, spot, travelMs + this.random.normal(seekScatterMs) + (writes ? writeSettleMs : 0));
     if (habits?.retryShare && this.random.next() < habits.retryShare) this.freeAtMs += periodMs;
   }
 
@@ -54,7 +65,7 @@ export class Arm {
     let next = from;
     while (next < end && this.freeAtMs < deadlineMs) {
       const spot = this.platters.find(next);
-      this.moveTo(spot, this.assembly.trackStepMs?.(this.track, spot) ?? this.travelMs(this.track, spot));
+      this.step(this.trackOfActuator(next), spot);
       const startMs = this.nextPassMs(spot, this.freeAtMs);
       const sectorMs = periodMs / spot.sectorsPerTrack;
       const count = Math.min(spot.contiguous, end - next, Math.floor((deadlineMs - startMs) / sectorMs));
@@ -65,9 +76,23 @@ export class Arm {
     return next;
   }
 
-  private moveTo(spot: Spot, travelMs: number): void {
-    this.track.cylinder = spot.cylinder;
-    this.track.head = spot.head;
+  /** Where the actuator that serves this sector is. */
+  private trackOfActuator(sector: number): TrackAddress {
+    return at(this.tracks, lastAtMost(this.actuatorStarts, sector));
+  }
+
+  /** Goes on to the next track in the midst of a transfer. */
+  private step(track: TrackAddress, spot: Spot): void {
+    if (track.cylinder === spot.cylinder && track.head === spot.head) return;
+    const { periodMs, habits } = this.mechanics;
+    this.move(track, spot, this.assembly.trackStepMs?.(track, spot) ?? this.travelMs(track, spot));
+    if (habits?.lateTrackChangeShare && this.random.next() < habits.lateTrackChangeShare)
+      this.freeAtMs += periodMs;
+  }
+
+  private move(track: TrackAddress, spot: Spot, travelMs: number): void {
+    track.cylinder = spot.cylinder;
+    track.head = spot.head;
     this.freeAtMs += travelMs;
   }
 

@@ -30,10 +30,12 @@ export class Habits {
 
   /** When the drive turns to a command that arrives at `timeMs`. */
   startMs(timeMs: number): number {
-    const { chores, wandersAfterMs = Number.POSITIVE_INFINITY, wakeMs = 0 } = this.firmware;
+    const { chores, parking, wandersAfterMs = Number.POSITIVE_INFINITY, wakeMs = 0 } = this.firmware;
     const idleMs = timeMs - this.idleSinceMs;
-    if (idleMs > wandersAfterMs) this.wander(this.idleSinceMs + wandersAfterMs);
-    const awakeMs = timeMs + (idleMs > DOZE_AFTER_MS ? wakeMs : 0);
+    const leavesAfterMs = Math.min(wandersAfterMs, parking?.afterMs ?? wandersAfterMs);
+    if (idleMs > leavesAfterMs) this.wander(this.idleSinceMs + leavesAfterMs);
+    const loadMs = parking && idleMs > parking.afterMs ? parking.loadMs : 0;
+    const awakeMs = timeMs + loadMs + (idleMs > DOZE_AFTER_MS ? wakeMs : 0);
     if (!chores || timeMs < this.nextChoreMs) return awakeMs;
     const choreEndMs = this.wander(Math.max(this.nextChoreMs, this.idleSinceMs)) + chores.durationMs;
     this.nextChoreMs = timeMs + chores.everyMs;

@@ -18,6 +18,7 @@ interface Band {
   inward: boolean;
   tracks: number;
   sectorsPerTrack: number;
+  trackSkew: number;
   /** The skew by which it is entered, unless that is an odd one. */
   entrySkew: number | undefined;
 }
@@ -84,13 +85,13 @@ export class RoughPlatters implements Platters {
       head,
       sector,
       sectorsPerTrack,
-      angle: wrapTurn(angle + track * this.geometry.trackSkew + sector / sectorsPerTrack),
+      angle: wrapTurn(angle + track * band.trackSkew + sector / sectorsPerTrack),
       contiguous: (inTrack < holeStart ? holeStart : usable) - inTrack,
     };
   }
 
   private planBands(): Band[] {
-    const { geometry, random } = this;
+    const { geometry, roughness, random } = this;
     const { surfaces, zones, sweepsPerZone, outerSectorsPerTrack: outer, innerSectorsPerTrack } = geometry;
     const zoning = surfaces.map(({ density, tracksPerBand }) => ({
       edges: times(zones, (zone) => zone && Math.round((zone + random.next() - 0.5) * sweepsPerZone)),
@@ -99,17 +100,36 @@ export class RoughPlatters implements Platters {
         tracks: Math.round(tracksPerBand * (1 + PITCH_SPREAD * (2 * random.next() - 1))),
       })),
     }));
+    const { skewSpread, wholeSectorSkews, bandSpreadTracks, bandSpreadSectors } = roughness;
+    const trackSkews = surfaces.map(
+      () => geometry.trackSkew * (skewSpread ? 1 + skewSpread * random.next() : 1),
+    );
+    const vary = (usual: number, spread = 0): number =>
+      usual + (spread && random.integer(-spread, spread + 1));
     const bands = times(zones * sweepsPerZone * surfaces.length, (index): Band => {
       const [sweep, turn] = [Math.floor(index / surfaces.length), index % surfaces.length];
       const head = geometry.alternateHeads && sweep % 2 === 1 ? surfaces.length - 1 - turn : turn;
       const { edges, formats } = at(zoning, head);
       const zone = lastAtMost(edges, sweep);
-      const isOdd = at(edges, zone) === sweep || random.next() < this.roughness.oddSkewShare;
+      const isOdd = at(edges, zone) === sweep || random.next() < roughness.oddSkewShare;
       const usualSkew = turn === 0 ? geometry.sweepSkew : geometry.headSkew;
       const inward = !geometry.alternateDirection || turn % 2 === 0;
-      return { head, sweep, inward, ...at(formats, zone), entrySkew: isOdd ? undefined : usualSkew };
+      const tracks = vary(at(formats, zone).tracks, bandSpreadTracks);
+      const sectorsPerTrack = vary(at(formats, zone).sectorsPerTrack, bandSpreadSectors);
+      const fitted = (skew: number): number =>
+        wholeSectorSkews ? Math.ceil(skew * sectorsPerTrack) / sectorsPerTrack : skew;
+      const entrySkew = isOdd ? undefined : fitted(usualSkew);
+      return {
+        head,
+        sweep,
+        inward,
+        tracks,
+        sectorsPerTrack,
+        trackSkew: fitted(at(trackSkews, head)),
+        entrySkew,
+      };
     });
-    if (this.roughness.order === 'by-size') bands.sort((a, b) => b.sectorsPerTrack - a.sectorsPerTrack);
+    if (roughness.order === 'by-size') bands.sort((a, b) => b.sectorsPerTrack - a.sectorsPerTrack);
     return bands;
   }
 
@@ -122,7 +142,7 @@ export class RoughPlatters implements Platters {
       if (tracks <= 0) return;
       const angle = wrapTurn(this.angle + skew);
       this.strips.push({ band, firstTrack: track, tracks, angle, holeStart, holeSectors });
-      skew = this.geometry.trackSkew;
+      skew = band.trackSkew;
       this.angle = angle + (tracks - 1) * skew;
       track += tracks;
     };
@@ -139,7 +159,13 @@ export class RoughPlatters implements Platters {
         add(1, Math.min(holeStart, band.sectorsPerTrack - sectors), sectors);
       }
     }
-    add(band.tracks - track);
+    const { spareSectorsPerBand: spares = 0 } = this.roughness;
+    if (spares === 0 || track === band.tracks) {
+      add(band.tracks - track);
+      return;
+    }
+    add(band.tracks - track - 1);
+    add(1, band.sectorsPerTrack - spares, spares);
   }
 
   private drawScratch({ sectorsPerTrack }: Band): { tracks: number; sectors: number; angle: number } {

@@ -36,13 +36,25 @@ export interface Roughness {
   scratches: number;
   /** Runs of whole tracks that are left out. */
   trackSlips: number;
-  /** The share of bands that begin at an arbitrary angle. */
+  /** The share of bands that begin at an arbitrary angle. At 1, no two band switches are alike. */
   oddSkewShare: number;
+  /** Each surface has a track skew of its own, up to this share longer than the drive's. */
+  skewSpread?: number;
+  /** Skews are rounded up to whole sectors, and so change with the size of the tracks. */
+  wholeSectorSkews?: boolean;
+  /** Each band has up to this many tracks more or fewer than is usual in its zone. */
+  bandSpreadTracks?: number;
+  /** Each band's tracks have up to this many sectors more or fewer than is usual in its zone. */
+  bandSpreadSectors?: number;
+  /** Unused sectors at the end of each band, fewer than a track holds. */
+  spareSectorsPerBand?: number;
 }
 
 /** A sweep fills one band on every surface. With one track to a band, it is a true cylinder. */
 export interface Geometry {
   surfaces: Surface[];
+  /** Each actuator has an equal share of the surfaces, and all its sectors come before those of the next. */
+  actuators?: number;
   zones: number;
   sweepsPerZone: number;
   outerSectorsPerTrack: number;
@@ -76,10 +88,14 @@ export interface CacheHabits {
 export interface FirmwareHabits {
   /** The share of positionings that cost another turn. */
   retryShare?: number;
+  /** The share of track changes in the midst of a transfer that come too late for the skew, and cost a turn. */
+  lateTrackChangeShare?: number;
   /** The firmware takes the arm for its own work, and leaves it anywhere. */
   chores?: { everyMs: number; durationMs: number };
   /** After this long idle, the arm may be anywhere. */
   wandersAfterMs?: number;
+  /** After this long idle the heads leave the platters, and the next command waits for them to load. */
+  parking?: { afterMs: number; loadMs: number };
   /** How late a command starts once the drive has dozed off. */
   wakeMs?: number;
   /** Stretches that are answered without a look at the medium, as [from, to) in shares of the drive. */
@@ -100,6 +116,10 @@ export interface Design {
   headSwitchMs: number;
   /** Seeks towards higher cylinders are slower by this share, and those back faster. */
   seekTilt?: number;
+  /** Seeks near the hub are slower by up to this share, and those near the edge faster. */
+  seekBend?: number;
+  /** After a seek each head settles in a time of its own, up to this much longer than the quickest. */
+  settleSpreadMs?: number;
 }
 
 export type Mechanics = Behaviour & (Design | Assembly);

@@ -3,15 +3,78 @@ import { Random } from '#src/random';
 import { ATTACHMENTS } from '#src/simulator/built-in';
 import { specOf } from './drives.js';
 
-const FAMILIES = ['cylinders', 'serpentine', 'rough', 'wide'];
+/** These are rough drives of these shapes, and each has some of the irregularities that `irregular` draws. */
+const SHAPES = {
+  uneven: { surfaces: [2, 9], bandTracks: [30, 400], sweepsPerZone: [15, 30] },
+  tall: { surfaces: [12, 25], bandTracks: [150, 450], sweepsPerZone: [10, 20] },
+  broad: { surfaces: [4, 19], bandTracks: [1000, 2500], sweepsPerZone: [6, 24] },
+  split: { surfaces: [2, 9], bandTracks: [150, 450], sweepsPerZone: [15, 30], actuators: 2 },
+};
+const FAMILIES = [...Object.keys(SHAPES), 'cylinders', 'serpentine', 'rough', 'wide'];
+
+export const familyOf = (seed) => FAMILIES[Math.floor(seed / 4) % FAMILIES.length];
 
 /** Seeds go through each attachment for each family of layouts in turn. */
 export function randomSpec(seed) {
   const random = new Random(seed);
-  const between = (low, high) => low + random.next() * (high - low);
-  const oneOf = (...choices) => choices[random.integer(0, choices.length)];
+  const family = familyOf(seed);
+  const shape = SHAPES[family];
+  return shape ? irregular(basicSpec(seed, 'rough', random), shape, random) : basicSpec(seed, family, random);
+}
+
+function drawing(random) {
+  return {
+    between: (low, high) => low + random.next() * (high - low),
+    oneOf: (...choices) => choices[random.integer(0, choices.length)],
+  };
+}
+
+function irregular(spec, { actuators = 1, ...shape }, random) {
+  const { between, oneOf } = drawing(random);
+  const sometimes = (value) => oneOf(value, undefined, undefined);
+  const { geometry, habits, periodMs } = spec.medium;
+  const bandTracks = random.integer(...shape.bandTracks);
+  const surfaces = times(actuators * random.integer(...shape.surfaces), () => ({
+    density: between(0.9, 1.1),
+    tracksPerBand: Math.round(bandTracks * between(0.93, 1.07)),
+  }));
+  // A bridge's frames are about as long as the shortest skews.
+  const tightSkewMs = spec.attachment.frameMs ? undefined : sometimes(between(0.16, 0.36));
+  const roughness = {
+    ...geometry.roughness,
+    offsetCylinders: random.integer(0, 80),
+    skewSpread: sometimes(0.15),
+    wholeSectorSkews: sometimes(true),
+    bandSpreadTracks: sometimes(random.integer(1, 4)),
+    bandSpreadSectors: oneOf(random.integer(1, 4), undefined, undefined, undefined),
+    spareSectorsPerBand: sometimes(random.integer(1, 40)),
+    oddSkewShare: oneOf(0.01, 0.01, 0.01, 1),
+  };
+  const medium = {
+    ...spec.medium,
+    ...(tightSkewMs && { trackSeekMs: 0.7 * tightSkewMs }),
+    seekBend: sometimes(0.04),
+    settleSpreadMs: sometimes(0.1),
+    habits: {
+      ...habits,
+      parking: sometimes({ afterMs: 8000, loadMs: 300 }),
+      lateTrackChangeShare: oneOf(0.4, undefined, undefined, undefined),
+    },
+    geometry: {
+      ...geometry,
+      ...(tightSkewMs && { trackSkew: tightSkewMs / periodMs }),
+      surfaces,
+      actuators,
+      sweepsPerZone: random.integer(...shape.sweepsPerZone),
+      roughness,
+    },
+  };
+  return { ...spec, medium };
+}
+
+function basicSpec(seed, family, random) {
+  const { between, oneOf } = drawing(random);
   const attachment = Object.values(ATTACHMENTS)[seed % 4];
-  const family = FAMILIES[Math.floor(seed / 4) % FAMILIES.length];
   const isBanded = family !== 'cylinders';
   const isWide = family === 'wide';
   const isRough = isWide || family === 'rough';
