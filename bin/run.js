@@ -1,9 +1,5 @@
 #!/usr/bin/env node
-import { fileURLToPath } from 'node:url';
-import { Config, Errors, flush, run, settings } from '@oclif/core';
-
-// Otherwise oclif looks for a TypeScript loader whenever NODE_ENV is "test" or "development".
-settings.enableAutoTranspile = false;
+import { main } from '../dist/src/terminal/main.js';
 
 // A reader that has seen enough, such as `head`, is no error.
 process.stdout.on('error', (error) => {
@@ -12,20 +8,4 @@ process.stdout.on('error', (error) => {
   process.exit(2);
 });
 
-const config = await Config.load({ root: fileURLToPath(import.meta.url), userPlugins: false });
-try {
-  await run(process.argv.slice(2), config);
-  await flush();
-} catch (error) {
-  if (error instanceof Errors.ExitError) process.exit(error.oclif.exit);
-  const { writeMessage } = await import('../dist/src/terminal/screen.js');
-  const { suggestion } = await import('../dist/src/terminal/suggestion.js');
-  // oclif joins the words after an unknown command onto its name.
-  const unknown = /^command ([^:]*).* not found\.?$/is.exec(error.message)?.[1];
-  const cause =
-    unknown === undefined
-      ? error.message.replace(/\.?$/, '.')
-      : `There is no command "${unknown}".${suggestion(unknown, config.commandIDs)}`;
-  writeMessage(`vio: ${cause} "vio --help" lists the commands.`);
-  process.exitCode = 2;
-}
+await main(process.argv.slice(2));

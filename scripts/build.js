@@ -1,6 +1,7 @@
 // Installs what is missing, then compiles, so that `npm start` and `npm test` work in a bare clone.
 import { spawnSync } from 'node:child_process';
-import { existsSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -26,8 +27,23 @@ if (!existsSync('node_modules/typescript')) {
   ];
   run('npm', ['ci', ...flags]);
 }
-rmSync('dist', { recursive: true, force: true });
-run('node', ['node_modules/typescript/bin/tsc']);
+
+const compile = () => run('node', ['node_modules/typescript/bin/tsc']);
+const filesIn = (folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file));
+
+// tsc compiles only what has changed, and notices neither that a source has gone nor that an output has.
+compile();
+const sources = [...filesIn('src'), ...filesIn('commands')].filter((file) => file.endsWith('.ts'));
+const outputs = new Set(
+  sources.flatMap((source) =>
+    ['.js', '.d.ts'].map((ending) => join('dist', source.replace(/\.ts$/, ending))),
+  ),
+);
+const found = filesIn('dist').filter((file) => /\.(js|ts)$/.test(file));
+if (found.length !== outputs.size || !found.every((file) => outputs.has(file))) {
+  rmSync('dist', { recursive: true });
+  compile();
+}
 
 // With a manifest, oclif loads only the command that is run, which starts it sooner.
 const { Plugin, settings } = await import('@oclif/core');

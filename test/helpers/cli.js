@@ -28,7 +28,40 @@ export function execute(program, args, options = {}) {
   });
 }
 
-export const vio = (...args) => execute(process.execPath, [CLI, ...args]);
+/** For tests of what only a process has: signals, pipes, an environment or a working folder of its own. */
+export const vioProcess = (args, options) => execute(process.execPath, [CLI, ...args], options);
+
+async function runInThisProcess(args) {
+  const { main } = await import('#src/terminal/main');
+  const output = { stdout: '', stderr: '' };
+  for (const name of Object.keys(output)) {
+    process[name].write = (text) => {
+      output[name] += text;
+      return true;
+    };
+  }
+  try {
+    await main(args.map(String));
+    return { code: process.exitCode ?? 0, ...output };
+  } finally {
+    process.exitCode = undefined;
+    for (const name of Object.keys(output)) delete process[name].write;
+  }
+}
+
+let lastCommand = Promise.resolve();
+
+/**
+ * Runs a command in this process, which saves starting Node and loading vio each time. Commands take turns, since they
+ * share the output streams and the exit code.
+ */
+export function vio(...args) {
+  // A server runs until it gets a signal, and may start a copy of its own program.
+  if (args[0] === 'serve') return vioProcess(args);
+  const result = lastCommand.then(() => runInThisProcess(args));
+  lastCommand = result.catch(() => undefined);
+  return result;
+}
 
 export async function vioJson(t, ...args) {
   const { code, stdout, stderr } = await vio(...args, '--json');
