@@ -3,7 +3,7 @@ import { checkOutput, writeAtomically } from '../src/files/output.js';
 import { loadReportInputs } from '../src/report/inputs.js';
 import { VioCommand } from '../src/terminal/command.js';
 import { chooseProfile, forceFlag, profileChoice } from '../src/terminal/flags.js';
-import { printable } from '../src/terminal/text.js';
+import { printable } from '../src/text/strings.js';
 
 export default class Report extends VioCommand {
   static override summary = 'Draw a profile, and results, as one HTML file that needs no network.';

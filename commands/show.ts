@@ -3,7 +3,7 @@ import type { Profile } from '../src/profile/schema.js';
 import { profileFacts } from '../src/report/summary.js';
 import { VioCommand } from '../src/terminal/command.js';
 import { chooseProfile, profileChoice } from '../src/terminal/flags.js';
-import { formatFacts } from '../src/terminal/table.js';
+import { formatFacts } from '../src/text/table.js';
 
 export default class Show extends VioCommand {
   static override summary = "Print a profile's summary.";

@@ -1,8 +1,8 @@
 import { round } from '../numbers.js';
-import { escapeMarkdown, escapeMarkup } from '../report/markup.js';
-import { passOrFail } from '../terminal/screen.js';
-import { formatFacts, formatProse, formatTable } from '../terminal/table.js';
-import { capitalised, printableJson, yesOrNo } from '../terminal/text.js';
+import { escapeMarkdown, escapeMarkup } from '../text/markup.js';
+import { passOrFail } from '../text/screen.js';
+import { capitalised, printableJson, yesOrNo } from '../text/strings.js';
+import { formatFacts, formatProse, formatTable } from '../text/table.js';
 import { decimalsFor, formatAmount, formatCount } from '../units.js';
 import type { Comparison } from './compare.js';
 import type { Finding } from './findings.js';

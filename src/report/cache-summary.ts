@@ -1,7 +1,7 @@
 import { at } from '../numbers.js';
 import type { ReadCacheData } from '../profile/read-cache-schema.js';
-import { type Fact, type Table, tableOf } from '../terminal/table.js';
-import { yesOrNo } from '../terminal/text.js';
+import { yesOrNo } from '../text/strings.js';
+import { type Fact, type Table, tableOf } from '../text/table.js';
 import { formatSize } from '../units.js';
 
 type Points = ReadCacheData['aheadOfRandomRead'];

@@ -1,7 +1,7 @@
 // What every chart has: an SVG drawing, a caption and a legend.
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
-import { escapeMarkup } from './markup.js';
+import { escapeMarkup } from '../text/markup.js';
 
 /** A phone's width, so that the text is legible there and merely larger elsewhere. */
 export const NARROW_WIDTH = 380;

@@ -3,7 +3,7 @@ import { mappedShare } from '../profile/layout.js';
 import { blocksIn, withoutRanges } from '../profile/ranges.js';
 import type { LayoutData, Profile, SeekData } from '../profile/schema.js';
 import { SeekCurve } from '../profile/seek-curve.js';
-import type { Fact } from '../terminal/table.js';
+import type { Fact } from '../text/table.js';
 import { formatCount, formatPercent } from '../units.js';
 
 /** From here on, only scratched tracks are left out. */

@@ -1,7 +1,7 @@
 import { driveName } from '../disk/disk.js';
 import { at } from '../numbers.js';
+import { escapeMarkup, grid } from '../text/markup.js';
 import type { NamedResult } from './inputs.js';
-import { escapeMarkup, grid } from './markup.js';
 import type { NamedProfile } from './named-profile.js';
 import { profileCharts } from './profile-charts.js';
 import { resultSections } from './result-sections.js';

@@ -1,7 +1,7 @@
-import type { Table } from '../terminal/table.js';
+import { escapeMarkup, grid } from '../text/markup.js';
+import type { Table } from '../text/table.js';
 import type { RunResult } from '../workload/result.js';
 import type { NamedResult } from './inputs.js';
-import { escapeMarkup, grid } from './markup.js';
 import { commandChart, expectedWaitChart, throughputChart, urgentChart } from './result-charts.js';
 import { depthTable, footnotesOf, resultHeading, sideBySideTable, sizeTable } from './results.js';
 import { depthCharts, isSizeSweep, sizeCharts } from './sweep-charts.js';

@@ -1,8 +1,8 @@
 import { type CacheSettings, capacityBytes, type DriveInfo, driveName } from '../disk/disk.js';
 import type { DriveReport } from '../jobs/measuring.js';
 import type { CacheBypass, Capabilities, ChunkData, Profile, Rotation } from '../profile/schema.js';
-import type { Fact } from '../terminal/table.js';
-import { capitalised, onOrOff, yesOrNo } from '../terminal/text.js';
+import { capitalised, onOrOff, yesOrNo } from '../text/strings.js';
+import type { Fact } from '../text/table.js';
 import {
   formatCapacity,
   formatCount,

@@ -1,6 +1,6 @@
 import { badInput } from '../errors.js';
 import type { Profile } from '../profile/schema.js';
-import { type Table, tableOf } from '../terminal/table.js';
+import { type Table, tableOf } from '../text/table.js';
 import { cacheTable } from './cache-summary.js';
 
 type Source = Partial<Profile>;

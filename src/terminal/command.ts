@@ -3,12 +3,12 @@ import { Command, Errors, type Interfaces } from '@oclif/core';
 import { type ErrorCode, hasCode, packError } from '../errors.js';
 import { fileError } from '../files/text.js';
 import type { JobListeners } from '../jobs/run-job.js';
+import { writeMessage } from '../text/screen.js';
+import { printableJson } from '../text/strings.js';
+import { suggestion } from '../text/suggestion.js';
 import { twinProfilePath } from '../twin/name.js';
 import { usualProfile } from './flags.js';
 import { ProgressDisplay } from './progress.js';
-import { writeMessage } from './screen.js';
-import { suggestion } from './suggestion.js';
-import { printableJson } from './text.js';
 
 export const ExitCode = { checkFailed: 1, badInput: 2, deviceTrouble: 3, interrupted: 130 } as const;
 

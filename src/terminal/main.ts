@@ -3,8 +3,8 @@
 import { fileURLToPath } from 'node:url';
 import { Config, Errors, run, settings } from '@oclif/core';
 import { messageOf } from '../errors.js';
-import { writeMessage } from './screen.js';
-import { suggestion } from './suggestion.js';
+import { writeMessage } from '../text/screen.js';
+import { suggestion } from '../text/suggestion.js';
 
 const BAD_USAGE = 2;
 

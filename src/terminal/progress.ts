@@ -1,7 +1,7 @@
 import { SingleBar } from 'cli-progress';
 import type { Progress } from '../measure/progress.js';
+import { writeMessage } from '../text/screen.js';
 import { formatDuration } from '../units.js';
-import { writeMessage } from './screen.js';
 
 /** Off a terminal, a line is printed for each stage and then at most this often. */
 const LINE_INTERVAL_MS = 10_000;

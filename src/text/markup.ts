@@ -1,4 +1,4 @@
-import { printable } from '../terminal/text.js';
+import { printable } from './strings.js';
 
 /** Text as it must be written inside HTML or XML, between tags or in a quoted attribute. */
 export function escapeMarkup(text: string): string {

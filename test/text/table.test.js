@@ -1,6 +1,6 @@
 import test from 'ava';
 import fc from 'fast-check';
-import { formatFacts, formatProse, formatRecords, formatTable } from '#src/terminal/table';
+import { formatFacts, formatProse, formatRecords, formatTable } from '#src/text/table';
 
 test('headings wrap before cells do, and numbers align right', (t) => {
   const columns = [
