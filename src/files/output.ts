@@ -15,8 +15,8 @@ import {
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { badInput } from '../errors.js';
-import { twinProfilePath } from '../twin/name.js';
 import { fileError } from './text.js';
+import { twinProfilePath } from './twin-name.js';
 
 /**
  * Finds out before any work is done whether its output can be saved. `inputs` are paths or devices that must survive

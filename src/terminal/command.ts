@@ -2,11 +2,11 @@ import { fstatSync, writeFileSync } from 'node:fs';
 import { Command, Errors, type Interfaces } from '@oclif/core';
 import { type ErrorCode, hasCode, packError } from '../errors.js';
 import { fileError } from '../files/text.js';
+import { twinProfilePath } from '../files/twin-name.js';
 import type { JobListeners } from '../jobs/run-job.js';
 import { writeMessage } from '../text/screen.js';
 import { printableJson } from '../text/strings.js';
 import { suggestion } from '../text/suggestion.js';
-import { twinProfilePath } from '../twin/name.js';
 import { usualProfile } from './flags.js';
 import { ProgressDisplay } from './progress.js';
 
