@@ -3,7 +3,6 @@ import { badInput } from '../src/errors.js';
 import { depthCsvTable, depthTable, sizeCsvTable, sizeTable } from '../src/report/results.js';
 import { BenchmarkCommand, formatRuns } from '../src/terminal/benchmark.js';
 import { optionalDeviceArgument } from '../src/terminal/flags.js';
-import { formatCsv } from '../src/terminal/table.js';
 import {
   commonWorkloadFlags,
   DEPTH_LIMITS,
@@ -14,6 +13,7 @@ import {
   USUAL_URGENT_BYTES,
   USUAL_URGENT_PER_SECOND,
 } from '../src/terminal/workload-flags.js';
+import { formatCsv } from '../src/text/table.js';
 import { KIB, MS_PER_SECOND } from '../src/units.js';
 import { planDepthSweep, planSizeSweep } from '../src/workload/plans.js';
 import type { Result } from '../src/workload/result.js';

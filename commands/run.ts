@@ -4,7 +4,6 @@ import { verdictOn } from '../src/report/verdict.js';
 import { BenchmarkCommand, formatRuns } from '../src/terminal/benchmark.js';
 import { settingsOf, techniqueFlags } from '../src/terminal/executor-flags.js';
 import { optionalDeviceArgument } from '../src/terminal/flags.js';
-import { formatProse } from '../src/terminal/table.js';
 import { traceFlags, traceRequest } from '../src/terminal/trace-flags.js';
 import {
   bitRateFlag,
@@ -18,6 +17,7 @@ import {
   USUAL_URGENT_PER_SECOND,
   urgentRateFlag,
 } from '../src/terminal/workload-flags.js';
+import { formatProse } from '../src/text/table.js';
 import { formatSize, KIB } from '../src/units.js';
 import { defaultModes, planModes, unusedSettings } from '../src/workload/plans.js';
 import { type Result, RUN_MODES } from '../src/workload/result.js';

@@ -3,9 +3,9 @@ import { checkOutput } from '../src/files/output.js';
 import { VioCommand } from '../src/terminal/command.js';
 import { forceFlag } from '../src/terminal/flags.js';
 import { traceOptions, traceReadingFlags } from '../src/terminal/trace-flags.js';
+import { formatTraceSummary } from '../src/terminal/trace-summary.js';
 import { convertTrace } from '../src/trace/convert.js';
 import { traceFiles } from '../src/trace/read.js';
-import { formatTraceSummary } from '../src/trace/summary-text.js';
 import { summariseTrace, type TraceSummary } from '../src/trace/survey.js';
 
 export default class Trace extends VioCommand {

@@ -1,5 +1,5 @@
 // Results as tables, for the terminal, CSV and the report.
-import type { Table } from '../terminal/table.js';
+import type { Table } from '../text/table.js';
 import { formatCount, formatSize, MS_PER_SECOND } from '../units.js';
 import { type Result, type RunResult, runLabel, type Spread } from '../workload/result.js';
 import { SAMPLES_FOR_P99 } from '../workload/statistics.js';

@@ -8,12 +8,12 @@ import type { Plan } from '../jobs/running.js';
 import { loadProfile } from '../profile/file.js';
 import { findDevice } from '../profile/identity.js';
 import { footnotesOf, resultHeading } from '../report/results.js';
+import { formatProse, formatTable, type Table } from '../text/table.js';
 import type { TraceOptions } from '../trace/options.js';
 import { traceFiles } from '../trace/read.js';
-import { withReplay } from '../trace/replay.js';
+import { withReplay } from '../workload/replay.js';
 import type { Result } from '../workload/result.js';
 import { VioCommand } from './command.js';
-import { formatProse, formatTable, type Table } from './table.js';
 
 interface BenchmarkFlags {
   profile: string;

@@ -1,6 +1,6 @@
 import { AtomicFile } from '../files/output.js';
 import { round } from '../numbers.js';
-import { formatCsv } from '../terminal/table.js';
+import { formatCsv } from '../text/table.js';
 import type { TraceOptions } from './options.js';
 import { batchesOf, type LoadedTrace, type TraceListeners, type TraceSummary, withTrace } from './survey.js';
 import { NANOSECOND_DECIMALS } from './tally.js';

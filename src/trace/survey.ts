@@ -2,7 +2,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { badInput, interrupted } from '../errors.js';
 import { inputName } from '../files/input.js';
-import type { JobListeners } from '../jobs/run-job.js';
 import { formatCount } from '../units.js';
 import { Collector } from './collector.js';
 import { quoted } from './fields.js';
@@ -39,7 +38,10 @@ export interface LoadedTrace {
   devices: Map<number, string>;
 }
 
-export type TraceListeners = Pick<JobListeners, 'signal' | 'onNotice'>;
+export interface TraceListeners {
+  signal?: AbortSignal;
+  onNotice?: (message: string) => void;
+}
 
 export function listDevices(names: readonly string[]): string {
   const more = names.length - MOST_DEVICES_NAMED;

@@ -1,8 +1,10 @@
 import { round } from '../numbers.js';
+import { formatDuration, MS_PER_MINUTE, MS_PER_SECOND } from '../units.js';
 import type { Omission } from './format.js';
 import type { SpooledRequest } from './spool.js';
 
 export const NANOSECOND_DECIMALS = 6;
+const MS_PER_HOUR = 60 * MS_PER_MINUTE;
 
 /** What a trace, or one device in it, holds. */
 export interface Totals {
@@ -90,4 +92,13 @@ export function omissionsOf(tallies: readonly Tally[]): Record<Omission, number>
 
 export function requestsIn({ reads, writes, flushes }: Pick<Totals, 'reads' | 'writes' | 'flushes'>): number {
   return reads + writes + flushes;
+}
+
+export function formatSpan(spanMs: number | null): string {
+  if (spanMs === null) return 'no times';
+  if (spanMs >= MS_PER_HOUR) return `${(spanMs / MS_PER_HOUR).toFixed(1)} h`;
+  if (spanMs >= MS_PER_MINUTE) return formatDuration(spanMs);
+  return spanMs < MS_PER_SECOND
+    ? `${Number(spanMs.toFixed(1))} ms`
+    : `${(spanMs / MS_PER_SECOND).toFixed(1)} s`;
 }

@@ -1,9 +1,9 @@
 import type { Profile } from '../profile/schema.js';
-import { type Replay, replayRequests } from '../trace/replay.js';
 import { formatCount, formatSize, MS_PER_SECOND } from '../units.js';
 import { type Arrival, areaOf } from './arrival.js';
 import { randomRequests, streamRequests, urgentReads } from './generators.js';
 import type { LoadShape } from './plans.js';
+import { type Replay, replayRequests } from './replay.js';
 
 /** What all the runs of one command have in common. */
 export interface Workload {

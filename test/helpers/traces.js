@@ -1,6 +1,7 @@
 // Writes requests as each tracer would, and reads traces back.
-import { replayRequests, withReplay } from '#src/trace/replay';
+
 import { requestsOf, withTrace } from '#src/trace/survey';
+import { replayRequests, withReplay } from '#src/workload/replay';
 
 const lines = (rows) => `${rows.join('\n')}\n`;
 const letter = ({ kind }) => kind[0].toUpperCase();

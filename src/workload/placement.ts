@@ -1,9 +1,9 @@
 import { capacityBytes, type DriveInfo } from '../disk/disk.js';
 import { badInput } from '../errors.js';
 import { MAX_REQUEST_BYTES } from '../executor/request.js';
+import type { TraceOptions } from '../trace/options.js';
+import type { SpooledRequest } from '../trace/spool.js';
 import { formatCapacity, formatSize, MIB } from '../units.js';
-import type { TraceOptions } from './options.js';
-import type { SpooledRequest } from './spool.js';
 
 /** Scaling moves whole regions. To scale each offset would make a sequential stream overlap itself, and hit the cache. */
 const REGION_BYTES = 64 * MIB;

@@ -2,12 +2,8 @@
 import type { DriveInfo } from '../disk/disk.js';
 import { hasCode } from '../errors.js';
 import { inputName } from '../files/input.js';
-import { formatCount, MS_PER_MINUTE } from '../units.js';
-import type { Arrival } from '../workload/arrival.js';
-import { faultAt } from './format.js';
-import type { TraceOptions } from './options.js';
-import { Placement } from './placement.js';
-import { formatSpan } from './summary-text.js';
+import { faultAt } from '../trace/format.js';
+import type { TraceOptions } from '../trace/options.js';
 import {
   batchesOf,
   type LoadedTrace,
@@ -15,8 +11,11 @@ import {
   requestsOf,
   type TraceListeners,
   withTrace,
-} from './survey.js';
-import { requestsIn } from './tally.js';
+} from '../trace/survey.js';
+import { formatSpan, requestsIn } from '../trace/tally.js';
+import { formatCount, MS_PER_MINUTE } from '../units.js';
+import type { Arrival } from './arrival.js';
+import { Placement } from './placement.js';
 
 const LONG_SPAN_MS = 10 * MS_PER_MINUTE;
 

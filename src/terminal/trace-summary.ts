@@ -1,26 +1,9 @@
-import { type Fact, formatFacts, formatProse, formatRecords } from '../terminal/table.js';
-import {
-  formatCapacity,
-  formatCount,
-  formatDuration,
-  formatSize,
-  MS_PER_MINUTE,
-  MS_PER_SECOND,
-  megabytesPerSecond,
-} from '../units.js';
-import type { TraceSummary } from './survey.js';
+import { type Fact, formatFacts, formatProse, formatRecords } from '../text/table.js';
+import type { TraceSummary } from '../trace/survey.js';
+import { formatSpan } from '../trace/tally.js';
+import { formatCapacity, formatCount, formatSize, MS_PER_SECOND, megabytesPerSecond } from '../units.js';
 
 const MOST_DEVICES_SHOWN = 20;
-const MS_PER_HOUR = 60 * MS_PER_MINUTE;
-
-export function formatSpan(spanMs: number | null): string {
-  if (spanMs === null) return 'no times';
-  if (spanMs >= MS_PER_HOUR) return `${(spanMs / MS_PER_HOUR).toFixed(1)} h`;
-  if (spanMs >= MS_PER_MINUTE) return formatDuration(spanMs);
-  return spanMs < MS_PER_SECOND
-    ? `${Number(spanMs.toFixed(1))} ms`
-    : `${(spanMs / MS_PER_SECOND).toFixed(1)} s`;
-}
 
 function formatTransfers(count: number, sizeBytes: number): string {
   if (count === 0) return '0';
