@@ -4,7 +4,7 @@ import { loadProfile } from '../src/profile/file.js';
 import { profileTable, recordsOf, TABLE_NAMES } from '../src/report/tables.js';
 import { VioCommand } from '../src/terminal/command.js';
 import { chooseProfile, forceFlag, profileChoice } from '../src/terminal/flags.js';
-import { formatCsv } from '../src/terminal/table.js';
+import { formatCsv } from '../src/text/table.js';
 
 export default class Export extends VioCommand {
   static override summary = "Write one of a profile's tables as CSV.";

@@ -1,22 +1,29 @@
-import type { Layout, Place } from './layout.js';
+import { Place } from './place.js';
+import type { BlockRange } from './schema.js';
 
 /** Several to each band, on a drive whose bands are wide enough to be out of order. */
 const SAMPLES = 2048;
 /** Where bands are narrow, a search through all blocks ends nearer than this share of the travel. */
 const NEAR_SHARE = 0.002;
 
-/** Finds a block at a cylinder, also where cylinders do not grow with block numbers. It allocates only once. */
+interface Locator {
+  readonly strokeCylinders: number;
+  locate(lba: number, place: Place): Place;
+}
+
+/** Finds a block of a range at a cylinder, also where cylinders do not grow with blocks. It allocates only once. */
 export class CylinderFinder {
   private samples: { cylinders: Float64Array; heads: Int32Array } | undefined;
+  private readonly scratch = new Place();
 
   constructor(
-    private readonly layout: Layout,
-    private readonly scratch: Place,
+    private readonly layout: Locator,
+    private readonly range: BlockRange,
   ) {}
 
   find(cylinder: number, head: number | undefined): number {
-    const { layout } = this;
-    const lba = this.bisect(cylinder, layout.firstLba, layout.endLba - 1);
+    const { layout, range } = this;
+    const lba = this.bisect(cylinder, range[0], range[1] - 1);
     const found = layout.locate(lba, this.scratch);
     const isNear = Math.abs(found.cylinder - cylinder) <= NEAR_SHARE * layout.strokeCylinders + 1;
     if (isNear && (head === undefined || found.head === head)) return lba;
@@ -52,8 +59,8 @@ export class CylinderFinder {
   }
 
   private lbaOf(sample: number): number {
-    const { firstLba, endLba } = this.layout;
-    return firstLba + Math.floor((sample * (endLba - 1 - firstLba)) / SAMPLES);
+    const { range } = this;
+    return range[0] + Math.floor((sample * (range[1] - 1 - range[0])) / SAMPLES);
   }
 
   private bisect(cylinder: number, firstLba: number, lastLba: number): number {

@@ -18,6 +18,12 @@ function layoutFault(layout: LayoutData, driveBlocks: number): string | undefine
   for (const field of ['unmapped', 'unplaced', 'blank'] as const) {
     if (!isAscending(layout[field]?.flat() ?? [])) return `layout.${field}: not in ascending order`;
   }
+  const actuators = layout.actuators ?? [layout.range];
+  const isTiled = actuators.every(
+    ([first, end], index) => first < end && first === (actuators[index - 1]?.[1] ?? firstLba),
+  );
+  if (!isTiled || actuators.at(-1)?.[1] !== endLba)
+    return 'layout.actuators: they do not divide the range among them';
   if (!isAscending([firstLba - 1, ...layout.slips.map(([lba]) => lba), endLba + 1])) {
     return 'layout.slips: not in ascending order within the range';
   }
@@ -39,7 +45,13 @@ function consistencyFault({ drive, chunk, rotation, seek, layout }: Profile): st
   if (rotation && rotation.referenceLba >= drive.blocks) return 'rotation.referenceLba: not on the drive';
   if (layout && !rotation) return 'rotation: missing, though there is a layout';
   if (seek && !layout) return 'layout: missing, though there is a seek curve';
-  if (seek && !isAscending(seek.curve.map(([distance]) => distance)))
+  if (seek?.byActuator && seek.byActuator.length !== layout?.actuators?.length)
+    return 'seek.byActuator: not one for each of layout.actuators';
+  if (
+    [seek, ...(seek?.byActuator ?? [])].some(
+      (own) => own && !isAscending(own.curve.map(([distance]) => distance)),
+    )
+  )
     return 'seek.curve: not in ascending order';
   return layout && layoutFault(layout, drive.blocks);
 }

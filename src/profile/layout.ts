@@ -1,23 +1,12 @@
 import type { PhysicalAddress } from '../disk/disk.js';
 import { at, clamp, lastAtMost, runningStarts, wrapTurn } from '../numbers.js';
 import { CylinderFinder } from './cylinder-finder.js';
+import { Place } from './place.js';
 import { withoutRanges } from './ranges.js';
 import { type Run, runFromRow, slotsIn } from './runs.js';
 import type { BlockRange, LayoutData } from './schema.js';
 
-/** Where a block lies. Callers keep one and have it filled, so that timed loops allocate nothing. */
-export class Place {
-  /** Fractional where it comes from timing. */
-  cylinder = 0;
-  head = 0;
-  sector = 0;
-  sectorsPerTrack = 1;
-  /** Of the block's leading edge, in revolutions. */
-  angle = 0;
-  /** Blocks from here to the end of the track or the next slip. */
-  contiguous = 1;
-  mapped = false;
-}
+export { Place };
 
 /** Runs that follow one another `times` times. */
 interface Pattern {
@@ -29,7 +18,10 @@ interface Pattern {
   cylinderStep: number;
 }
 
-type LayoutTables = Pick<LayoutData, 'range' | 'unmapped' | 'unplaced' | 'runs' | 'repeats' | 'slips'>;
+type LayoutTables = Pick<
+  LayoutData,
+  'range' | 'actuators' | 'unmapped' | 'unplaced' | 'runs' | 'repeats' | 'slips'
+>;
 
 function buildPatterns({ runs: rows, repeats }: LayoutTables): Pattern[] {
   const repeatAt = new Map(repeats.map((repeat) => [repeat[0], repeat]));
@@ -57,17 +49,23 @@ export class Layout {
   readonly describedBlocks: number;
   /** The blocks whose place along the arm's travel is known. */
   readonly placedRanges: BlockRange[];
+  /** The blocks under each actuator. Most drives have one. */
+  readonly actuators: BlockRange[];
+  private readonly actuatorStarts: number[];
   private readonly patterns: Pattern[];
   private readonly patternStarts: number[];
   private readonly slipLbas: number[];
   private readonly slippedBefore: number[];
   private readonly unmappedEdges: number[];
   private readonly placedEdges: number[];
-  private readonly finder = new CylinderFinder(this, new Place());
+  private readonly finders: CylinderFinder[];
   private readonly scratch = new Place();
 
   constructor(tables: LayoutTables) {
     [this.firstLba, this.endLba] = tables.range;
+    this.actuators = tables.actuators ?? [tables.range];
+    this.actuatorStarts = this.actuators.map(([first]) => first);
+    this.finders = this.actuators.map((range) => new CylinderFinder(this, range));
     this.patterns = buildPatterns(tables);
     this.patternStarts = runningStarts(this.patterns.map(({ slots, times }) => slots * times));
     this.slipLbas = tables.slips.map(([lba]) => lba);
@@ -102,6 +100,11 @@ export class Layout {
     return lba >= this.firstLba && lba < this.endLba;
   }
 
+  /** An index into `actuators`. A block outside the range goes with the nearest one. */
+  actuatorOf(lba: number): number {
+    return Math.max(lastAtMost(this.actuatorStarts, lba), 0);
+  }
+
   isPlaced(lba: number): boolean {
     return lastAtMost(this.placedEdges, lba) % 2 === 0;
   }
@@ -121,6 +124,7 @@ export class Layout {
     const track = Math.floor(inRun / run.sectorsPerTrack);
     const sector = inRun - track * run.sectorsPerTrack;
 
+    place.actuator = this.actuatorOf(lba);
     place.cylinder = run.cylinder + cycle * pattern.cylinderStep + track * run.cylinderStep;
     place.head = run.head + track * run.headStep;
     place.sector = sector;
@@ -137,9 +141,9 @@ export class Layout {
     return place;
   }
 
-  /** A block at about this cylinder: within one band on a serpentine drive. `head` is a wish. */
-  lbaNear(cylinder: number, head?: number): number {
-    return this.finder.find(cylinder, head);
+  /** A block under this actuator at about this cylinder: within one band on a serpentine drive. `head` is a wish. */
+  lbaNear(cylinder: number, head?: number, actuator = 0): number {
+    return at(this.finders, actuator).find(cylinder, head);
   }
 
   /** The first block at or after `angle` on the track that holds `lba`, as nearly as slips allow. */

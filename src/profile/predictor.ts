@@ -24,7 +24,7 @@ export interface Location {
 export interface Prediction {
   from: number;
   to: number;
-  /** From issuing the command until the head can read. */
+  /** From issuing the command until the head can read. Null if another actuator serves `to`, since it may be anywhere. */
   seekMs: number | null;
   /** The wait after the seek, for a command issued just as block `from` has been read. */
   rotationMs: number | null;
@@ -91,7 +91,8 @@ export function createPredictor(given: Profile): Predictor {
 
     predict(from, to) {
       const [start, target] = [placeOf(from), placeOf(to)];
-      if (!start || !target || !curve || !profile.rotation || !layout?.isPlaced(from) || !layout.isPlaced(to))
+      const isKnown = layout?.isPlaced(from) && layout.isPlaced(to) && start?.actuator === target?.actuator;
+      if (!start || !target || !curve || !profile.rotation || !isKnown)
         return { from, to, seekMs: null, rotationMs: null };
       const { periodMs } = profile.rotation;
       const seekMs = curve.betweenMs(start, target);

@@ -1,6 +1,9 @@
 import { z } from 'zod';
 import { driveSchema } from './drive-schema.js';
 import { readCacheSchema } from './read-cache-schema.js';
+import { habitsSchema, seekSchema } from './seek-schema.js';
+
+export type { SeekData } from './seek-schema.js';
 
 export const FORMAT_VERSION = 1;
 
@@ -55,10 +58,15 @@ const layout = z.object({
   uncertaintyMs: milliseconds.describe('The 90th percentile of angle error on fresh random blocks'),
   check: z.object({ samples: count, placed: count, toleranceMs: milliseconds }),
   order: z.enum(['cylinders', 'serpentine']).nullable(),
-  surfaces: positiveCount.nullable(),
+  surfaces: positiveCount.nullable().describe('Under all actuators together'),
   tracksPerBand: positiveCount.nullable(),
   headsAreSurfaces: z.boolean().optional().describe('By timing: whether `head` tells the surfaces apart'),
   range: blockRange,
+  actuators: z
+    .array(blockRange)
+    .min(1)
+    .optional()
+    .describe('The part of the range under each actuator, if there are several'),
   unmapped: z.array(blockRange).describe('Where angles failed the check or were never measured'),
   unplaced: z.array(blockRange).optional().describe("Where the place along the arm's travel is not known"),
   blank: z
@@ -69,24 +77,6 @@ const layout = z.object({
   runs: z.array(run).min(1),
   repeats: z.array(repeat),
   slips: z.array(slip),
-});
-
-const seekPoint = z.tuple([z.number().nonnegative(), milliseconds]).describe('[distance in cylinders, ms]');
-
-const seek = z.object({
-  method: z.literal('earliest-sector'),
-  uncertaintyMs: milliseconds.describe('The rms distance of the samples from the curve'),
-  overheadMs: milliseconds.describe('The least time that any command takes'),
-  headSwitchMs: milliseconds.nullable(),
-  tilt: z
-    .number()
-    .min(-1)
-    .max(1)
-    .optional()
-    .describe('Seeks to higher cylinders take this share longer, and those back less'),
-  check: z.object({ samples: count, predicted: count, toleranceMs: milliseconds }).optional(),
-  curve: z.array(seekPoint).min(1),
-  samples: z.array(seekPoint),
 });
 
 const chunk = z.object({
@@ -118,7 +108,8 @@ export const profileSchema = z
     readCache: readCacheSchema.optional(),
     rotation: rotation.optional(),
     chunk,
-    seek: seek.optional(),
+    seek: seekSchema.optional(),
+    habits: habitsSchema.optional(),
     layout: layout.optional(),
   })
   .meta({ title: 'vio disk profile' });
@@ -128,7 +119,6 @@ export type Capabilities = Profile['capabilities'];
 export type Rotation = z.infer<typeof rotation>;
 export type LayoutData = z.infer<typeof layout>;
 export type Zone = z.infer<typeof zone>;
-export type SeekData = z.infer<typeof seek>;
 export type ChunkData = z.infer<typeof chunk>;
 export type BlockRange = z.infer<typeof blockRange>;
 export type CacheBypass = (typeof CACHE_BYPASSES)[number];

@@ -8,6 +8,8 @@ export interface Spot {
   angle: number;
   /** How many numbered sectors follow without a gap, this one included. */
   contiguous: number;
+  /** Set where the actuators differ in their seeks. */
+  actuator?: number;
 }
 
 export type TrackAddress = Pick<Spot, 'cylinder' | 'head'>;

@@ -1,8 +1,8 @@
 // What `vio locate` and `vio predict` print.
 import type { Location, Prediction } from '../profile/predictor.js';
+import { yesOrNo } from '../text/strings.js';
+import { formatProse, formatRecords } from '../text/table.js';
 import { formatPercent } from '../units.js';
-import { formatProse, formatRecords } from './table.js';
-import { yesOrNo } from './text.js';
 
 function withNoteOnGaps(table: string, records: readonly object[]): string {
   const hasGap = records.some((record) => Object.values(record).includes(null));

@@ -2,7 +2,7 @@ import { at } from '../numbers.js';
 import { Place } from '../profile/layout.js';
 import type { SeekData } from '../profile/schema.js';
 import { SeekCurve } from '../profile/seek-curve.js';
-import type { Assembly, TrackAddress } from '../simulator/platters.js';
+import type { Assembly, Spot, TrackAddress } from '../simulator/platters.js';
 
 /** A move that takes less than this much of a turn is one that the skew was laid out for. */
 const LONGEST_SKEWED_STEP_TURNS = 0.5;
@@ -14,13 +14,14 @@ export function twinSeeks(seek: SeekData, overheadMs: number, periodMs: number):
   const [longestDistance, longestMs] = at(seek.curve, -1);
   const [start, target] = [new Place(), new Place()];
 
-  function travelMs(from: TrackAddress, to: TrackAddress): number {
+  function travelMs(from: TrackAddress, to: Spot): number {
     const distance = Math.abs(to.cylinder - from.cylinder);
     if (distance === 0 && from.head === to.head) return 0;
     start.cylinder = from.cylinder;
     start.head = from.head;
     target.cylinder = to.cylinder;
     target.head = to.head;
+    target.actuator = to.actuator ?? 0;
     // The curve of a small range ends while it is still steep, and must not go on in a straight line.
     const seekMs =
       distance > longestDistance && longestDistance > 0
@@ -30,7 +31,7 @@ export function twinSeeks(seek: SeekData, overheadMs: number, periodMs: number):
   }
 
   // The map's skews are known more exactly than the curve, and a step slightly too long would lose a turn on every track.
-  function trackStepMs(from: TrackAddress, to: TrackAddress): number {
+  function trackStepMs(from: TrackAddress, to: Spot): number {
     const stepMs = travelMs(from, to);
     return stepMs < LONGEST_SKEWED_STEP_TURNS * periodMs ? 0 : stepMs;
   }
