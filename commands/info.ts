@@ -3,7 +3,7 @@ import { runJob } from '../src/jobs/run-job.js';
 import { infoFacts } from '../src/report/summary.js';
 import { VioCommand } from '../src/terminal/command.js';
 import { deviceArgument, timeoutFlag } from '../src/terminal/flags.js';
-import { formatFacts } from '../src/terminal/table.js';
+import { formatFacts } from '../src/text/table.js';
 
 export default class Info extends VioCommand {
   static override summary = 'Say what a drive is and what it really supports.';

@@ -1,7 +1,7 @@
 import { type ListedDisk, Sysfs } from '../src/device/sysfs.js';
 import { BUILT_IN_DRIVES } from '../src/simulator/built-in.js';
 import { VioCommand } from '../src/terminal/command.js';
-import { formatProse, formatTable } from '../src/terminal/table.js';
+import { formatProse, formatTable } from '../src/text/table.js';
 import { formatCapacity } from '../src/units.js';
 
 const UNKNOWN_SIZE =

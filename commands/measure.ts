@@ -7,7 +7,7 @@ import { findTable } from '../src/report/tables.js';
 import { VioCommand } from '../src/terminal/command.js';
 import { deviceArgument, measuringFlags, profilerOptions } from '../src/terminal/flags.js';
 import { measurementSections } from '../src/terminal/measurement.js';
-import { formatCsv } from '../src/terminal/table.js';
+import { formatCsv } from '../src/text/table.js';
 
 /** The first reason is the cause of any others. */
 function nothingMeasured(device: string, { notMeasured = {} }: Measurement): VioError {

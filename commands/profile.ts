@@ -10,7 +10,7 @@ import type { Profile } from '../src/profile/schema.js';
 import { profileFacts } from '../src/report/summary.js';
 import { VioCommand } from '../src/terminal/command.js';
 import { deviceArgument, forceFlag, measuringFlags, profilerOptions } from '../src/terminal/flags.js';
-import { formatFacts } from '../src/terminal/table.js';
+import { formatFacts } from '../src/text/table.js';
 
 export default class ProfileCommand extends VioCommand {
   static override summary = 'Measure a drive and write its profile.';

@@ -1,6 +1,6 @@
 import { createWriteStream, openSync, type WriteStream } from 'node:fs';
 import { fileError } from '../files/text.js';
-import { printable } from '../terminal/text.js';
+import { printable } from '../text/strings.js';
 import { MIB } from '../units.js';
 import type { ServerEvent } from './events.js';
 

@@ -4,9 +4,9 @@ import type { ChunkData, LayoutData, Profile, Rotation, SeekData } from '../prof
 import { aheadRecords, readCacheFacts } from '../report/cache-summary.js';
 import { seekText } from '../report/layout-summary.js';
 import { absenceFacts, chunkText, rotationText } from '../report/summary.js';
+import { yesOrNo } from '../text/strings.js';
+import { formatFacts, formatRecords } from '../text/table.js';
 import { formatCount, formatSize } from '../units.js';
-import { formatFacts, formatRecords } from './table.js';
-import { yesOrNo } from './text.js';
 
 function rotationSections(rotation: Rotation): string[] {
   return [

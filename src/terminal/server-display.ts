@@ -2,10 +2,10 @@ import { clearLine, cursorTo } from 'node:readline';
 import type { Ready, ServerEvent, Status } from '../nbd/events.js';
 import type { ExportStatistics, ExportStatus } from '../nbd/export.js';
 import { formatFigure } from '../report/verdict.js';
+import { printable } from '../text/strings.js';
+import { formatRecords } from '../text/table.js';
 import { formatCapacity, formatCount } from '../units.js';
 import { ProgressDisplay } from './progress.js';
-import { formatRecords } from './table.js';
-import { printable } from './text.js';
 
 function formatMs(durationMs: number | null): string | null {
   return durationMs?.toFixed(1) ?? null;

@@ -1,8 +1,8 @@
 import type { Check, Verification } from '../measure/verify.js';
+import { type Coloured, passOrFail } from '../text/screen.js';
+import { capitalised } from '../text/strings.js';
+import { formatProse, formatRecords } from '../text/table.js';
 import { decimalsFor, formatAmount } from '../units.js';
-import { type Coloured, passOrFail } from './screen.js';
-import { formatProse, formatRecords } from './table.js';
-import { capitalised } from './text.js';
 
 function amount(value: number, { limit, unit }: Check): string {
   return formatAmount(value, decimalsFor(limit), unit);
