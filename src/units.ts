@@ -8,6 +8,8 @@ export const MS_PER_MINUTE = 60 * MS_PER_SECOND;
 
 const MOST_DECIMALS = 4;
 const SIZE_PREFIXES = 'kmgt';
+const SIZE_UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB'];
+const CAPACITY_UNITS = ['B', 'kB', 'MB', 'GB', 'TB'];
 const DURATION_UNITS_MS = new Map([
   ['us', 0.001],
   ['ms', 1],
@@ -47,23 +49,36 @@ export function transferMs(sizeBytes: number, rateMBps: number): number {
   return sizeBytes / rateMBps / 1000;
 }
 
-function scaled(amount: number, base: number, units: readonly string[]): string {
-  const power = Math.min(Math.max(Math.floor(Math.log(amount) / Math.log(base)), 0), units.length - 1);
-  return `${Number((amount / base ** power).toFixed(1))} ${units[power]}`;
+/** The largest of `units`, each `base` times the last, of which there is at least one in `amount`. */
+function unitIndex(amount: number, base: number, units: readonly string[]): number {
+  return Math.max(
+    units.findLastIndex((_, power) => amount >= base ** power),
+    0,
+  );
 }
 
+/** A size is exact where that takes four digits or fewer. One that is rounded keeps its decimal, as in "2.0 MiB". */
 export function formatSize(sizeBytes: number): string {
-  return scaled(sizeBytes, KIB, ['B', 'KiB', 'MiB', 'GiB', 'TiB']);
+  const power = unitIndex(sizeBytes, KIB, SIZE_UNITS);
+  const amount = sizeBytes / KIB ** power;
+  if (power === 0 || amount === round(amount, 1)) return `${round(amount, 1)} ${SIZE_UNITS[power]}`;
+  const finer = amount * KIB;
+  if (Number.isInteger(finer) && finer < 10_000) return `${formatCount(finer)} ${SIZE_UNITS[power - 1]}`;
+  return `${amount.toFixed(1)} ${SIZE_UNITS[power]}`;
 }
 
-/** In powers of 1000, as on a drive's label. */
+/** In powers of 1000 and rounded, as on a drive's label. */
 export function formatCapacity(sizeBytes: number): string {
-  return scaled(sizeBytes, 1000, ['B', 'kB', 'MB', 'GB', 'TB']);
+  const power = unitIndex(sizeBytes, 1000, CAPACITY_UNITS);
+  return `${round(sizeBytes / 1000 ** power, 1)} ${CAPACITY_UNITS[power]}`;
 }
 
 export function formatDuration(durationMs: number): string {
   const seconds = Math.round(durationMs / MS_PER_SECOND);
-  return seconds < 60 ? `${seconds} s` : `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
+  if (seconds < 60) return `${seconds} s`;
+  if (seconds < 3600) return `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
+  const minutes = Math.round(seconds / 60);
+  return `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
 export function formatCount(count: number): string {
