@@ -1,6 +1,11 @@
+import { existsSync, realpathSync, statSync } from 'node:fs';
 import type { z } from 'zod';
 import { badInput, messageOf } from '../errors.js';
 import { readTextPieces } from './text.js';
+import { twinProfilePath } from './twin-name.js';
+
+/** How many characters V8 quotes before an unexpected token. */
+const QUOTED_CONTEXT = 10;
 
 function syntaxFault(text: string, error: unknown): string {
   if (text.trim() === '') return 'the file is empty';
@@ -18,11 +23,25 @@ function syntaxFault(text: string, error: unknown): string {
   return `line ${lineAt(quotedAt + (quotation?.[1] ? QUOTED_CONTEXT : 0))} is not valid JSON`;
 }
 
-/** How many characters V8 quotes before an unexpected token. */
-const QUOTED_CONTEXT = 10;
+function isDrive(path: string): boolean {
+  if (!existsSync(path)) return path.startsWith('sim:');
+  const stats = statSync(path);
+  return stats.isBlockDevice() || (stats.isCharacterDevice() && /^\/dev\/sg\d+$/.test(realpathSync(path)));
+}
+
+/** Many commands take a drive where others take its profile, so the two are easily mixed up. */
+function refuseDrive(path: string, what: string): void {
+  const profile = existsSync(path) ? undefined : twinProfilePath(path);
+  if (profile) throw badInput(`${path} is a simulated drive, not ${what}. Name the file itself: ${profile}.`);
+  if (!isDrive(path)) return;
+  throw badInput(
+    `${path} is a drive, not ${what}. "vio profile ${path}" makes its profile, and "vio info ${path}" describes it.`,
+  );
+}
 
 /** `what` names the kind of file that was expected, such as "a profile". */
 export function readJson(path: string, what: string, maxBytes: number): unknown {
+  refuseDrive(path, what);
   const text = [...readTextPieces(path, maxBytes)].join('');
   try {
     return JSON.parse(text);

@@ -13,10 +13,13 @@ import {
   statSync,
   writeFileSync,
 } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, extname, join } from 'node:path';
 import { badInput } from '../errors.js';
 import { fileError } from './text.js';
 import { twinProfilePath } from './twin-name.js';
+
+/** Everything that vio writes is text, which the programs for these files could not open. */
+const FOREIGN_FORMATS = /\.(pdf|png|jpe?g|svg|docx)$/i;
 
 /**
  * Finds out before any work is done whether its output can be saved. `inputs` are paths or devices that must survive
@@ -29,6 +32,11 @@ export function checkOutput(
 ): void {
   if (path === '') throw badInput("The output file's name is empty. Give it one.");
   if (path === '-') throw badInput('"-" is not standard output here. Name a file, or use --json.');
+  if (FOREIGN_FORMATS.test(path)) {
+    throw badInput(
+      `vio writes no ${extname(path)} files. For a document or a picture, write a page with "vio report --out report.html", and print it from a browser.`,
+    );
+  }
   let existing: Stats | undefined;
   try {
     existing = statSync(path, { throwIfNoEntry: false });
