@@ -9,19 +9,20 @@ const SLACK_KIB = 8;
 
 type Points = ReadCacheData['aheadOfRandomRead'];
 
-/** As a share of the larger, since read-ahead may be nothing. */
-function changePercent([before, after]: readonly [number, number]): number {
-  return before === after ? 0 : (100 * (after - before)) / Math.max(before, after);
+type Amounts = readonly [before: number, after: number];
+
+/** The tolerance is a share of the larger amount, so that it does not matter which is the baseline. */
+function allowedChange(found: Findings, [before, after]: Amounts, slack: number): number {
+  const share = found.limit('cachePercent', CACHE_PERCENT) / 100;
+  if (after <= before) return Math.max(share * before, slack);
+  return share < 1 ? Math.max((share * before) / (1 - share), slack) : Number.POSITIVE_INFINITY;
 }
 
-function compareAmounts(
-  found: Findings,
-  figure: string,
-  unit: string,
-  amounts: [number, number],
-  change = changePercent(amounts),
-): void {
-  found.relative(figure, unit, amounts, found.limit('cachePercent', CACHE_PERCENT), change);
+function compareAmounts(found: Findings, figure: string, unit: string, amounts: Amounts, slack = 0): void {
+  const [before] = amounts;
+  const allowed = allowedChange(found, amounts, slack);
+  if (before > 0) found.relative(figure, unit, amounts, (100 * allowed) / before);
+  else found.absolute(figure, unit, amounts, allowed);
 }
 
 /** By the size at which the two differ most. */
@@ -30,20 +31,14 @@ function compareReadAhead(found: Findings, what: string, before: Points, after: 
   const pairs = before.flatMap(([readBytes, aheadBytes]) => {
     const otherBytes = afterBytes.get(readBytes);
     if (otherBytes === undefined) return [];
-    const amountsKiB: [number, number] = [aheadBytes / KIB, otherBytes / KIB];
-    const differs = Math.abs(amountsKiB[1] - amountsKiB[0]) > SLACK_KIB;
-    return [{ readBytes, amountsKiB, change: differs ? changePercent(amountsKiB) : 0 }];
+    const amountsKiB: Amounts = [aheadBytes / KIB, otherBytes / KIB];
+    const excess = Math.abs(amountsKiB[1] - amountsKiB[0]) / allowedChange(found, amountsKiB, SLACK_KIB);
+    return [{ readBytes, amountsKiB, excess }];
   });
-  const [worst] = pairs.sort((a, b) => Math.abs(b.change) - Math.abs(a.change));
+  const [worst] = pairs.sort((a, b) => b.excess - a.excess);
   const figure = `read-ahead after a ${what}`;
   if (worst)
-    compareAmounts(
-      found,
-      `${figure} of ${formatSize(worst.readBytes)}`,
-      'KiB',
-      worst.amountsKiB,
-      worst.change,
-    );
+    compareAmounts(found, `${figure} of ${formatSize(worst.readBytes)}`, 'KiB', worst.amountsKiB, SLACK_KIB);
   else found.skip(figure, 'no size was measured in both profiles');
 }
 

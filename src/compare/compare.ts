@@ -77,11 +77,10 @@ function compareTransfers(found: Findings): void {
   const limit = found.limit('throughputPercent', usual, THROUGHPUT_PERCENT_BETWEEN_UNITS);
   found.relative('throughput', 'MB/s', [a.throughputMBps, b.throughputMBps], limit);
 
-  // Measured from the smaller of the two, so that a fall counts as much as a rise.
-  const minChange =
-    b.minBytes >= a.minBytes ? percentChange(a.minBytes, b.minBytes) : -percentChange(b.minBytes, a.minBytes);
-  const minLimit = found.limit('chunkMinPercent', CHUNK_MIN_PERCENT);
-  found.relative('smallest optimal chunk', 'KiB', [a.minBytes / KIB, b.minBytes / KIB], minLimit, minChange);
+  // The tolerance is a share of the smaller of the two, so that it does not matter which is the baseline.
+  const risePercent = found.limit('chunkMinPercent', CHUNK_MIN_PERCENT);
+  const minLimit = b.minBytes >= a.minBytes ? risePercent : -percentChange(100 + risePercent, 100);
+  found.relative('smallest optimal chunk', 'KiB', [a.minBytes / KIB, b.minBytes / KIB], minLimit);
   // An adapter that carries less than the drive could take is not a change in the drive.
   const carriedBytes = Math.min(baseline.drive.maxTransferBytes, candidate.drive.maxTransferBytes);
   const largestKiB = [

@@ -11,6 +11,7 @@ export interface Finding {
   unit: string;
   /** Null for figures that are not amounts. */
   change: number | null;
+  /** Of a change in this direction. Null if any change would pass. */
   limit: number | null;
   /** Of `change` and `limit`. */
   changeUnit: string;
@@ -94,14 +95,9 @@ export class Findings {
     this.add(figure, unit, values, change, limit, unit);
   }
 
-  relative(
-    figure: string,
-    unit: string,
-    values: readonly [number, number],
-    limitPercent: number,
-    change = percentChange(...values),
-  ): void {
-    this.add(figure, unit, values, change, limitPercent, '%');
+  /** The change is always a percentage of the baseline. Nothing has no percentages, so the baseline is above zero. */
+  relative(figure: string, unit: string, values: readonly [number, number], limitPercent: number): void {
+    this.add(figure, unit, values, percentChange(...values), limitPercent, '%');
   }
 
   private judge(
@@ -136,9 +132,9 @@ export class Findings {
       candidate: round(values[1], DECIMALS),
       unit,
       change: round(change, DECIMALS),
-      limit: round(limit, DECIMALS),
+      limit: Number.isFinite(limit) ? round(limit, DECIMALS) : null,
       changeUnit,
-      passed: Math.abs(change) <= limit,
+      passed: round(Math.abs(change), DECIMALS) <= round(limit, DECIMALS),
     });
   }
 }

@@ -21,12 +21,9 @@ const COLUMNS = ['Result', 'Figure', 'Baseline', 'Candidate', 'Change', 'Limit']
 const MOST_CHANGE_DECIMALS = 4;
 
 /** Each number is given as finely as its limit makes worth while. */
-function numberCells(
-  { unit, changeUnit }: Finding,
-  values: number[],
-  change: number,
-  limit: number,
-): string[] {
+function numberCells(finding: Finding, values: number[], change: number): string[] {
+  const { unit, changeUnit } = finding;
+  const limit = finding.limit ?? 0;
   const [baseline = 0] = values;
   const allowed = changeUnit === unit ? limit : (baseline * limit) / 100;
   const seen = Math.abs((values[1] ?? 0) - baseline);
@@ -39,7 +36,7 @@ function numberCells(
   return [
     ...values.map((value) => formatAmount(value, valueDecimals, unit)),
     (round(change, decimals) > 0 ? '+' : '') + formatAmount(change, decimals, changeUnit),
-    formatAmount(limit, decimals, changeUnit),
+    finding.limit === null ? '-' : formatAmount(limit, decimals, changeUnit),
   ];
 }
 
@@ -50,11 +47,10 @@ function valueText(value: Finding['baseline']): string {
 
 /** The cells under all columns but the first. */
 function cells(finding: Finding): string[] {
-  const { figure, baseline, candidate, change, limit } = finding;
+  const { figure, baseline, candidate, change } = finding;
   const values = [baseline, candidate];
-  if (change !== null && limit !== null)
-    return [capitalised(figure), ...numberCells(finding, values.map(Number), change, limit)];
-  return [capitalised(figure), ...values.map(valueText), '-', '-'];
+  if (change === null) return [capitalised(figure), ...values.map(valueText), '-', '-'];
+  return [capitalised(figure), ...numberCells(finding, values.map(Number), change)];
 }
 
 function failures({ findings }: Candidate): Finding[] {

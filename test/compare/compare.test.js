@@ -176,3 +176,44 @@ test('a profile from before the cache was measured still matches', (t) => {
   const { readCache, ...older } = baseline;
   t.deepEqual(compare(older), { failed: [], notCompared: ['cache segments and read-ahead'] });
 });
+
+/** A profile in which every size is this one. */
+function withSizes(sizeKiB) {
+  const sizeBytes = sizeKiB * 1024;
+  return {
+    ...baseline,
+    drive: { ...baseline.drive, maxTransferBytes: 2 ** 24 },
+    chunk: { ...baseline.chunk, minBytes: sizeBytes, maxBytes: sizeBytes },
+    readCache: { ...baseline.readCache, segmentBytes: sizeBytes, aheadOfRandomRead: [[512, sizeBytes]] },
+  };
+}
+
+test('one change is one percentage in every row: that of the baseline', (t) => {
+  const changes = (from, to) =>
+    compare(withSizes(to), {}, withSizes(from)).failed.map(({ change }) => change);
+  t.deepEqual(changes(256, 2048), [700, 700, 700, 700]);
+  t.deepEqual(changes(2048, 256), [-87.5, -87.5, -87.5, -87.5]);
+});
+
+test('a size of the cache, or the smallest chunk, passes or fails whichever profile is the baseline', (t) => {
+  const failing = (from, to, tolerances = {}) =>
+    compare(withSizes(to), { tolerances: { chunkMaxPercent: 1e6, ...tolerances } }, withSizes(from)).failed
+      .length;
+  for (const [small, large, failures] of [
+    [400, 500, 0],
+    [400, 501, 2],
+    [100, 300, 2],
+    [100, 301, 3],
+    [8, 16, 1],
+  ])
+    t.deepEqual([failing(small, large), failing(large, small)], [failures, failures]);
+  t.is(failing(100, 300, { cachePercent: 100 }), 0);
+});
+
+test('read-ahead that starts from nothing is given in KiB', (t) => {
+  const ahead = (bytes) => ({
+    ...baseline,
+    readCache: { ...baseline.readCache, aheadOfRandomRead: [[512, bytes]] },
+  });
+  t.like(compare(ahead(65_536), {}, ahead(0)).failed, [{ change: 64, limit: 8, changeUnit: 'KiB' }]);
+});
