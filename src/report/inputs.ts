@@ -4,7 +4,7 @@ import { readJson } from '../files/json.js';
 import { MAX_PROFILE_BYTES, parseProfile } from '../profile/file.js';
 import type { Profile } from '../profile/schema.js';
 import { parseResult, type Result } from '../workload/result.js';
-import { MOST_PROFILES, type NamedProfile } from './named-profile.js';
+import { MOST_PROFILES, type NamedProfile } from './charts/named-profile.js';
 
 export interface NamedResult {
   result: Result;

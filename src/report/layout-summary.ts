@@ -5,9 +5,10 @@ import type { LayoutData, Profile, SeekData } from '../profile/schema.js';
 import { SeekCurve } from '../profile/seek-curve.js';
 import type { Fact } from '../text/table.js';
 import { formatCount, formatPercent } from '../units.js';
+import { meanSeekMs, sequentialSpeed } from './performance.js';
 
 /** From here on, only scratched tracks are left out. */
-const WHOLE_SHARE = 0.999;
+export const WHOLE_SHARE = 0.999;
 
 /** The ways to map, to follow "by". */
 const METHOD_NAMES: Record<LayoutData['method'], string> = {
@@ -52,6 +53,36 @@ export function layoutFacts(layout: LayoutData, driveBlocks: number): Fact[] {
   return [...facts, ['Slips', `${formatCount(mappedSlips.length)}${part} (defective or spare sectors)`]];
 }
 
+function placedShare({ layout, drive }: Pick<Profile, 'layout' | 'drive'>): number {
+  return layout ? blocksIn(withoutRanges(layout.range, layout.unplaced ?? [])) / drive.blocks : 1;
+}
+
+/** What users of disk benchmarks look for first. */
+export function performanceFacts(profile: Profile): Fact[] {
+  const { layout, drive, rotation, chunk } = profile;
+  const facts: Fact[] = [];
+  const speed = sequentialSpeed(profile);
+  if (speed && layout) {
+    const { leastMBps, meanMBps, greatestMBps } = speed;
+    const part = mappedShare(layout, drive.blocks) < WHOLE_SHARE ? ' in the mapped part' : '';
+    const { busMBps } = chunk;
+    const limit =
+      busMBps !== null && busMBps < greatestMBps
+        ? `, from the platters; the connection carries only ${busMBps.toFixed(1)} MB/s`
+        : '';
+    const text = `least ${leastMBps.toFixed(1)}, mean ${meanMBps.toFixed(1)}, greatest ${greatestMBps.toFixed(1)} MB/s`;
+    facts.push(['Sequential speed', text + part + limit]);
+  }
+  const seekMs = meanSeekMs(profile);
+  if (seekMs !== undefined && rotation) {
+    const waitMs = rotation.periodMs / 2;
+    const part = placedShare(profile) < WHOLE_SHARE ? ' within the measured part' : '';
+    const text = `${(seekMs + waitMs).toFixed(1)} ms${part}: a seek between random blocks, and half a turn`;
+    facts.push(['Mean access time', text]);
+  }
+  return facts;
+}
+
 /** With the layout, it says so if the curve covers only part of the arm's travel. */
 export function seekText(seek: SeekData, whole?: Pick<Profile, 'layout' | 'drive'>): string {
   const [stroke, fullMs] = at(seek.curve, -1);
@@ -61,8 +92,7 @@ export function seekText(seek: SeekData, whole?: Pick<Profile, 'layout' | 'drive
   const tilt = seek.tilt
     ? `; ${formatPercent(2 * Math.abs(seek.tilt))} slower ${seek.tilt > 0 ? 'inward' : 'outward'}`
     : '';
-  const placed = whole?.layout && withoutRanges(whole.layout.range, whole.layout.unplaced ?? []);
-  return placed && blocksIn(placed) < WHOLE_SHARE * whole.drive.blocks
+  return whole && placedShare(whole) < WHOLE_SHARE
     ? `${next}, across the measured part ${fullMs.toFixed(2)}${headSwitch} ms${tilt}`
     : `${next}, third of a stroke ${thirdMs.toFixed(2)}, full ${fullMs.toFixed(2)}${headSwitch} ms${tilt}`;
 }

@@ -1,9 +1,10 @@
 import { driveName } from '../disk/disk.js';
 import { at } from '../numbers.js';
-import { escapeMarkup, grid } from '../text/markup.js';
+import { escapeMarkup } from '../text/markup.js';
+import { grid } from './charts/figure.js';
+import type { NamedProfile } from './charts/named-profile.js';
+import { profileCharts } from './charts/profile.js';
 import type { NamedResult } from './inputs.js';
-import type { NamedProfile } from './named-profile.js';
-import { profileCharts } from './profile-charts.js';
 import { resultSections } from './result-sections.js';
 import { profileFacts } from './summary.js';
 
@@ -18,6 +19,7 @@ h2 { font-size: 1.25rem; margin: 2rem 0 0.3rem; padding-top: 1rem; border-top: 1
 .grid figure { max-width: 510px; }
 dl { display: grid; grid-template-columns: minmax(6em, min(30%, 10em)) 1fr; gap: 4px 12px; margin: 0; font-size: 0.92rem; }
 dt { color: #555; } dd { margin: 0; }
+.sentence { grid-column: 1 / -1; order: 1; margin: -10px 0; font-size: 0.92rem; }
 figure { margin: 0; break-inside: avoid; } figcaption { font-weight: 600; }
 .plot { width: 100%; }
 figure p, details p, .legend { font-size: 0.85rem; margin: 2px 0 6px; } figure p, details p { color: #555; }

@@ -1,11 +1,12 @@
-import { escapeMarkup, grid } from '../text/markup.js';
+import { escapeMarkup } from '../text/markup.js';
 import type { Table } from '../text/table.js';
 import type { RunResult } from '../workload/result.js';
+import { grid } from './charts/figure.js';
+import { commandChart, expectedWaitChart, throughputChart, urgentChart } from './charts/result.js';
+import { depthCharts, isSizeSweep, sizeCharts } from './charts/sweep.js';
+import { timelineChart } from './charts/timeline.js';
 import type { NamedResult } from './inputs.js';
-import { commandChart, expectedWaitChart, throughputChart, urgentChart } from './result-charts.js';
 import { depthTable, footnotesOf, resultHeading, sideBySideTable, sizeTable } from './results.js';
-import { depthCharts, isSizeSweep, sizeCharts } from './sweep-charts.js';
-import { timelineChart } from './timeline-chart.js';
 import { baselineOf, verdictOn } from './verdict.js';
 
 interface Section {

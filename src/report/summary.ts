@@ -12,7 +12,7 @@ import {
   MS_PER_SECOND,
 } from '../units.js';
 import { readCacheFacts } from './cache-summary.js';
-import { layoutFacts, seekText } from './layout-summary.js';
+import { layoutFacts, performanceFacts, seekText } from './layout-summary.js';
 
 const MOST_BAD_BLOCKS_SHOWN = 8;
 
@@ -140,6 +140,7 @@ export function profileFacts(profile: Profile): Fact[] {
       'Measured',
       `${device}, ${source.measuredAt.slice(0, 10)}, in ${formatDuration(source.driveSeconds * MS_PER_SECOND)} of drive time`,
     ],
+    ...performanceFacts(profile),
     rotation && ['Rotation', rotationText(rotation)],
     ...(layout ? layoutFacts(layout, drive.blocks) : []),
     seek && ['Seek', seekText(seek, profile)],

@@ -11,8 +11,3 @@ export function escapeMarkdown(text: string): string {
     .replace(/[\\`*_[\]|~!#$@:]/g, '\\$&')
     .replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`);
 }
-
-/** Pieces of HTML side by side, where there is room. Empty ones are left out. */
-export function grid(items: readonly string[]): string {
-  return `<div class="grid">\n${items.filter(Boolean).join('\n')}\n</div>`;
-}

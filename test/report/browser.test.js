@@ -65,7 +65,7 @@ test('a report reads well on a phone, and loads and runs nothing', async (t) => 
   t.is(await page.evaluate(() => document.documentElement.scrollWidth), 360);
   const charts = await page.evaluate(describeCharts);
   t.is(charts[0].title, 'Urgent response against queue depth: p50');
-  t.true(charts.length >= 23);
+  t.true(charts.length >= 20);
   for (const { title, axisLabels, clipped, smallestTextPx, ticks, ticksCollide, dashes, marks } of charts) {
     t.true(marks >= 1, title);
     t.true(

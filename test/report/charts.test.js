@@ -2,9 +2,11 @@ import test from 'ava';
 import fc from 'fast-check';
 import { parseHTML } from 'linkedom';
 import { run } from '#src/jobs/running';
-import { logTicks } from '#src/report/chart';
-import { mappedRanges, shareWithin } from '#src/report/coverage';
+import { Layout } from '#src/profile/layout';
+import { logTicks } from '#src/report/charts/chart';
+import { shareWithin } from '#src/report/charts/coverage';
 import { renderReport } from '#src/report/page';
+import { mappedRanges } from '#src/report/performance';
 import { planModes, planSizeSweep } from '#src/workload/plans';
 import { builtInProfile } from '../helpers/drives.js';
 
@@ -19,6 +21,11 @@ function chartsOf(profile, ...results) {
   const { document } = parseHTML(renderReport([{ name: 'disk.json', profile }], results));
   const figures = [...document.querySelectorAll('figure')];
   return new Map(figures.map((figure) => [figure.querySelector('figcaption').textContent, figure]));
+}
+
+function sentencesOf(profile) {
+  const { document } = parseHTML(renderReport([{ name: 'disk.json', profile }], []));
+  return texts(document, '.sentence').join('\n');
 }
 
 const texts = (figure, selector) =>
@@ -42,7 +49,8 @@ test('a report leads with urgent latency, and a mode keeps its colour', (t) => {
   const pairs = new Set();
   for (const item of [...charts.values()].flatMap((figure) => [...figure.querySelectorAll('li')])) {
     const mode = /^\W*(plain|chunk|paper|auto)\b/.exec(item.textContent)?.[1];
-    if (mode) pairs.add(`${mode} ${item.querySelector('path').getAttribute('stroke')}`);
+    const sample = item.querySelector('path, rect');
+    if (mode) pairs.add(`${mode} ${sample.getAttribute('fill') ?? sample.getAttribute('stroke')}`);
   }
   t.deepEqual([pairs.size, new Set([...pairs].map((pair) => pair.split(' ')[1])).size], [4, 4]);
 });
@@ -57,10 +65,13 @@ test('a timeline shows a typical urgent read, from its arrival to its answer', (
     );
     t.true(timeline.events.every(([startMs], index, all) => index === 0 || startMs >= all[index - 1][1]));
   }
-  const rows = texts(
-    chartsOf(builtInProfile('classic'), compared).get('One urgent read in each mode'),
-    '.wide [aria-label="text"]',
+  const chart = chartsOf(builtInProfile('classic'), compared).get('One urgent read in each mode');
+  const fills = (selector) => [...chart.querySelectorAll(selector)].map((node) => node.getAttribute('fill'));
+  t.deepEqual(
+    fills('.wide [aria-label="rect"]').filter((colour) => !fills('li rect').includes(colour)),
+    [],
   );
+  const rows = texts(chart, '.wide [aria-label="text"]');
   t.deepEqual(
     rows.map((row) => row.split(':')[0]),
     ['plain', 'auto'],
@@ -77,7 +88,7 @@ test('on a partial map, no chart describes blocks that are not mapped', (t) => {
   ];
   profile.badBlocks = [0, 77];
   const charts = chartsOf(profile);
-  for (const title of ['Zones', 'Skew', 'Sequential speed against position']) {
+  for (const title of ['Zones', 'Sequential speed against position']) {
     const chart = charts.get(title);
     t.is(texts(chart, '[aria-label="x-axis tick label"] text').at(-1), '4', title);
     t.is(chart.querySelector('[aria-label="line"] path').getAttribute('d').match(/M/g).length, 2, title);
@@ -95,6 +106,7 @@ test('on a partial map, no chart describes blocks that are not mapped', (t) => {
 test('a track with a slip is drawn with each block at one angle', (t) => {
   const profile = builtInProfile('classic');
   profile.layout.slips = [[900, 300], ...profile.layout.slips.filter(([lba]) => lba > 10_000)];
+  profile.layout.range[1] = new Layout(profile.layout).describedBlocks;
   const path = chartsOf(profile).get('Track layout: angles').querySelector('[aria-label="line"] path');
   const across = [...path.getAttribute('d').matchAll(/[ML]([\d.]+),/g)].map(([, x]) => Number(x));
   t.true(across.length > 20);
@@ -106,13 +118,13 @@ test('a track with a slip is drawn with each block at one angle', (t) => {
 
 test('of two profiles, each keeps its colour, also where the other has nothing to show', (t) => {
   const profiles = [
-    { name: 'a', profile: { ...builtInProfile('classic'), seek: undefined } },
-    { name: 'b', profile: builtInProfile('classic') },
+    { name: 'old.json', profile: { ...builtInProfile('classic'), seek: undefined } },
+    { name: 'new.json', profile: builtInProfile('classic') },
   ];
   const { document } = parseHTML(renderReport(profiles, []));
   const items = [...document.querySelectorAll('figure li')];
   const pairs = items.map(
-    (item) => `${/[ab]/.exec(item.textContent)} ${item.querySelector('path').getAttribute('stroke')}`,
+    (item) => `${/\w+\.json/.exec(item.textContent)} ${item.querySelector('path').getAttribute('stroke')}`,
   );
   t.is(new Set(pairs).size, 2);
   t.true([...document.querySelectorAll('figure')].every((figure) => figure.querySelector('li')));
@@ -131,6 +143,27 @@ test('the read cache is drawn where it was measured', (t) => {
   };
   t.true(chartsOf({ ...builtInProfile('classic'), readCache }).has('Read-ahead'));
   t.false(chartsOf({ ...builtInProfile('classic'), readCache: undefined }).has('Read-ahead'));
+});
+
+test('a chart that would be empty or level is a sentence', (t) => {
+  const profile = builtInProfile('usb');
+  t.deepEqual(
+    ['Where the map holds', 'Skew', 'Read-ahead'].filter((title) => chartsOf(profile).has(title)),
+    [],
+  );
+  t.regex(sentencesOf(profile), /The map holds on 100\.0% of the drive\. No bad block was met/);
+  t.regex(sentencesOf(profile), /The track skew is 0\.15\d of a turn in every zone/);
+  t.regex(sentencesOf(profile), /reads 256 KiB ahead after one random read/);
+  profile.layout.zones[0].trackSkew = 0.3;
+  t.true(chartsOf(profile).has('Skew'));
+  for (const zone of profile.layout.zones) Object.assign(zone, { trackSkew: null, cylinderSkew: null });
+  t.regex(sentencesOf(profile), /Skew\. This was not measured/);
+});
+
+test('a map without a seek curve is drawn, with the reason for what is missing', (t) => {
+  const profile = { ...builtInProfile('classic'), seek: undefined, notMeasured: { seek: 'Time ran out.' } };
+  t.true(chartsOf(profile).has('Sequential speed against position'));
+  t.regex(sentencesOf(profile), /Seek curve\. It was not measured\. Time ran out\./);
 });
 
 test('the mapped share of a stretch is counted exactly', (t) => {

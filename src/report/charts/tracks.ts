@@ -1,9 +1,9 @@
 // Close-ups of how tracks follow one another.
-import { at, clamp, wrapTurn } from '../numbers.js';
-import { Layout, type Place } from '../profile/layout.js';
-import { withoutRanges } from '../profile/ranges.js';
-import type { BlockRange, LayoutData } from '../profile/schema.js';
-import { formatCount } from '../units.js';
+import { at, clamp, wrapTurn } from '../../numbers.js';
+import { Layout, type Place } from '../../profile/layout.js';
+import { withoutRanges } from '../../profile/ranges.js';
+import type { BlockRange, LayoutData } from '../../profile/schema.js';
+import { formatCount } from '../../units.js';
 import { BREAK, lineChart, type Point } from './chart.js';
 import { type Mapped, qualified, seriesOf } from './named-profile.js';
 

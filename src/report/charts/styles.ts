@@ -1,5 +1,5 @@
-import { at } from '../numbers.js';
-import type { RunMode, RunResult } from '../workload/result.js';
+import { at } from '../../numbers.js';
+import type { RunMode, RunResult } from '../../workload/result.js';
 
 const GLYPHS = { circle: '●', square: '■', triangle: '▲', diamond: '◆', star: '★', cross: '✚' } as const;
 

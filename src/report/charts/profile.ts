@@ -1,10 +1,12 @@
-import { at } from '../numbers.js';
-import { KIB } from '../units.js';
+import { at } from '../../numbers.js';
+import { formatSize, KIB } from '../../units.js';
+import { mappedRanges } from '../performance.js';
 import { lineChart, type Point, type Series } from './chart.js';
-import { mappedRanges } from './coverage.js';
+import { coverageChart } from './coverage.js';
+import { sentence } from './figure.js';
 import { type NamedProfile, seriesOf } from './named-profile.js';
-import { coverageChart, rateChart, skewChart, zoneChart } from './position-charts.js';
-import { angleChart, orderChart } from './track-charts.js';
+import { skewChart, speedChart, zoneChart } from './position.js';
+import { angleChart, orderChart } from './tracks.js';
 
 function seekChart(profiles: readonly NamedProfile[]): string {
   const series = profiles.flatMap((named) => {
@@ -14,7 +16,8 @@ function seekChart(profiles: readonly NamedProfile[]): string {
     const inPercent = ([distance, timeMs]: Point): Point => [(100 * distance) / stroke, timeMs];
     return [{ ...seriesOf(named), line: seek.curve.map(inPercent), markers: seek.samples.map(inPercent) }];
   });
-  if (series.length === 0) return '';
+  const reason = at(profiles, 0).profile.notMeasured.seek;
+  if (series.length === 0 && reason) return sentence('Seek curve', `It was not measured. ${reason}`);
   return lineChart({
     title: 'Seek curve',
     note: 'From issuing a command until the head can read. The closer the samples keep to the line, the better vio can time a seek.',
@@ -51,31 +54,33 @@ function readAheadChart(profiles: readonly NamedProfile[]): string {
       ...lineOf('after a sequential run', 1, readCache?.aheadOfSequentialRun),
     ];
   });
-  if (series.length === 0) return '';
   return lineChart({
     title: 'Read-ahead',
     note: 'How far the drive reads on by itself. Where that is far, vio can pause between chunks without losing a turn.',
     x: { label: 'Read so far (KiB)', scale: 'doubling' },
     y: { label: 'Read ahead (KiB)' },
+    ifLevel: (name, aheadKiB) =>
+      `The drive reads ${aheadKiB > 0 ? formatSize(aheadKiB * KIB) : 'nothing'} ahead ${name}, whatever its size.`,
     series,
   });
 }
 
-/** A chart for which there are no figures is empty. */
+/** Charts that do not apply to the drive, as those of platters do not to an SSD, are empty. */
 export function profileCharts(given: readonly NamedProfile[]): string[] {
   const profiles = given.length > 1 ? given.map((named, layer) => ({ ...named, layer })) : given;
   const maps = profiles.flatMap((named) => {
     const { layout } = named.profile;
     return layout && mappedRanges(layout).length > 0 ? [{ ...named, layout }] : [];
   });
-  const hasPlaces = profiles.some(({ profile }) => profile.rotation || profile.badBlocks.length > 0);
+  const rotates = profiles.some(({ profile }) => profile.rotation);
+  const hasBadBlocks = profiles.some(({ profile }) => profile.badBlocks.length > 0);
   const zoned = maps.filter(({ layout }) => layout.zones.length > 0);
   return [
-    hasPlaces ? coverageChart(profiles) : '',
-    zoned.length > 0 ? rateChart(zoned) : '',
-    seekChart(profiles),
+    rotates || hasBadBlocks ? coverageChart(profiles) : '',
+    zoned.length > 0 ? speedChart(zoned) : '',
+    rotates ? seekChart(profiles) : '',
     chunkChart(profiles),
-    readAheadChart(profiles),
+    rotates ? readAheadChart(profiles) : '',
     ...(zoned.length > 0 ? [zoneChart(zoned), skewChart(zoned)] : []),
     ...maps.map(orderChart),
     angleChart(maps),

@@ -1,10 +1,10 @@
 // Charts of the sweeps of `vio bench`.
-import { at } from '../numbers.js';
-import { KIB } from '../units.js';
-import { type RunResult, runLabel } from '../workload/result.js';
+import { at } from '../../numbers.js';
+import { KIB } from '../../units.js';
+import { type RunResult, runLabel } from '../../workload/result.js';
+import { requestsPerSecond } from '../results.js';
 import { lineChart, type Point, type Series } from './chart.js';
-import { commandChart } from './result-charts.js';
-import { requestsPerSecond } from './results.js';
+import { commandChart } from './result.js';
 import { styleOfRun } from './styles.js';
 
 /** The size that the paper works its example for. */

@@ -1,9 +1,9 @@
 import * as Plot from '@observablehq/plot';
-import { at, clamp } from '../numbers.js';
-import { type RunResult, runLabel, type Timeline } from '../workload/result.js';
-import { draw, figure, legend, linearAxisX, NARROW_WIDTH } from './figure.js';
+import { clamp } from '../../numbers.js';
+import { type RunResult, runLabel, type Timeline } from '../../workload/result.js';
+import { formatFigure } from '../verdict.js';
+import { draw, figure, type LegendItem, legend, linearAxisX, NARROW_WIDTH } from './figure.js';
 import { styleOfRun } from './styles.js';
-import { formatFigure } from './verdict.js';
 
 const WIDE_WIDTH = 900;
 const ROW_HEIGHT = 70;
@@ -26,11 +26,18 @@ function swatch(colour: string, opacity: number): string {
   return `<rect x="8" y="1" width="20" height="12" fill="${colour}" fill-opacity="${opacity}" stroke="#bbb"/>`;
 }
 
-/** Bulk commands have their mode's colour, and `colour` stands for them all. */
-function timelineLegend(colour: string): string {
+/** Bulk commands have their mode's colour. */
+function bulkLegendItems({ run, timeline }: Row): LegendItem[] {
+  const { colour } = styleOfRun(run);
+  const transfer = { name: `${run.mode}: bulk transfer`, sample: swatch(colour, 1) };
+  const seek = { name: `${run.mode}: seek alone`, sample: swatch(colour, POSITIONING_OPACITY) };
+  return timeline.events.some(([, , role]) => role === 'positioning') ? [transfer, seek] : [transfer];
+}
+
+function timelineLegend(rows: readonly Row[]): string {
+  const itemsByName = new Map(rows.flatMap(bulkLegendItems).map((item) => [item.name, item]));
   return legend([
-    { name: 'bulk transfer', sample: swatch(colour, 1) },
-    { name: 'seek alone', sample: swatch(colour, POSITIONING_OPACITY) },
+    ...itemsByName.values(),
     { name: 'idle', sample: swatch('#fff', 1) },
     { name: 'the urgent read', sample: swatch(URGENT_COLOUR, 1) },
     { name: 'another urgent read', sample: swatch(OTHER_URGENT_COLOUR, 1) },
@@ -86,6 +93,6 @@ export function timelineChart(runs: readonly RunResult[]): string {
     'The read arrives at the dashed line, and waits for the command in progress. Short commands and idle gaps let it in sooner; auto goes on with bulk work only while the read could not have caught its sector any earlier. Each row shows a read whose response was near the median of its run.';
   return figure(
     { title: TITLE, note },
-    `<div class="narrow">${drawAt(NARROW_WIDTH)}</div><div class="wide">${drawAt(WIDE_WIDTH)}</div>${timelineLegend(styleOfRun(at(rows, -1).run).colour)}`,
+    `<div class="narrow">${drawAt(NARROW_WIDTH)}</div><div class="wide">${drawAt(WIDE_WIDTH)}</div>${timelineLegend(rows)}`,
   );
 }

@@ -1,4 +1,4 @@
-import type { LayoutData, Profile } from '../profile/schema.js';
+import type { LayoutData, Profile } from '../../profile/schema.js';
 import type { Series } from './chart.js';
 import { otherStyle } from './styles.js';
 
@@ -17,7 +17,7 @@ export const MOST_PROFILES = 2;
 
 /** A name for part of a profile, which says whose it is if there are several. */
 export function qualified({ name, layer }: NamedProfile, part: string): string {
-  return layer === undefined ? part : `${name}: ${part}`;
+  return layer === undefined ? part : `${part} (${name})`;
 }
 
 /** The name and look of a profile's series number `index` in a chart. An overlaid profile keeps one colour. */

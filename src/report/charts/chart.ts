@@ -1,7 +1,16 @@
 import * as Plot from '@observablehq/plot';
-import { extent } from 'simple-statistics';
-import { times } from '../numbers.js';
-import { type Caption, draw, figure, type LegendItem, legend, linearAxisX, plainNumber } from './figure.js';
+import { extent, median } from 'simple-statistics';
+import { times } from '../../numbers.js';
+import {
+  type Caption,
+  draw,
+  figure,
+  type LegendItem,
+  legend,
+  linearAxisX,
+  plainNumber,
+  sentence,
+} from './figure.js';
 import { glyphOf, otherStyle, type Style } from './styles.js';
 
 const HEIGHT = 260;
@@ -9,6 +18,8 @@ const BAR_HEIGHT = 52;
 const MOST_TICKS = 8;
 /** Beyond this many, markers are drawn small. */
 const CROWD = 60;
+/** A line that varies by less than this share of its height looks level. */
+const LEVEL_SHARE = 0.02;
 /** The steps within a decade that a logarithmic axis may label, finest first. */
 const DECADE_STEPS = [[1, 2, 3, 5, 7], [1, 2, 5], [1, 3], [1]];
 
@@ -40,6 +51,8 @@ interface LineChart extends Caption {
   x: Axis;
   y: Axis;
   series: readonly Series[];
+  /** Where every series is level, these sentences take the chart's place. */
+  ifLevel?: (seriesName: string, y: number) => string;
 }
 
 export interface Bar {
@@ -119,19 +132,28 @@ function axisOf({ label, scale }: Axis, values: readonly number[]) {
   };
 }
 
+function pointsOf({ line, markers = [] }: Series): Point[] {
+  return [...line, ...markers].filter(([, y]) => !Number.isNaN(y));
+}
+
+const heightsOf = (series: Series): number[] => pointsOf(series).map(([, y]) => y);
+
+function isLevel(series: Series): boolean {
+  const [low, high] = extent(heightsOf(series));
+  return high - low <= LEVEL_SHARE * high;
+}
+
 export function lineChart(chart: LineChart): string {
-  const series = chart.series.filter(({ line, markers = [] }) =>
-    [...line, ...markers].some(([, y]) => !Number.isNaN(y)),
-  );
-  const points = series.flatMap(({ line, markers = [] }) => [...line, ...markers]);
+  const { title, ifLevel } = chart;
+  const series = chart.series.filter((one) => pointsOf(one).length > 0);
+  if (series.length === 0) return sentence(title, 'This was not measured.');
+  if (ifLevel && series.every(isLevel))
+    return sentence(title, series.map((one) => ifLevel(one.name, median(heightsOf(one)))).join(' '));
   const x = axisOf(
     chart.x,
-    points.map((point) => point[0]),
+    series.flatMap(pointsOf).map(([across]) => across),
   );
-  const y = axisOf(
-    chart.y,
-    points.map((point) => point[1]),
-  );
+  const y = axisOf(chart.y, series.flatMap(heightsOf));
   const svg = draw(chart.title, {
     height: HEIGHT,
     marginLeft: 52,

@@ -1,7 +1,7 @@
 // What every chart has: an SVG drawing, a caption and a legend.
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
-import { escapeMarkup } from '../text/markup.js';
+import { escapeMarkup } from '../../text/markup.js';
 
 /** A phone's width, so that the text is legible there and merely larger elsewhere. */
 export const NARROW_WIDTH = 380;
@@ -48,6 +48,16 @@ export function legend(items: readonly LegendItem[]): string {
       `<li><svg width="36" height="14" aria-hidden="true">${sample}</svg> ${escapeMarkup(name)}</li>`,
   );
   return `<ul class="legend">${lines.join('')}</ul>`;
+}
+
+/** What stands in for a chart that would show nothing. */
+export function sentence(title: string, text: string): string {
+  return `<p class="sentence"><b>${escapeMarkup(title)}.</b> ${escapeMarkup(text)}</p>`;
+}
+
+/** Figures side by side, where there is room. Empty ones are left out. */
+export function grid(items: readonly string[]): string {
+  return `<div class="grid">\n${items.filter(Boolean).join('\n')}\n</div>`;
 }
 
 export function figure({ title, note }: Caption, body: string): string {

@@ -1,10 +1,10 @@
 // Charts of runs that served one workload.
-import { formatSize } from '../units.js';
-import { type RunResult, runLabel } from '../workload/result.js';
-import { SAMPLES_FOR_P99 } from '../workload/statistics.js';
+import { formatSize } from '../../units.js';
+import { type RunResult, runLabel } from '../../workload/result.js';
+import { SAMPLES_FOR_P99 } from '../../workload/statistics.js';
+import { baselineOf, formatFigure } from '../verdict.js';
 import { barChart, lineChart, type Point, type Series } from './chart.js';
 import { styleOfRun } from './styles.js';
-import { baselineOf, formatFigure } from './verdict.js';
 
 /** A logarithmic axis has no place for what took no measurable time. */
 const SHORTEST_SHOWN_MS = 0.001;

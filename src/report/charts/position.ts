@@ -1,0 +1,73 @@
+// Charts of what changes from the start of a drive to its end.
+import type { Zone } from '../../profile/schema.js';
+import { mappedRanges, zoneSpeedMBps, zonesWithin } from '../performance.js';
+import { BREAK, lineChart, type Point } from './chart.js';
+import { type Mapped, type NamedProfile, seriesOf } from './named-profile.js';
+
+export const GIGABYTE = 1e9;
+export const PLACE_AXIS = { label: 'Place on the drive (GB)' };
+
+export function gigabytes({ profile }: NamedProfile, lba: number): number {
+  return (lba * profile.drive.blockBytes) / GIGABYTE;
+}
+
+/** One step for each zone, broken wherever blocks are not mapped. */
+function zoneSteps(map: Mapped, figure: (zone: Zone) => number | null): Point[] {
+  return mappedRanges(map.layout).flatMap((range) => [
+    ...zonesWithin(map.layout, range).flatMap(({ zone, blocks }) =>
+      blocks.map((lba): Point => [gigabytes(map, lba), figure(zone) ?? Number.NaN]),
+    ),
+    BREAK,
+  ]);
+}
+
+export function speedChart(maps: readonly Mapped[]): string {
+  const series = maps.map((map) => ({
+    ...seriesOf(map),
+    line: zoneSteps(map, (zone) => zoneSpeedMBps(map.profile, zone)),
+  }));
+  return lineChart({
+    title: 'Sequential speed against position',
+    note: 'What the platters can deliver, worked out from track size, skew and rotation. Outer tracks are longer, and so faster.',
+    x: PLACE_AXIS,
+    y: { label: 'Throughput (MB/s)' },
+    series,
+  });
+}
+
+export function zoneChart(maps: readonly Mapped[]): string {
+  const series = maps.flatMap((map) => {
+    const mean = { ...seriesOf(map, 'mean'), line: zoneSteps(map, (zone) => zone.sectorsPerTrack) };
+    if (map.layer !== undefined || map.layout.order !== 'serpentine') return [mean];
+    return [
+      mean,
+      { name: 'densest surface', line: zoneSteps(map, (zone) => zone.maxSectorsPerTrack) },
+      { name: 'sparsest surface', line: zoneSteps(map, (zone) => zone.minSectorsPerTrack) },
+    ];
+  });
+  return lineChart({
+    title: 'Zones',
+    note: 'Each step is a zone: a stretch in which the size of tracks stays the same.',
+    x: PLACE_AXIS,
+    y: { label: 'Track size (blocks)' },
+    series,
+  });
+}
+
+export function skewChart(maps: readonly Mapped[]): string {
+  const series = maps.flatMap((map) => {
+    const between = map.layout.order === 'serpentine' ? 'band' : 'cylinder';
+    return [
+      { ...seriesOf(map, 'track skew'), line: zoneSteps(map, (zone) => zone.trackSkew) },
+      { ...seriesOf(map, `${between} skew`, 1), line: zoneSteps(map, (zone) => zone.cylinderSkew) },
+    ];
+  });
+  return lineChart({
+    title: 'Skew',
+    note: 'The part of a turn that the drive allows for getting to the next track. Sequential transfers lose that much.',
+    x: PLACE_AXIS,
+    y: { label: 'Skew (revolutions)' },
+    ifLevel: (name, skew) => `The ${name} is ${skew.toFixed(3)} of a turn in every zone.`,
+    series,
+  });
+}
