@@ -2,7 +2,7 @@ import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import test from 'ava';
 import { parse } from 'csv-parse/sync';
 import { loadProfile } from 'vio';
-import { CLI, execute, scratch, startVio, vio, vioJson } from '../helpers/cli.js';
+import { CLI, execute, scratch, startVio, vio, vioIn, vioJson } from '../helpers/cli.js';
 import { profilePath } from '../helpers/drives.js';
 
 const classic = profilePath('classic');
@@ -188,7 +188,7 @@ test('on another system, commands that need no device work without the native li
   async (t) => {
     const { folder, path, write } = scratch(t);
     write('disk.img', Buffer.alloc(2 ** 21));
-    await execute(process.execPath, [CLI, 'profile', 'disk.img'], { cwd: folder });
+    await vioIn(folder, 'profile', 'disk.img');
     t.is(loadProfile(path('disk.json')).source.device, realpathSync(path('disk.img')));
   },
 );

@@ -1,7 +1,7 @@
 // What people read: the commands' text, their suggestions and their completion.
 import { readFileSync } from 'node:fs';
 import test from 'ava';
-import { CLI, execute, needing, scratch, vio } from '../helpers/cli.js';
+import { CLI, execute, needing, scratch, vio, vioIn } from '../helpers/cli.js';
 import { builtInProfile, profilePath } from '../helpers/drives.js';
 
 const classic = profilePath('classic');
@@ -126,7 +126,7 @@ needing(test, 'script')('an error is wrapped between words on a terminal', async
 
 test('a command that takes one profile accepts -p, and otherwise finds disk.json', async (t) => {
   const { folder, write } = scratch(t);
-  const here = (...args) => execute(process.execPath, [CLI, ...args], { cwd: folder });
+  const here = (...args) => vioIn(folder, ...args);
   t.regex((await here('locate', '0')).stderr, /no disk\.json here\. Name the profile with --profile/);
   t.regex((await here('show')).stderr, /no disk\.json here/);
   write('disk.json', readFileSync(classic));

@@ -1,6 +1,6 @@
 import { copyFileSync, readFileSync } from 'node:fs';
 import test from 'ava';
-import { CLI, execute, scratch, vio, vioJson } from '../helpers/cli.js';
+import { scratch, vio, vioIn, vioJson } from '../helpers/cli.js';
 import { profilePath } from '../helpers/drives.js';
 
 const classic = profilePath('classic');
@@ -87,7 +87,7 @@ test('bench sweeps depths apart from sizes, and names one to run it alone', asyn
 
 test("report finds disk.json, and says when a result is another drive's", async (t) => {
   const { folder, path } = scratch(t);
-  const there = (...args) => execute(process.execPath, [CLI, ...args], { cwd: folder });
+  const there = (...args) => vioIn(folder, ...args);
   copyFileSync(classic, path('disk.json'));
   await there('run', '--count', '5', '--out', 'result.json');
   t.like(await there('report', 'result.json'), { code: 0, stderr: '' });

@@ -4,6 +4,7 @@ import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { reuseJobThread } from './job-thread.js';
 
 export const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
 export const CLI = join(PROJECT, 'bin/run.js');
@@ -28,10 +29,10 @@ export function execute(program, args, options = {}) {
   });
 }
 
-/** For tests of what only a process has: signals, pipes, an environment or a working folder of its own. */
+/** For tests of what only a process has: signals, pipes, a terminal or an environment of its own. */
 export const vioProcess = (args, options) => execute(process.execPath, [CLI, ...args], options);
 
-async function runInThisProcess(args) {
+async function runInThisProcess(folder, args) {
   const { main } = await import('#src/terminal/main');
   const output = { stdout: '', stderr: '' };
   for (const name of Object.keys(output)) {
@@ -40,10 +41,14 @@ async function runInThisProcess(args) {
       return true;
     };
   }
+  const stopReusing = reuseJobThread();
   try {
+    process.chdir(folder);
     await main(args.map(String));
     return { code: process.exitCode ?? 0, ...output };
   } finally {
+    stopReusing();
+    process.chdir(PROJECT);
     process.exitCode = undefined;
     for (const name of Object.keys(output)) delete process[name].write;
   }
@@ -55,13 +60,15 @@ let lastCommand = Promise.resolve();
  * Runs a command in this process, which saves starting Node and loading vio each time. Commands take turns, since they
  * share the output streams and the exit code.
  */
-export function vio(...args) {
+export function vioIn(folder, ...args) {
   // A server runs until it gets a signal, and may start a copy of its own program.
-  if (args[0] === 'serve') return vioProcess(args);
-  const result = lastCommand.then(() => runInThisProcess(args));
+  if (args[0] === 'serve') return vioProcess(args, { cwd: folder });
+  const result = lastCommand.then(() => runInThisProcess(folder, args));
   lastCommand = result.catch(() => undefined);
   return result;
 }
+
+export const vio = (...args) => vioIn(PROJECT, ...args);
 
 export async function vioJson(t, ...args) {
   const { code, stdout, stderr } = await vio(...args, '--json');
