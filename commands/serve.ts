@@ -3,12 +3,11 @@ import { Flags, type Interfaces } from '@oclif/core';
 import { badInput } from '../src/errors.js';
 import { MODES, ORDERS } from '../src/executor/settings.js';
 import { checkOutput } from '../src/files/output.js';
-import type { Ready } from '../src/nbd/events.js';
-import type { ExportStatistics } from '../src/nbd/export.js';
+import type { ExportStatistics, Ready } from '../src/nbd/events.js';
 import { serve } from '../src/nbd/serve.js';
 import { STANDARD_OUTPUT, StatusFile } from '../src/nbd/status-file.js';
 import { loadProfile } from '../src/profile/file.js';
-import { announceReady, startInBackground } from '../src/terminal/background.js';
+import { announceReady, isInBackground, startInBackground } from '../src/terminal/background.js';
 import { onStopSignal, VioCommand } from '../src/terminal/command.js';
 import { settingsOf, techniqueFlags } from '../src/terminal/executor-flags.js';
 import {
@@ -48,9 +47,9 @@ function checkFlags(
 }
 
 export default class Serve extends VioCommand {
-  static override summary = 'Offer a disk over NBD as two exports, urgent and bulk.';
+  static override summary = 'Offer a disk over NBD, so that small reads stay fast beside bulk work.';
   static override description =
-    "Any NBD client then has preemptible IO. On Ctrl-C or SIGTERM it finishes what it accepted, flushes, and prints each export's latency and throughput.";
+    "The export auto decides which requests are urgent. Clients that know can use the exports urgent and bulk. On Ctrl-C or SIGTERM it finishes what it accepted, flushes, and prints each export's latency and throughput.";
   static override examples = [
     'vio serve --profile disk.json --socket vio.sock',
     'vio serve /dev/sg2 --profile disk.json --port 10809 --writable',
@@ -113,7 +112,7 @@ export default class Serve extends VioCommand {
     }
 
     const { port } = flags;
-    const display = new ServerDisplay();
+    const display = new ServerDisplay(isInBackground());
     const statusFile =
       flags.status === undefined
         ? undefined

@@ -1,17 +1,29 @@
+// The asynchronous face of the executor, for the library and the NBD server.
+//
+// The executor blocks in system calls and in precise waits, which a program's own thread must not. So it runs in a
+// worker thread (worker.ts). A request goes there as a message, with its buffer moved rather than copied, and a counter
+// in shared memory wakes the worker from any wait (connection.ts). This file checks what a caller asks for.
 import { z } from 'zod';
 import { checkArgument } from '../arguments.js';
 import { capacityBytes, type DriveInfo, FILE_MODEL, readOnlyError } from '../disk/disk.js';
 import { usableSerial } from '../disk/serial.js';
-import { badInput } from '../errors.js';
-import { blocksOfRange, PRIORITIES, type Priority, type RequestKind } from '../executor/request.js';
+import { badInput, VioError } from '../errors.js';
+import { blocksOfRange, type RequestKind } from '../executor/request.js';
+import { MAX_QUEUED_REQUESTS } from '../executor/schedule/request-queue.js';
 import { checkSettings, type ExecutorSettings, MODES, ORDERS, TECHNIQUES } from '../executor/settings.js';
-import { parseProfile } from '../profile/file.js';
+import { parseProfileArgument } from '../profile/file.js';
 import { findDevice } from '../profile/identity.js';
 import type { Profile } from '../profile/schema.js';
+import { MIB } from '../units.js';
 import { Connection } from './connection.js';
+import { REQUESTED_PRIORITIES, type RequestedPriority } from './messages.js';
 import type { ExecutorStats } from './stats.js';
 
+/** Of each priority. They bound the memory that a caller who never waits can take. */
+const MAX_QUEUED = { requests: MAX_QUEUED_REQUESTS, bytes: 256 * MIB };
+
 export interface ExecutorOptions extends ExecutorSettings {
+  /** From `loadProfile` or `profileDrive`. */
   profile: Profile;
   /** Default: the profile's own drive, found by identity. */
   device?: string;
@@ -24,8 +36,8 @@ export interface ExecutorOptions extends ExecutorSettings {
 }
 
 export interface RequestOptions {
-  /** Default: `bulk`. */
-  priority?: Priority;
+  /** With `auto`, small reads that are not part of a stream are urgent, and the rest is bulk. Default: `bulk`. */
+  priority?: RequestedPriority;
   /** The promise then rejects with the signal's reason, unless it is too late: a write that has begun is finished. */
   signal?: AbortSignal;
 }
@@ -55,7 +67,7 @@ export interface DiskExecutor {
 const numberSchema = z.number();
 const requestSchema = z.strictObject({
   signal: z.instanceof(AbortSignal).optional(),
-  priority: z.enum(PRIORITIES).optional(),
+  priority: z.enum(REQUESTED_PRIORITIES).optional(),
   durable: z.boolean().optional(),
 });
 const optionsSchema = z.strictObject({
@@ -79,7 +91,7 @@ export async function connect(
   const { mode, without, maxWaitMs, maxCostPercent, order, maxAgeMs, writable, timeoutMs } = options;
   const settings = { mode, without, maxWaitMs, maxCostPercent, order, maxAgeMs };
   checkSettings(settings);
-  const profile = parseProfile(options.profile, 'The option "profile"');
+  const profile = parseProfileArgument(options.profile, 'The option "profile"');
   const isAnonymous =
     usableSerial(profile.drive.serial) === null &&
     !profile.source.simulated &&
@@ -100,6 +112,16 @@ export async function connect(
   return { connection, device: start.device, drive: await connection.ready };
 }
 
+function checkRoom(connection: Connection, priority: RequestedPriority, sizeBytes: number): void {
+  connection.checkOpen();
+  const { requests, bytes } = connection.queued[priority];
+  if (requests < MAX_QUEUED.requests && bytes + sizeBytes <= MAX_QUEUED.bytes) return;
+  throw new VioError(
+    'queue-full',
+    `The ${priority} queue is full. Wait for some requests to finish, then try again.`,
+  );
+}
+
 /** Opens a device for preemptible IO. A simulated drive runs in real time. */
 export async function openExecutor(options: ExecutorOptions): Promise<DiskExecutor> {
   checkArgument(optionsSchema, options, 'options');
@@ -117,7 +139,7 @@ export async function openExecutor(options: ExecutorOptions): Promise<DiskExecut
     checkArgument(numberSchema, sizeBytes, 'size');
     const range =
       kind === 'flush' ? { lba: 0, blocks: drive.blocks } : blocksOfRange(drive, offsetBytes, sizeBytes);
-    connection.checkRoom(priority, sizeBytes);
+    checkRoom(connection, priority, sizeBytes);
     const bytes = data ? new Uint8Array(data) : new Uint8Array(sizeBytes);
     return connection.submit(
       { kind, priority, ...range, durable: durable && kind === 'write', buffer: bytes.buffer },
@@ -129,7 +151,7 @@ export async function openExecutor(options: ExecutorOptions): Promise<DiskExecut
     blockBytes: drive.blockBytes,
     sizeBytes: capacityBytes(drive),
     read: async (offsetBytes, sizeBytes, request = {}) =>
-      Buffer.from(await submit('read', offsetBytes, sizeBytes, request)),
+      Buffer.from((await submit('read', offsetBytes, sizeBytes, request)).buffer),
     async write(offsetBytes, data, request = {}) {
       if (!options.writable) throw readOnlyError();
       if (!(data instanceof Uint8Array))

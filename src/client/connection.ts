@@ -3,21 +3,24 @@ import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
 import type { DriveInfo } from '../disk/disk.js';
 import { packError, unpackError, VioError } from '../errors.js';
 import type { Priority, RequestKind } from '../executor/request.js';
-import { MAX_QUEUED_REQUESTS, queueFull } from '../executor/schedule/request-queue.js';
-import { MIB } from '../units.js';
-import type { Order, Report, Submission, WorkerStart } from './messages.js';
+import type {
+  Completion,
+  Instruction,
+  Report,
+  RequestedPriority,
+  Submission,
+  WorkerStart,
+} from './messages.js';
 import { type ExecutorStats, noRequests, readCounters, sharedCounters } from './stats.js';
-
-export const MAX_QUEUED_BYTES = 256 * MIB;
 
 interface Pending {
   kind: RequestKind;
-  priority: Priority;
+  priority: RequestedPriority;
   sizeBytes: number;
   submittedMs: number;
   signal: AbortSignal | undefined;
   cancel(): void;
-  resolve(buffer: ArrayBuffer): void;
+  resolve(completion: Completion): void;
   reject(reason: unknown): void;
 }
 
@@ -27,12 +30,17 @@ export class Connection {
   readonly worker: Worker;
   /** Settles when the thread has ended, with the reason if that was not a clean close. */
   readonly ended: Promise<VioError | undefined>;
+  /** What has been submitted and not yet settled. The caller keeps it within bounds. */
+  readonly queued: Record<RequestedPriority, { requests: number; bytes: number }> = {
+    urgent: { requests: 0, bytes: 0 },
+    bulk: { requests: 0, bytes: 0 },
+    auto: { requests: 0, bytes: 0 },
+  };
   private readonly port: MessagePort;
   private readonly doorbell = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
   private readonly pending = new Map<number, Pending>();
   private readonly counters = sharedCounters();
-  private readonly requests = { urgent: noRequests(), bulk: noRequests() };
-  private readonly queuedBytes = { urgent: 0, bulk: 0 };
+  private readonly settled = { urgent: noRequests(), bulk: noRequests() };
   private nextId = 0;
   private refusal: VioError | undefined;
 
@@ -74,10 +82,10 @@ export class Connection {
   }
 
   /** The buffer goes to the executor's thread, and comes back with the result. */
-  submit(submission: Submission, signal?: AbortSignal): Promise<ArrayBuffer> {
+  submit(submission: Submission, signal?: AbortSignal): Promise<Completion> {
     return new Promise((resolve, reject) => {
       const { kind, priority, buffer } = submission;
-      this.checkRoom(priority, buffer.byteLength);
+      this.checkOpen();
       signal?.throwIfAborted();
       const id = this.nextId++;
       const cancel = (): void => this.send({ type: 'cancel', id });
@@ -91,30 +99,29 @@ export class Connection {
         resolve,
         reject,
       });
-      this.requests[priority].queued++;
-      this.queuedBytes[priority] += buffer.byteLength;
+      this.queued[priority].requests++;
+      this.queued[priority].bytes += buffer.byteLength;
       // One signal may well cover a whole queue of requests.
       if (signal && getMaxListeners(signal) === defaultMaxListeners)
-        setMaxListeners(2 * MAX_QUEUED_REQUESTS, signal);
+        setMaxListeners(Number.POSITIVE_INFINITY, signal);
       signal?.addEventListener('abort', cancel);
       this.send({ type: 'submit', id, ...submission }, [buffer]);
       this.holdProcessWhileBusy();
     });
   }
 
-  /** Throws unless a request of this size would be accepted now. */
-  checkRoom(priority: Priority, sizeBytes: number): void {
+  checkOpen(): void {
     if (this.refusal) throw this.refusal;
-    if (
-      this.requests[priority].queued >= MAX_QUEUED_REQUESTS ||
-      this.queuedBytes[priority] + sizeBytes > MAX_QUEUED_BYTES
-    )
-      throw queueFull(priority);
   }
 
   stats(): ExecutorStats {
-    const { urgent, bulk } = this.requests;
-    return { urgent: { ...urgent }, bulk: { ...bulk }, ...readCounters(this.counters) };
+    const { queued, settled } = this;
+    return {
+      urgent: { queued: queued.urgent.requests, ...settled.urgent },
+      bulk: { queued: queued.bulk.requests, ...settled.bulk },
+      auto: { queued: queued.auto.requests },
+      ...readCounters(this.counters),
+    };
   }
 
   async close(signal?: AbortSignal): Promise<void> {
@@ -133,8 +140,8 @@ export class Connection {
     if (fault) throw fault;
   }
 
-  private send(order: Order, transfer: ArrayBuffer[] = []): void {
-    this.port.postMessage(order, transfer);
+  private send(instruction: Instruction, transfer: ArrayBuffer[] = []): void {
+    this.port.postMessage(instruction, transfer);
     Atomics.add(this.doorbell, 0, 1);
     Atomics.notify(this.doorbell, 0);
   }
@@ -143,20 +150,23 @@ export class Connection {
     const pending = this.release(report.id);
     if (!pending) return;
     if (report.type === 'cancelled') pending.reject(pending.signal?.reason ?? this.refusal);
-    else if (report.error) this.fail(pending, unpackError(report.error));
-    else this.complete(pending, report.buffer);
+    else if (report.error) this.fail(pending, report.priority, unpackError(report.error));
+    else this.complete(pending, report);
   }
 
-  private complete({ kind, priority, sizeBytes, submittedMs, resolve }: Pending, buffer: ArrayBuffer): void {
-    const totals = this.requests[priority];
+  private complete(
+    { kind, sizeBytes, submittedMs, resolve }: Pending,
+    { priority, buffer }: Completion,
+  ): void {
+    const totals = this.settled[priority];
     totals.completed++;
     totals[kind === 'write' ? 'writtenBytes' : 'readBytes'] += sizeBytes;
     totals.totalResponseMs += performance.now() - submittedMs;
-    resolve(buffer);
+    resolve({ priority, buffer });
   }
 
-  private fail({ priority, reject }: Pending, reason: unknown): void {
-    this.requests[priority].failed++;
+  private fail({ reject }: Pending, priority: Priority, reason: unknown): void {
+    this.settled[priority].failed++;
     reject(reason);
   }
 
@@ -164,8 +174,8 @@ export class Connection {
     const pending = this.pending.get(id);
     if (!pending) return undefined;
     this.pending.delete(id);
-    this.requests[pending.priority].queued--;
-    this.queuedBytes[pending.priority] -= pending.sizeBytes;
+    this.queued[pending.priority].requests--;
+    this.queued[pending.priority].bytes -= pending.sizeBytes;
     pending.signal?.removeEventListener('abort', pending.cancel);
     return pending;
   }
@@ -174,7 +184,7 @@ export class Connection {
     this.refusal ??= fault;
     for (const [id, pending] of this.pending) {
       this.release(id);
-      this.fail(pending, fault ?? this.refusal);
+      this.fail(pending, pending.priority === 'urgent' ? 'urgent' : 'bulk', fault ?? this.refusal);
     }
     this.port.close();
     return fault;

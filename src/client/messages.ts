@@ -3,9 +3,13 @@ import type { MessagePort } from 'node:worker_threads';
 import type { OpenOptions } from '../device/open.js';
 import type { DriveInfo } from '../disk/disk.js';
 import type { PackedError } from '../errors.js';
-import type { Priority, RequestKind } from '../executor/request.js';
+import { PRIORITIES, type Priority, type RequestKind } from '../executor/request.js';
 import type { ExecutorSettings } from '../executor/settings.js';
 import type { Profile } from '../profile/schema.js';
+
+/** With `auto`, the executor gives the request one of the other two. */
+export const REQUESTED_PRIORITIES = [...PRIORITIES, 'auto'] as const;
+export type RequestedPriority = (typeof REQUESTED_PRIORITIES)[number];
 
 export interface WorkerStart {
   device: string;
@@ -14,9 +18,9 @@ export interface WorkerStart {
   settings: ExecutorSettings;
   /** A file for a line about each command. */
   logPath?: string;
-  /** Orders come through this. */
+  /** Instructions come through this. */
   port: MessagePort;
-  /** Counts orders, so that one can wake the worker from any wait. */
+  /** Counts instructions, so that one can wake the worker from any wait. */
   doorbell: Int32Array;
   /** Where the worker keeps its figures. */
   counters: Float64Array;
@@ -24,19 +28,25 @@ export interface WorkerStart {
 
 export interface Submission {
   kind: RequestKind;
-  priority: Priority;
+  priority: RequestedPriority;
   lba: number;
   blocks: number;
   durable: boolean;
   buffer: ArrayBuffer;
 }
 
-export type Order =
+export interface Completion {
+  /** The class in which the request was served. */
+  priority: Priority;
+  buffer: ArrayBuffer;
+}
+
+export type Instruction =
   ({ type: 'submit'; id: number } & Submission) | { type: 'cancel'; id: number } | { type: 'close' };
 
 export type Report =
   | { type: 'ready'; drive: DriveInfo }
   | { type: 'notice'; message: string }
-  | { type: 'done'; id: number; buffer: ArrayBuffer; error?: PackedError }
+  | ({ type: 'done'; id: number; error?: PackedError } & Completion)
   | { type: 'cancelled'; id: number }
   | { type: 'ended'; error?: PackedError };

@@ -20,6 +20,8 @@ export interface PriorityStats {
 export interface ExecutorStats {
   urgent: PriorityStats;
   bulk: PriorityStats;
+  /** Requests of priority `auto` count here until they are settled, and then in the class that they were given. */
+  auto: { queued: number };
   /** Seeks that were aimed at a sector and had to wait for it to come round again. */
   missedRotations: number;
   /** The share of the time of bulk work that plain commands would not have taken, from 0 to 100. */
@@ -42,7 +44,7 @@ export function publishCounters(shared: Float64Array, counters: Counters): void 
   shared[Slot.backedOff] = counters.backedOffNow.reduce((bits, name) => bits | bitOf(name), 0);
 }
 
-export function readCounters(shared: Float64Array): Omit<ExecutorStats, 'urgent' | 'bulk'> {
+export function readCounters(shared: Float64Array): Omit<ExecutorStats, 'urgent' | 'bulk' | 'auto'> {
   return {
     missedRotations: at(shared, Slot.missedRotations),
     costPercent: at(shared, Slot.costPercent),
@@ -50,6 +52,6 @@ export function readCounters(shared: Float64Array): Omit<ExecutorStats, 'urgent'
   };
 }
 
-export function noRequests(): PriorityStats {
-  return { queued: 0, completed: 0, failed: 0, readBytes: 0, writtenBytes: 0, totalResponseMs: 0 };
+export function noRequests(): Omit<PriorityStats, 'queued'> {
+  return { completed: 0, failed: 0, readBytes: 0, writtenBytes: 0, totalResponseMs: 0 };
 }

@@ -8,7 +8,7 @@ import { Executor } from '../executor/executor.js';
 import { IoRequest } from '../executor/request.js';
 import { LastingLog } from '../workload/lasting-log.js';
 import { settingsFor } from './for-device.js';
-import type { Order, Report, WorkerStart } from './messages.js';
+import type { Instruction, Report, WorkerStart } from './messages.js';
 import { publishCounters } from './stats.js';
 
 const {
@@ -42,30 +42,29 @@ function release(request: IoRequest): number {
 
 function onComplete(request: IoRequest): void {
   const buffer = request.buffer.buffer as ArrayBuffer;
-  report({ type: 'done', id: release(request), buffer, error: request.error && packError(request.error) }, [
-    buffer,
-  ]);
+  const error = request.error && packError(request.error);
+  report({ type: 'done', id: release(request), priority: request.priority, buffer, error }, [buffer]);
   // Nothing more can succeed, so the thread ends and every other request fails with this.
   if (request.error?.code === 'gone') throw request.error;
 }
 
-function obey(executor: Executor, order: Order): void {
-  if (order.type === 'close') {
+function obey(executor: Executor, instruction: Instruction): void {
+  if (instruction.type === 'close') {
     isClosing = true;
-  } else if (order.type === 'cancel') {
-    const request = requests.get(order.id);
+  } else if (instruction.type === 'cancel') {
+    const request = requests.get(instruction.id);
     if (request && executor.cancel(request)) report({ type: 'cancelled', id: release(request) });
   } else {
     const request = new IoRequest(
-      order.kind,
-      order.priority,
-      order.lba,
-      order.blocks,
-      new Uint8Array(order.buffer),
+      instruction.kind,
+      instruction.priority === 'auto' ? 'bulk' : instruction.priority,
+      instruction.lba,
+      instruction.blocks,
+      new Uint8Array(instruction.buffer),
     );
-    request.durable = order.durable;
-    requests.set(order.id, request);
-    ids.set(request, order.id);
+    request.durable = instruction.durable;
+    requests.set(instruction.id, request);
+    ids.set(request, instruction.id);
     executor.submit(request);
   }
 }

@@ -1,6 +1,6 @@
 import { closeSync } from 'node:fs';
 import { type Clock, realClock } from '../disk/clock.js';
-import type { Disk } from '../disk/disk.js';
+import type { Disk, DriveInfo } from '../disk/disk.js';
 import type { ChannelHooks } from '../scsi/channel.js';
 import type { SimulatedDrive } from '../simulator/drive.js';
 import { claimForWriting, lockDrive, sharingWarning } from './guards.js';
@@ -27,6 +27,14 @@ export interface Device {
   close(): void;
 }
 
+function noteLeftOutBytes(path: string, fileBytes: number, drive: DriveInfo, hooks: ChannelHooks): void {
+  const leftOutBytes = fileBytes % drive.blockBytes;
+  if (leftOutBytes === 0) return;
+  hooks.notify(
+    `${path} ends in part of a block, so its last ${leftOutBytes === 1 ? 'byte is' : `${leftOutBytes} bytes are`} left out. "truncate -s %${drive.blockBytes}" pads a file to whole blocks.`,
+  );
+}
+
 /** Opens a device node, a link to one, a file or `sim:NAME`, behind the guards that apply to it. */
 export function openDevice(name: string, options: OpenOptions, hooks: ChannelHooks): Device {
   if (isSimulated(name)) return openSimulator(name, options, hooks);
@@ -42,6 +50,7 @@ export function openDevice(name: string, options: OpenOptions, hooks: ChannelHoo
     const scsi = openScsi(node, options, hooks);
     const disk = scsi ?? openDirect(node, options);
     if (warning) hooks.notify(warning);
+    if (node.stats.isFile()) noteLeftOutBytes(name, node.stats.size, disk.info, hooks);
     const close = (): void => {
       try {
         disk.close();

@@ -1,6 +1,26 @@
 // What a server tells of itself while it runs. `--status` writes each as a line of JSON, so fields may only be added.
+import type { RequestedPriority } from '../client/messages.js';
 import type { Priority } from '../executor/request.js';
-import type { ExportStatistics, ExportStatus } from './export.js';
+import type { Spread } from '../workload/result.js';
+
+export interface Figures {
+  requests: number;
+  bytes: number;
+  throughputMBps: number;
+  latencyMs: Spread;
+}
+
+export interface ExportStatistics extends Figures {
+  name: RequestedPriority;
+  /** They count as `requests` too. */
+  errors: number;
+  /** For `auto` alone: the requests that succeeded, by the class that each was given. */
+  classes?: Record<Priority, Figures>;
+}
+
+export interface ExportStatus extends ExportStatistics {
+  connections: number;
+}
 
 export interface Ready {
   event: 'ready';
@@ -11,7 +31,7 @@ export interface Ready {
   mode: string;
   order: string;
   writable: boolean;
-  uris: Record<Priority, string>;
+  uris: Record<RequestedPriority, string>;
 }
 
 /** The figures are those of the interval that has just ended. */
@@ -25,7 +45,7 @@ export interface Status {
 export type ServerEvent =
   | Ready
   | Status
-  | { event: 'connections'; name: Priority; connections: number }
+  | { event: 'connections'; name: RequestedPriority; connections: number }
   | { event: 'notice'; message: string }
   | { event: 'stopped'; exports: ExportStatistics[] }
   | { event: 'failed'; message: string };

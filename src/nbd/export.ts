@@ -1,13 +1,23 @@
 import type { Connection } from '../client/connection.js';
+import type { RequestedPriority } from '../client/messages.js';
 import { capacityBytes, type DriveInfo } from '../disk/disk.js';
 import { hasCode, messageOf } from '../errors.js';
-import type { Priority } from '../executor/request.js';
-import { ByteDisk } from './byte-disk.js';
-import { Command, CommandFlag, Errno, ExportFlag, MAX_PAYLOAD_BYTES, type NbdRequest } from './protocol.js';
-import { type Figures, Tally } from './tally.js';
-import type { WriteOrder } from './write-order.js';
+import { ByteDisk, blocksAround, isWholeBlocks, type Served } from './byte-disk.js';
+import type { ExportStatistics, ExportStatus } from './events.js';
+import type { Limits } from './limits.js';
+import {
+  Command,
+  CommandFlag,
+  changesData,
+  Errno,
+  ExportFlag,
+  MAX_PAYLOAD_BYTES,
+  type NbdRequest,
+} from './protocol.js';
+import type { Received } from './request-reader.js';
+import { ExportTally } from './tally.js';
+import type { Extent, WriteOrder } from './write-order.js';
 
-const MAX_CLIENTS = 16;
 /** The commands that vio serves, and the flags that each may carry. Zeros are always written, so no hole is made. */
 const ALLOWED_FLAGS = new Map<number, number>([
   [Command.read, CommandFlag.fua],
@@ -22,15 +32,7 @@ export interface Backend {
   writable: boolean;
   rotates: boolean;
   notify(message: string): void;
-  onConnections(name: Priority, connections: number): void;
-}
-
-export interface ExportStatistics extends Figures {
-  name: Priority;
-}
-
-export interface ExportStatus extends ExportStatistics {
-  connections: number;
+  onConnections(name: RequestedPriority, connections: number): void;
 }
 
 export interface Outcome {
@@ -38,19 +40,20 @@ export interface Outcome {
   data?: Uint8Array;
 }
 
-/** The disk at one priority. */
+/** The disk at one priority: checks requests, has them carried out in order, and counts them. */
 export class Export {
   private clients = 0;
-  private readonly disk: ByteDisk;
-  private readonly total = new Tally();
-  private recent = new Tally();
+  private readonly total: ExportTally;
+  private recent: ExportTally;
 
   constructor(
-    readonly name: Priority,
+    readonly name: RequestedPriority,
     private readonly backend: Backend,
-    writeOrder: WriteOrder,
+    private readonly writeOrder: WriteOrder,
+    private readonly limits: Limits,
   ) {
-    this.disk = new ByteDisk(backend.connection, name, backend.drive.blockBytes, writeOrder);
+    this.total = new ExportTally(name);
+    this.recent = new ExportTally(name);
   }
 
   get drive(): DriveInfo {
@@ -58,7 +61,7 @@ export class Export {
   }
 
   get isFull(): boolean {
-    return this.clients >= MAX_CLIENTS;
+    return this.clients >= this.limits.connectionsPerExport;
   }
 
   get flags(): number {
@@ -79,55 +82,85 @@ export class Export {
     this.backend.onConnections(this.name, --this.clients);
   }
 
-  /** Never rejects: a failure becomes the protocol's error. */
-  async serve(request: NbdRequest, payload: ArrayBuffer | undefined, arrivedMs: number): Promise<Outcome> {
-    const errno = this.fault(request);
-    const outcome = errno === Errno.none ? await this.execute(request, payload) : { errno };
-    const doneMs = performance.now();
-    for (const tally of [this.total, this.recent]) {
-      if (outcome.errno === Errno.none) tally.addSuccess(request.sizeBytes, arrivedMs, doneMs);
-      else tally.addError();
-    }
-    return outcome;
+  /** A write has its place in the order when this returns. It never rejects: a failure is the protocol's error. */
+  serve(request: Received, signal: AbortSignal): Promise<Outcome> {
+    const carryOut = (): Promise<Outcome> => this.carryOut(request, signal);
+    if (!changesData(request) || this.fault(request) !== Errno.none) return carryOut();
+    const { command, offsetBytes, sizeBytes } = request;
+    return command === Command.write && isWholeBlocks(offsetBytes, sizeBytes, this.drive.blockBytes)
+      ? this.writeOrder.inOneStep(this.extentOf([request]), carryOut)
+      : this.writeOrder.inSteps(this.extentOf([request]), carryOut);
+  }
+
+  /** Gives any number of writes one place in the order, and carries them out one by one. */
+  serveTogether(writes: readonly Received[], signal: AbortSignal): Promise<[Received, Outcome][]> {
+    return this.writeOrder.inSteps(this.extentOf(writes), async () => {
+      const outcomes: [Received, Outcome][] = [];
+      for (const write of writes) outcomes.push([write, await this.carryOut(write, signal)]);
+      return outcomes;
+    });
   }
 
   statistics(): ExportStatistics {
-    return { name: this.name, ...this.total.figures() };
+    return this.total.statistics();
   }
 
   /** What has ended since the last call, which was `elapsedMs` ago. */
   takeStatus(elapsedMs: number): ExportStatus {
-    const figures = this.recent.figures(elapsedMs);
-    if (figures.requests > 0) this.recent = new Tally();
-    return { name: this.name, connections: this.clients, ...figures };
+    const statistics = this.recent.statistics(elapsedMs);
+    if (statistics.requests > 0) this.recent = new ExportTally(this.name);
+    return { ...statistics, connections: this.clients };
   }
 
-  private fault({ command, flags, offsetBytes, sizeBytes }: NbdRequest): number {
+  private extentOf(requests: readonly NbdRequest[]): Extent {
+    const first = requests.reduce((least, each) => Math.min(least, each.offsetBytes), Infinity);
+    const end = requests.reduce((most, each) => Math.max(most, each.offsetBytes + each.sizeBytes), 0);
+    return blocksAround(first, end - first, this.drive.blockBytes);
+  }
+
+  private fault(request: NbdRequest): number {
+    const { command, flags, offsetBytes, sizeBytes } = request;
     const allowedFlags = ALLOWED_FLAGS.get(command);
     if (allowedFlags === undefined || flags & ~allowedFlags) return Errno.invalid;
     if (command === Command.flush) return offsetBytes === 0 && sizeBytes === 0 ? Errno.none : Errno.invalid;
-    const writes = command !== Command.read;
+    const writes = changesData(request);
     if (writes && !this.backend.writable) return Errno.notPermitted;
     if (offsetBytes + sizeBytes > capacityBytes(this.drive)) return writes ? Errno.noSpace : Errno.invalid;
     const isOversized = command !== Command.writeZeroes && sizeBytes > MAX_PAYLOAD_BYTES;
     return sizeBytes === 0 || isOversized ? Errno.invalid : Errno.none;
   }
 
-  private async execute(request: NbdRequest, payload: ArrayBuffer | undefined): Promise<Outcome> {
-    const { command, flags, offsetBytes, sizeBytes } = request;
-    const durability = flags & CommandFlag.fua ? 'durable' : 'cached';
+  private async carryOut(request: Received, signal: AbortSignal): Promise<Outcome> {
+    const errno = this.fault(request);
+    if (errno !== Errno.none) return this.fail(errno);
     try {
-      if (command === Command.read)
-        return { errno: Errno.none, data: await this.disk.read(offsetBytes, sizeBytes) };
-      if (payload) await this.disk.write(offsetBytes, payload, durability);
-      else if (command === Command.writeZeroes)
-        await this.disk.writeZeros(offsetBytes, sizeBytes, durability);
-      else await this.disk.flush();
-      return { errno: Errno.none };
+      const { priority, data } = await this.execute(request, signal);
+      const doneMs = performance.now();
+      for (const tally of [this.total, this.recent])
+        tally.addSuccess(priority, request.sizeBytes, request.arrivedMs, doneMs);
+      return { errno, data };
     } catch (error) {
-      if (hasCode(error, 'closed')) return { errno: Errno.shutdown };
+      // Its client has gone, which is no fault of the disk's.
+      if (signal.aborted && error === signal.reason) return { errno: Errno.shutdown };
+      if (hasCode(error, 'closed')) return this.fail(Errno.shutdown);
       this.backend.notify(messageOf(error));
-      return { errno: Errno.io };
+      return this.fail(Errno.io);
     }
+  }
+
+  private execute(request: Received, signal: AbortSignal): Promise<Served> {
+    const { command, flags, offsetBytes, sizeBytes, payload } = request;
+    const disk = new ByteDisk(this.backend.connection, this.name, this.drive.blockBytes, signal);
+    const durability = flags & CommandFlag.fua ? 'durable' : 'cached';
+    if (command === Command.read) return disk.read(offsetBytes, sizeBytes);
+    if (command === Command.write) return disk.write(offsetBytes, payload, durability);
+    if (command === Command.writeZeroes)
+      return disk.writeZeros(offsetBytes, sizeBytes, durability, this.limits.zeroPieceBytes);
+    return disk.flush();
+  }
+
+  private fail(errno: number): Outcome {
+    for (const tally of [this.total, this.recent]) tally.addError();
+    return { errno };
   }
 }

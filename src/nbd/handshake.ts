@@ -53,7 +53,7 @@ function describeChoice(
   const name = decodeExportChoice(data);
   if (name === undefined) return refuse(Reply.invalid, 'The lengths in the option do not add up.');
   const chosen = find(exports, name);
-  if (!chosen) return refuse(Reply.unknownExport, 'The exports are "urgent" and "bulk".');
+  if (!chosen) return refuse(Reply.unknownExport, 'The exports are "auto", "urgent" and "bulk".');
   if (option === Option.go && chosen.isFull)
     return refuse(Reply.policy, 'This export has all the connections it allows.');
   // The protocol asks for a power of two, which a sector of 520 bytes is not.

@@ -51,6 +51,10 @@ export interface NbdRequest {
   sizeBytes: number;
 }
 
+export function changesData({ command }: NbdRequest): boolean {
+  return command === Command.write || command === Command.writeZeroes;
+}
+
 export function uint16(value: number): Buffer {
   const bytes = Buffer.alloc(2);
   bytes.writeUInt16BE(value);

@@ -4,8 +4,7 @@ import type { Connection } from '../client/connection.js';
 import { capacityBytes, driveName } from '../disk/disk.js';
 import { messageOf } from '../errors.js';
 import { round } from '../numbers.js';
-import type { ServerEvent } from './events.js';
-import type { ExportStatistics } from './export.js';
+import type { ExportStatistics, ServerEvent } from './events.js';
 import type { Address } from './listen.js';
 import { NbdServer } from './server.js';
 

@@ -1,25 +1,19 @@
 import type { Socket } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { MAX_QUEUED_REQUESTS } from '../executor/schedule/request-queue.js';
-import { MS_PER_SECOND } from '../units.js';
-import { Allowance } from './allowance.js';
-import { ZERO_PIECE_BYTES } from './byte-disk.js';
-import type { Export } from './export.js';
+import type { Export, Outcome } from './export.js';
 import { negotiate } from './handshake.js';
-import {
-  Command,
-  decodeRequest,
-  Errno,
-  MAX_PAYLOAD_BYTES,
-  type NbdRequest,
-  REQUEST_BYTES,
-  simpleReply,
-} from './protocol.js';
+import type { Limits } from './limits.js';
+import { Command, changesData, Errno, MAX_PAYLOAD_BYTES, type NbdRequest, simpleReply } from './protocol.js';
+import { type Received, RequestReader } from './request-reader.js';
 import { Hangup, Wire } from './wire.js';
 
-const HANDSHAKE_LIMIT_MS = 30 * MS_PER_SECOND;
-/** A client that takes no replies may yet keep its socket open, and must not hold up a stop for ever. */
-const LAST_WRITES_MS = 30 * MS_PER_SECOND;
+/** What the sessions of one server have in common. */
+export interface SessionHost {
+  readonly exports: readonly Export[];
+  readonly limits: Limits;
+  heldBytes: number;
+  /** Has every session whose client has ended, but for `writer`, take its last requests. */
+  takeLastRequests(writer?: Session): void;
+}
 
 /** One client's connection, from handshake to hang-up. */
 export class Session {
@@ -27,18 +21,47 @@ export class Session {
   readonly ended: Promise<void>;
   isNegotiating = true;
   private readonly wire: Wire;
-  /** Held until a reply has left, so that a client that stops reading holds up only itself. */
-  private readonly room = new Allowance(MAX_QUEUED_REQUESTS, MAX_PAYLOAD_BYTES);
+  private readonly reader: RequestReader;
+  /** Set from the end of the handshake until the last request has been read. */
+  private readingFor: Export | undefined;
+  /** Fires when the client has ended without NBD_CMD_DISC, and so is owed nothing more. */
+  private readonly abandoned = new AbortController();
   private readonly executing = new Set<Promise<unknown>>();
   private readonly replying = new Set<Promise<unknown>>();
+  private heldBytes = 0;
+  private onReplySent: (() => void) | undefined;
   private isStopping = false;
 
-  constructor(socket: Socket, exports: readonly Export[]) {
+  constructor(
+    socket: Socket,
+    private readonly host: SessionHost,
+  ) {
     this.wire = new Wire(socket);
-    this.ended = this.run(exports);
+    this.reader = new RequestReader(this.wire);
+    this.ended = this.run();
   }
 
-  /** Accepts nothing more, and resolves when what was accepted has been done. */
+  get canBeAnswered(): boolean {
+    return !this.wire.isDeaf;
+  }
+
+  /** Whether the client has stopped sending, and some of what it sent may not have been read. */
+  hasUnreadEnd(): boolean {
+    return this.readingFor !== undefined && this.wire.hasEnded(this.host.limits.readAheadBytes);
+  }
+
+  /** Once `hasUnreadEnd`, this gives the client's last writes their place in the order at once, or drops them. */
+  takeLastRequests(): void {
+    const chosen = this.readingFor;
+    if (!chosen) return;
+    this.readingFor = undefined;
+    const { requests, hasDisconnected } = this.reader.rest();
+    if (!hasDisconnected) this.abandoned.abort();
+    // After an end that was seen late, these might land on writes that came after it.
+    else if (!this.wire.mayHaveHiddenEnd) void track(this.replying, this.answerLast(chosen, requests));
+  }
+
+  /** Refuses further requests, and resolves when those that were accepted have been done. */
   async finishAccepted(): Promise<void> {
     this.isStopping = true;
     await Promise.all(this.executing);
@@ -52,67 +75,97 @@ export class Session {
     this.wire.hangUp();
   }
 
-  /** Hangs up. A client that has left already cannot be told to repeat its writes, so those are finished. */
-  async close(): Promise<void> {
-    const ended = Promise.allSettled([this.ended]);
-    if (this.wire.isDeaf) await Promise.race([ended, sleep(LAST_WRITES_MS, undefined, { ref: false })]);
-    this.hangUp();
-    // The limit is on reading requests. One that has been read may need the executor several more times.
-    await ended;
-  }
-
-  private async run(exports: readonly Export[]): Promise<void> {
-    const tooSlow = setTimeout(() => this.hangUp(), HANDSHAKE_LIMIT_MS);
+  private async run(): Promise<void> {
+    const tooSlow = setTimeout(() => this.hangUp(), this.host.limits.handshakeMs);
     let chosen: Export | undefined;
     try {
-      chosen = await negotiate(this.wire, exports);
+      chosen = await negotiate(this.wire, this.host.exports);
       clearTimeout(tooSlow);
       this.isNegotiating = false;
-      await this.transmit(chosen);
+      this.readingFor = chosen;
+      await this.readRequests();
     } catch (error) {
       if (!(error instanceof Hangup)) throw error;
+      this.abandoned.abort();
     } finally {
       clearTimeout(tooSlow);
+      this.readingFor = undefined;
       await this.repliesSent();
       this.hangUp();
       chosen?.removeClient();
     }
   }
 
-  private async transmit(chosen: Export): Promise<void> {
-    const header = Buffer.alloc(REQUEST_BYTES);
-    for (;;) {
-      await this.wire.readInto(header);
-      const request = decodeRequest(header);
-      const arrivedMs = performance.now();
-      if (!request || request.command === Command.disconnect) return;
-      const isWrite = request.command === Command.write;
-      // The only way past an oversized payload would be to read it.
-      if (isWrite && request.sizeBytes > MAX_PAYLOAD_BYTES) return;
-      if (request.command === Command.read && this.wire.isDeaf) continue;
-      const giveBack = await this.room.take(heldBytes(request));
-      const payload = isWrite ? (await this.wire.read(request.sizeBytes)).buffer : undefined;
-      void track(this.replying, this.answer(chosen, request, payload, arrivedMs).finally(giveBack));
+  private async readRequests(): Promise<void> {
+    while (this.readingFor) {
+      if (!this.hasRoom()) {
+        await new Promise<void>((resolve) => {
+          this.onReplySent = resolve;
+        });
+        // The client may have ended while it was not being read.
+        this.host.takeLastRequests();
+        continue;
+      }
+      const next = this.reader.next();
+      if (next === 'incomplete') await this.wire.moreBytes();
+      else if (next === 'disconnect' || next === 'broken') this.readingFor = undefined;
+      else this.accept(this.readingFor, next);
     }
   }
 
-  private async answer(
-    chosen: Export,
-    request: NbdRequest,
-    payload: ArrayBuffer | undefined,
-    arrivedMs: number,
-  ): Promise<void> {
-    const { errno, data } =
-      this.isStopping && !this.wire.isDeaf
-        ? { errno: Errno.shutdown, data: undefined }
-        : await track(this.executing, chosen.serve(request, payload, arrivedMs));
-    await this.wire.write(simpleReply(request.cookie, errno), ...(data ? [data] : []));
+  private hasRoom(): boolean {
+    const { ownBytes, sharedBytes, heldRequests } = this.host.limits;
+    const hasBytesToSpare = this.heldBytes < ownBytes || this.host.heldBytes < sharedBytes;
+    return hasBytesToSpare && this.replying.size < heldRequests;
+  }
+
+  private accept(chosen: Export, request: Received): void {
+    // What other clients sent before they ended goes first, so that it cannot land on this write.
+    if (changesData(request)) this.host.takeLastRequests(this);
+    const sizeBytes = bytesHeldBy(request, this.host.limits);
+    this.addHeldBytes(sizeBytes);
+    void track(this.replying, this.answer(chosen, request)).then(() => {
+      this.addHeldBytes(-sizeBytes);
+      this.onReplySent?.();
+    });
+  }
+
+  private addHeldBytes(sizeBytes: number): void {
+    this.heldBytes += sizeBytes;
+    this.host.heldBytes += sizeBytes;
+  }
+
+  private async answer(chosen: Export, request: Received): Promise<void> {
+    if (request.command === Command.read && !this.canBeAnswered) return;
+    const outcome = this.isStopping
+      ? { errno: Errno.shutdown }
+      : await track(this.executing, chosen.serve(request, this.abandoned.signal));
+    await this.reply(request, outcome);
+  }
+
+  /**
+   * These may be more than a connection may hold, so they go one at a time. The writes are carried out even during a
+   * stop, since a client that has left cannot be told to repeat them.
+   */
+  private async answerLast(chosen: Export, requests: readonly Received[]): Promise<void> {
+    const writes = requests.filter(changesData);
+    if (writes.length > 0) {
+      const outcomes = await track(this.executing, chosen.serveTogether(writes, this.abandoned.signal));
+      for (const [write, outcome] of outcomes) await this.reply(write, outcome);
+    }
+    for (const request of requests) {
+      if (!changesData(request)) await this.answer(chosen, request);
+    }
+  }
+
+  private reply({ cookie }: NbdRequest, { errno, data }: Outcome): Promise<void> {
+    return this.wire.write(simpleReply(cookie, errno), ...(data ? [data] : []));
   }
 }
 
 /** The memory that a request takes until it is answered. */
-function heldBytes({ command, sizeBytes }: NbdRequest): number {
-  if (command === Command.writeZeroes) return Math.min(sizeBytes, ZERO_PIECE_BYTES);
+function bytesHeldBy({ command, sizeBytes }: NbdRequest, { zeroPieceBytes }: Limits): number {
+  if (command === Command.writeZeroes) return Math.min(sizeBytes, zeroPieceBytes);
   return sizeBytes > MAX_PAYLOAD_BYTES ? 0 : sizeBytes;
 }
 

@@ -1,44 +1,61 @@
+import type { RequestedPriority } from '../client/messages.js';
+import type { Priority } from '../executor/request.js';
 import { round } from '../numbers.js';
 import { megabytesPerSecond } from '../units.js';
-import type { Spread } from '../workload/result.js';
 import { Durations } from '../workload/statistics.js';
+import type { ExportStatistics, Figures } from './events.js';
 
-export interface Figures {
-  requests: number;
-  errors: number;
-  bytes: number;
-  throughputMBps: number;
-  latencyMs: Spread;
-}
-
-/** What an export did over some stretch of time. */
-export class Tally {
+/** Requests that succeeded. */
+class Tally {
   private readonly latenciesMs = new Durations();
-  private errors = 0;
   private bytes = 0;
   private firstMs: number | undefined;
   private lastMs = 0;
 
-  addSuccess(sizeBytes: number, arrivedMs: number, doneMs: number): void {
+  add(sizeBytes: number, arrivedMs: number, doneMs: number): void {
     this.firstMs ??= arrivedMs;
     this.lastMs = doneMs;
     this.latenciesMs.add(doneMs - arrivedMs);
     this.bytes += sizeBytes;
   }
 
-  addError(): void {
-    this.errors++;
-  }
-
-  /** Throughput is over `elapsedMs`, which is from the first request to the last unless it is given. */
   figures(elapsedMs = this.lastMs - (this.firstMs ?? 0)): Figures {
-    const { errors, bytes, latenciesMs } = this;
+    const { bytes, latenciesMs } = this;
     return {
-      requests: latenciesMs.count + errors,
-      errors,
+      requests: latenciesMs.count,
       bytes,
       throughputMBps: round(megabytesPerSecond(bytes, elapsedMs), 3),
       latencyMs: latenciesMs.spread(),
     };
+  }
+}
+
+/** What an export did over some stretch of time. */
+export class ExportTally {
+  private readonly all = new Tally();
+  private readonly classes: Record<Priority, Tally> | undefined;
+  private errors = 0;
+
+  constructor(private readonly name: RequestedPriority) {
+    this.classes = name === 'auto' ? { urgent: new Tally(), bulk: new Tally() } : undefined;
+  }
+
+  addSuccess(priority: Priority, sizeBytes: number, arrivedMs: number, doneMs: number): void {
+    this.all.add(sizeBytes, arrivedMs, doneMs);
+    this.classes?.[priority].add(sizeBytes, arrivedMs, doneMs);
+  }
+
+  addError(): void {
+    this.errors++;
+  }
+
+  /** Throughput is over `elapsedMs`, or without it from the first request to the last. */
+  statistics(elapsedMs?: number): ExportStatistics {
+    const { name, errors, classes } = this;
+    const { requests, ...figures } = this.all.figures(elapsedMs);
+    const statistics = { name, requests: requests + errors, errors, ...figures };
+    if (!classes) return statistics;
+    const { urgent, bulk } = classes;
+    return { ...statistics, classes: { urgent: urgent.figures(elapsedMs), bulk: bulk.figures(elapsedMs) } };
   }
 }

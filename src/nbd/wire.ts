@@ -1,4 +1,10 @@
+import { readSync, writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
+import { errnoOf } from '../errors.js';
+import { KIB } from '../units.js';
+
+const NO_BYTES = Buffer.alloc(0);
+const scratch = Buffer.alloc(256 * KIB);
 
 /** The client has gone, or has broken the protocol so that it must go. */
 export class Hangup extends Error {}
@@ -7,8 +13,11 @@ export class Hangup extends Error {}
 export class Wire {
   /** Whether the client can no longer be answered. What it sent before can still be read. */
   isDeaf = false;
-  private unread: Buffer = Buffer.alloc(0);
-  private unreadFrom = 0;
+  /** Whether `hasEnded` may have said no wrongly: TCP sends the end after the data, and too much data was waiting. */
+  mayHaveHiddenEnd = false;
+  private readonly unread: Buffer[] = [];
+  private unreadBytes = 0;
+  private hasReadEnd = false;
   private isHungUp = false;
   private wake: (() => void) | undefined;
 
@@ -20,24 +29,55 @@ export class Wire {
     this.outliveFailedWrites();
   }
 
-  /** The result has an ArrayBuffer to itself, so that it can be handed to another thread. */
-  async read(sizeBytes: number): Promise<Buffer<ArrayBuffer>> {
-    const bytes = Buffer.from(new ArrayBuffer(sizeBytes));
-    await this.readInto(bytes);
+  /** Waits for that many bytes. */
+  async read(sizeBytes: number): Promise<Buffer> {
+    const bytes = Buffer.alloc(sizeBytes);
+    for (let filled = this.fill(bytes, 0); filled < sizeBytes; filled = this.fill(bytes, filled))
+      await this.moreBytes();
     return bytes;
   }
 
-  async readInto(bytes: Buffer): Promise<void> {
-    if (this.isHungUp) throw new Hangup();
-    for (let filled = 0; filled < bytes.length; ) {
-      if (this.unreadFrom === this.unread.length) {
-        this.unread = await this.nextChunk();
-        this.unreadFrom = 0;
-      }
-      const copied = this.unread.copy(bytes, filled, this.unreadFrom);
-      this.unreadFrom += copied;
-      filled += copied;
+  /** Copies what has arrived into `bytes`, from `filled` on, and returns how far it is filled now. */
+  fill(bytes: Buffer, filled: number): number {
+    let end = filled;
+    while (end < bytes.length && !this.isHungUp) {
+      if (this.unread.length === 0) this.takeFromStream();
+      const [chunk] = this.unread;
+      if (!chunk) break;
+      const copied = chunk.copy(bytes, end);
+      end += copied;
+      this.unreadBytes -= copied;
+      if (copied === chunk.length) this.unread.shift();
+      else this.unread[0] = chunk.subarray(copied);
     }
+    return end;
+  }
+
+  /** For when `fill` has run dry. Resolves when it is worth another try, and throws if no more will come. */
+  moreBytes(): Promise<void> {
+    if (this.isAtEnd) throw new Hangup();
+    return new Promise((wake) => {
+      this.wake = wake;
+    });
+  }
+
+  /**
+   * Whether the client has stopped sending for good, in which case `fill` has all that it sent. This asks the kernel,
+   * since Node learns of an end only after the data before it has been read.
+   */
+  hasEnded(mostUnreadBytes: number): boolean {
+    const fd = this.descriptor;
+    if (fd === undefined) return true;
+    this.probeForClose(fd);
+    // A closed socket holds no more than the kernel's buffers, so it can be read to its end.
+    while (!this.isAtEnd && (this.isDeaf || this.unreadBytes < mostUnreadBytes)) {
+      if (!this.takeFromStream() && !this.takeFromKernel(fd)) {
+        this.mayHaveHiddenEnd = false;
+        return false;
+      }
+    }
+    if (!this.isAtEnd) this.mayHaveHiddenEnd = this.socket.localPort !== undefined;
+    return this.isAtEnd;
   }
 
   /** Resolves when the bytes have left this process, or the client has gone. */
@@ -55,18 +95,49 @@ export class Wire {
     this.socket.destroy();
   }
 
-  private async nextChunk(): Promise<Buffer> {
-    const { socket } = this;
-    while (!this.isHungUp) {
-      // Even a socket that an error has destroyed gives up what it had taken in.
-      const chunk: Buffer | null = socket.read();
-      if (chunk) return chunk;
-      if (socket.readableEnded || socket.destroyed) break;
-      await new Promise<void>((wake) => {
-        this.wake = wake;
-      });
+  private get isAtEnd(): boolean {
+    return this.hasReadEnd || this.socket.readableEnded || this.socket.destroyed;
+  }
+
+  /** Node offers no public way to the descriptor. It is gone once the socket is closed. */
+  private get descriptor(): number | undefined {
+    return (this.socket as Socket & { _handle: { fd: number } | null })._handle?.fd;
+  }
+
+  /** A write of no bytes sends nothing, and fails if the other end is known to be closed. */
+  private probeForClose(fd: number): void {
+    try {
+      writeSync(fd, NO_BYTES);
+    } catch (error) {
+      if (errnoOf(error) !== 'EAGAIN') this.isDeaf = true;
     }
-    throw new Hangup();
+  }
+
+  /** Even a socket that an error has destroyed gives up what it had taken in. */
+  private takeFromStream(): boolean {
+    const chunk: Buffer | null = this.socket.read();
+    if (chunk) this.keep(chunk);
+    return chunk !== null;
+  }
+
+  /** False if nothing is waiting there. */
+  private takeFromKernel(fd: number): boolean {
+    let sizeBytes = 0;
+    try {
+      sizeBytes = readSync(fd, scratch);
+    } catch (error) {
+      if (errnoOf(error) === 'EAGAIN') return false;
+      this.isDeaf = true;
+    }
+    if (sizeBytes > 0) this.keep(Buffer.from(scratch.subarray(0, sizeBytes)));
+    else this.hasReadEnd = true;
+    return true;
+  }
+
+  private keep(chunk: Buffer): void {
+    this.unread.push(chunk);
+    this.unreadBytes += chunk.length;
+    this.wake?.();
   }
 
   /** Node closes a socket when a write fails, and the kernel then drops the requests that wait in it unread. */

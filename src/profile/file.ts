@@ -75,6 +75,12 @@ export function parseProfile(value: unknown, name: string): Profile {
   return profile;
 }
 
+/** The same for a program's argument, where a file's name is the usual mistake. */
+export function parseProfileArgument(value: unknown, name: string): Profile {
+  if (typeof value !== 'string') return parseProfile(value, name);
+  throw badInput(`${name} must be a profile, not a file's name. Pass loadProfile(${JSON.stringify(value)}).`);
+}
+
 /** Reads and validates a profile. */
 export function loadProfile(path: string): Profile {
   return parseProfile(readJson(path, WHAT, MAX_PROFILE_BYTES), path);

@@ -1,7 +1,7 @@
 import { checkBlocks, type PhysicalAddress } from '../disk/disk.js';
 import { badInput } from '../errors.js';
 import { round, wrapTurn } from '../numbers.js';
-import { parseProfile } from './file.js';
+import { parseProfileArgument } from './file.js';
 import { Layout } from './layout.js';
 import type { Profile } from './schema.js';
 import { SeekCurve } from './seek-curve.js';
@@ -50,7 +50,7 @@ const UNKNOWN = {
 const DECIMALS = 6;
 
 export function createPredictor(given: Profile): Predictor {
-  const profile = parseProfile(given, 'The argument');
+  const profile = parseProfileArgument(given, 'The argument');
   const layout = profile.layout && new Layout(profile.layout);
   const curve = profile.seek && new SeekCurve(profile.seek);
   const translated = profile.layout?.method === 'translate';

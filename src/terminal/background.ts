@@ -5,6 +5,13 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Ready } from '../nbd/events.js';
 import { ExitCode, onStopSignal } from './command.js';
 
+/** Set for the server's own process. */
+const BACKGROUND_VARIABLE = 'VIO_IN_BACKGROUND';
+
+export function isInBackground(): boolean {
+  return BACKGROUND_VARIABLE in process.env;
+}
+
 /** Tells the process that started this one in the background, if one did. */
 export function announceReady(ready: Ready): void {
   // With a callback, a parent that has gone is no error.
@@ -16,6 +23,7 @@ export async function startInBackground(vioArguments: string[]): Promise<Ready |
   const [, program = ''] = process.argv;
   const server = spawn(process.execPath, [program, ...vioArguments], {
     detached: true,
+    env: { ...process.env, [BACKGROUND_VARIABLE]: '1' },
     stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
   });
   server.stderr?.pipe(process.stderr);

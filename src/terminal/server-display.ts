@@ -1,6 +1,5 @@
 import { clearLine, cursorTo } from 'node:readline';
-import type { Ready, ServerEvent, Status } from '../nbd/events.js';
-import type { ExportStatistics, ExportStatus } from '../nbd/export.js';
+import type { ExportStatistics, ExportStatus, Figures, Ready, ServerEvent, Status } from '../nbd/events.js';
 import { formatFigure } from '../report/verdict.js';
 import { printable } from '../text/strings.js';
 import { formatRecords } from '../text/table.js';
@@ -11,24 +10,50 @@ function formatMs(durationMs: number | null): string | null {
   return durationMs?.toFixed(1) ?? null;
 }
 
-function describeExport({ name, connections, requests, throughputMBps, latencyMs }: ExportStatus): string {
-  const label = `${name}[${connections}]`;
-  if (latencyMs.mean === null) return `${label} ${requests > 0 ? 'failing' : 'idle'}`;
-  if (name === 'bulk') return `${label} ${throughputMBps.toFixed(1)} MB/s`;
-  return `${label} ${formatMs(latencyMs.mean)} ms, max ${formatMs(latencyMs.max)}`;
+function describeUrgent({ latencyMs }: Figures): string {
+  return latencyMs.mean === null ? 'idle' : `${formatMs(latencyMs.mean)} ms, max ${formatMs(latencyMs.max)}`;
 }
 
+function describeBulk({ latencyMs, throughputMBps }: Figures): string {
+  return latencyMs.mean === null ? 'idle' : `${throughputMBps.toFixed(1)} MB/s`;
+}
+
+function describeExport(status: ExportStatus): string {
+  const { name, connections, requests, latencyMs, classes } = status;
+  const label = `${name}[${connections}]`;
+  if (latencyMs.mean === null) return `${label} ${requests > 0 ? 'failing' : 'idle'}`;
+  if (classes) return `${label} urgent ${describeUrgent(classes.urgent)}; bulk ${describeBulk(classes.bulk)}`;
+  return `${label} ${name === 'bulk' ? describeBulk(status) : describeUrgent(status)}`;
+}
+
+/** Exports that nobody uses are left out, so that the line fits a terminal. */
 export function statusLine({ exports, missedRotations }: Status): string {
+  const used = exports.filter(({ connections, requests }) => connections + requests > 0);
   const errors = exports.reduce((total, each) => total + each.errors, 0);
-  const parts = [...exports.map(describeExport), `missed turns ${missedRotations}`];
-  return [...parts, ...(errors > 0 ? [`errors ${errors}`] : [])].join(' | ');
+  return [
+    ...(used.length > 0 ? used.map(describeExport) : ['no clients']),
+    `missed turns ${missedRotations}`,
+    ...(errors > 0 ? [`errors ${errors}`] : []),
+  ].join(' | ');
+}
+
+type ExportRow = Figures & { name: string; errors?: number };
+
+function rowsOf(statistics: ExportStatistics): ExportRow[] {
+  const { name, requests, classes } = statistics;
+  if (!classes || requests === 0) return [statistics];
+  return [
+    statistics,
+    { name: `${name}, urgent`, ...classes.urgent },
+    { name: `${name}, bulk`, ...classes.bulk },
+  ];
 }
 
 export function formatExports(exports: readonly ExportStatistics[]): string {
-  return formatRecords(exports, [
+  return formatRecords(exports.flatMap(rowsOf), [
     ['Export', ({ name }) => name],
     ['Requests', ({ requests }) => formatCount(requests)],
-    ['Errors', ({ errors }) => formatCount(errors)],
+    ['Errors', ({ errors }) => (errors === undefined ? null : formatCount(errors))],
     ['Throughput (MB/s)', ({ throughputMBps }) => formatFigure(throughputMBps)],
     ['Mean (ms)', ({ latencyMs }) => formatMs(latencyMs.mean)],
     ['p99 (ms)', ({ latencyMs }) => formatMs(latencyMs.p99)],
@@ -41,7 +66,7 @@ export class ServerDisplay {
   private readonly notices = new ProgressDisplay();
   private isStatusShown = false;
 
-  constructor() {
+  constructor(private readonly isInBackground: boolean) {
     // Clients must not lose their disk because nobody reads the news any more.
     process.stderr.on('error', () => undefined);
   }
@@ -55,11 +80,12 @@ export class ServerDisplay {
       this.writeLine(`Connections to ${event.name}: ${event.connections}`);
   }
 
-  private showReady({ device, drive, sizeBytes, mode, order, writable, uris }: Ready): void {
+  private showReady({ pid, device, drive, sizeBytes, mode, order, writable, uris }: Ready): void {
     this.writeLine(`Drive  ${drive}, ${formatCapacity(sizeBytes)}, at ${device}`);
     this.writeLine(`Mode   ${mode}, order ${order}`);
+    const stop = this.isInBackground ? `"kill ${pid}"` : 'Ctrl-C or SIGTERM';
     this.notices.notice(
-      `Serving ${uris.urgent} and ${uris.bulk}, ${writable ? 'writable' : 'read-only'}. Stop with Ctrl-C or SIGTERM.`,
+      `Serving ${uris.auto} (also ${uris.urgent} and ${uris.bulk}), ${writable ? 'writable' : 'read-only'}. Stop with ${stop}.`,
     );
   }
 

@@ -70,7 +70,9 @@ test('bad requests reject, and say why', async (t) => {
   await t.throwsAsync(openExecutor({ profile, maxWait: 10 }), { code: 'bad-input', message: /maxWait/ });
   await t.throwsAsync(openExecutor(), { code: 'bad-input' });
   await t.throwsAsync(profileDrive('sim:classic', { range: { first: 0 } }), { code: 'bad-input' });
-  t.throws(() => library.createPredictor('disk.json'), { code: 'bad-input' });
+  const pointsToLoadProfile = { code: 'bad-input', message: /Pass loadProfile\("disk.json"\)/ };
+  await t.throwsAsync(openExecutor({ profile: 'disk.json' }), pointsToLoadProfile);
+  t.throws(() => library.createPredictor('disk.json'), pointsToLoadProfile);
   await t.throwsAsync(disk.write(0, Buffer.alloc(512)), { code: 'read-only' });
   await t.throwsAsync(openExecutor({ profile, mode: 'fast' }), { message: /options.mode: .*"plain"/ });
   await t.throwsAsync(openExecutor({ profile, device: 'sim:sata' }), { message: /belongs to another drive/ });

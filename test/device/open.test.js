@@ -24,6 +24,17 @@ test('a file is read and written within its own bounds', (t) => {
   t.true(readFileSync(path).equals(contents));
 });
 
+test('a file that ends in part of a block says how much is left out', (t) => {
+  const noticesFor = (sizeBytes) => {
+    const notices = [];
+    const path = scratch(t).write('disk.img', Buffer.alloc(sizeBytes));
+    openDevice(path, {}, { ...hooks, notify: (message) => notices.push(message) }).close();
+    return notices.join();
+  };
+  t.regex(noticesFor(8192 + 419), /last 419 bytes are left out.*truncate/);
+  t.is(noticesFor(8192), '');
+});
+
 test('a file opened for reading refuses writes', (t) => {
   withDevice(scratch(t).write('disk.img', Buffer.alloc(8192)), {}, hooks, ({ disk }) => {
     t.throws(() => disk.write(0, 1, Buffer.alloc(4096), 0), { code: 'read-only' });

@@ -93,13 +93,6 @@ test('the elevator sweeps upwards, and newcomers cannot keep a request waiting',
   );
 });
 
-test('each queue is bounded by itself', (t) => {
-  const { submit } = start();
-  for (let request = 0; request < 1024; request++) submit('read', 'bulk', 0, 1);
-  t.throws(() => submit('read', 'bulk', 0, 1), { code: 'queue-full' });
-  t.notThrows(() => submit('read', 'urgent', 0, 1));
-});
-
 test('a failed request fails alone', (t) => {
   const intercept = (command) =>
     touches(command, 5_000_500) ? failure({ key: 3, asc: 0x11, lba: 5_000_500 }) : undefined;

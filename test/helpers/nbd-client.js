@@ -4,6 +4,7 @@ import { uint16, uint32, uint64 } from '#src/nbd/protocol';
 import { Wire } from '#src/nbd/wire';
 
 export const [WRITE, DISCONNECT, FLUSH, WRITE_ZEROES] = [1, 2, 3, 6];
+export const FUA = 1;
 
 /** Just enough of an NBD client to send what real ones never would. */
 export async function dial(path, clientFlags = 3) {

@@ -20,7 +20,6 @@ async function serverOverMemory(t, blockBytes, blocks, seed = 1) {
     if (kind === 'write') bytes.set(new Uint8Array(buffer), lba * blockBytes);
     else bytes.copy(Buffer.from(buffer), 0, lba * blockBytes);
     await dawdle();
-    return buffer;
   }
   const drive = { blocks, blockBytes, physicalBlockBytes: blockBytes };
   return { bytes, ...(await serverOver(t, submit, { drive })) };
@@ -53,19 +52,6 @@ test('writes that share blocks but no bytes all land, from any connections at on
     seed: 1,
     numRuns: 30,
   });
-});
-
-test('a patch does not bring back what a whole write has replaced', async (t) => {
-  for (let seed = 0; seed < 20; seed++) {
-    const { path, bytes } = await serverOverMemory(t, 512, 4, seed);
-    const [patcher, writer] = await Promise.all(['bulk', 'urgent'].map((name) => attachTo(path, name)));
-    const requests = [
-      () => patcher.ask({ command: WRITE, offset: 5, data: Buffer.alloc(1, 9) }),
-      () => writer.ask({ command: WRITE, data: Buffer.alloc(512, 9) }),
-    ];
-    await Promise.all((seed % 2 ? requests : requests.toReversed()).map((ask) => ask()));
-    t.deepEqual(bytes.subarray(0, 512), Buffer.alloc(512, 9));
-  }
 });
 
 test('zeros beyond the largest payload are written in pieces, and flushed with FUA', async (t) => {

@@ -1,10 +1,13 @@
 // The server against real NBD clients.
+import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
 import { readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import { execute, needing, PROJECT, scratch, startVio, vio } from '../helpers/cli.js';
 import { profilePath } from '../helpers/drives.js';
+import { eventsUntil } from '../helpers/nbd-server.js';
 
 async function serve(t, profile, ...flags) {
   const files = scratch(t);
@@ -13,7 +16,7 @@ async function serve(t, profile, ...flags) {
   return { ...files, ...server, socket, uri: (name) => `nbd+unix:///${name}?socket=${socket}` };
 }
 
-needing(test, 'nbdinfo')('nbdinfo lists both exports with their limits', async (t) => {
+needing(test, 'nbdinfo')('nbdinfo lists the exports with their limits', async (t) => {
   const { uri } = await serve(t, profilePath('sata'));
   const { exports } = JSON.parse((await execute('nbdinfo', ['--list', '--json', uri('')])).stdout);
   const common = {
@@ -27,6 +30,7 @@ needing(test, 'nbdinfo')('nbdinfo lists both exports with their limits', async (
   t.like(exports, [
     { 'export-name': 'urgent', ...common },
     { 'export-name': 'bulk', ...common },
+    { 'export-name': 'auto', ...common },
   ]);
 });
 
@@ -54,6 +58,30 @@ needing(test, 'nbdcopy')('nbdcopy writes from a pipe, and from a sparse file of 
   await stop('SIGTERM');
   for (const name of ['sparse', 'piped']) readFileSync(path(name)).copy(expected);
   t.true(readFileSync(path('disk.img')).equals(expected));
+});
+
+needing(
+  test,
+  'nbdcopy',
+  'qemu-io',
+)('a killed nbdcopy does not zero what was written after it', async (t) => {
+  const status = scratch(t).path('status.jsonl');
+  const { uri, write } = await serve(t, profilePath('classic'), '--writable', '--status', status);
+  const image = write('sparse', '');
+  truncateSync(image, 128 * 2 ** 20);
+  const copy = spawn('nbdcopy', [image, uri('bulk')]);
+  const qemuIo = (...commands) =>
+    execute('qemu-io', ['-f', 'raw', ...commands.flatMap((each) => ['-c', each]), uri('urgent')]);
+  // The drive's blocks hold their own numbers until the copy reaches them.
+  while ((await qemuIo('read -P 0 4k 512')).code !== 0);
+  copy.kill('SIGKILL');
+  await once(copy, 'close');
+  t.like(await qemuIo('write -P 7 120M 64k', 'flush'), { code: 0 });
+  await eventsUntil(
+    status,
+    ({ event, name, connections }) => event === 'connections' && name === 'bulk' && connections === 0,
+  );
+  t.like(await qemuIo('read -P 7 120M 64k'), { code: 0 });
 });
 
 needing(test, 'nbdinfo')("a printed URI works whatever is in the socket's name", async (t) => {

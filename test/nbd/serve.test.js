@@ -1,10 +1,10 @@
 // The command, in a process of its own.
 import { existsSync, readFileSync, statSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
 import { scratch, startVio, vio } from '../helpers/cli.js';
 import { profilePath } from '../helpers/drives.js';
 import { attachTo, WRITE, WRITE_ZEROES } from '../helpers/nbd-client.js';
+import { eventsUntil } from '../helpers/nbd-server.js';
 
 const MIB = 2 ** 20;
 
@@ -14,18 +14,6 @@ async function serveDrive(t, ...flags) {
     path,
     ...(await startVio(t, /Serving/, 'serve', '-p', profilePath('classic'), '--socket', path, ...flags)),
   };
-}
-
-/** Waits until the status file has an event of which `isWanted` holds, and returns all its events. */
-async function eventsUntil(path, isWanted) {
-  for (;;) {
-    const events = readFileSync(path, 'utf8')
-      .split('\n')
-      .slice(0, -1)
-      .map((line) => JSON.parse(line));
-    if (events.some(isWanted)) return events;
-    await sleep(20);
-  }
 }
 
 test('exports share one disk, and SIGTERM finishes what was accepted', async (t) => {
@@ -70,10 +58,7 @@ test('the drive, connections and figures are shown, kept as JSON lines, and ever
   await eventsUntil(status, isBusy);
   const { stderr } = await stop('SIGTERM');
   t.regex(stderr, /Drive +vio-sim classic.* at sim:classic\nMode +auto, order soonest\n/);
-  t.regex(
-    stderr,
-    /Connections to urgent: 1\nurgent\[1\] [\d.]+ ms, max [\d.]+ \| bulk\[0\] idle \| missed turns 0\n/,
-  );
+  t.regex(stderr, /Connections to urgent: 1\nurgent\[1\] [\d.]+ ms, max [\d.]+ \| missed turns 0\n/);
 
   const events = await eventsUntil(status, ({ event }) => event === 'stopped');
   t.like(events[0], { event: 'ready', device: 'sim:classic', mode: 'auto', writable: false });
@@ -121,7 +106,8 @@ test('--background returns when clients can connect, or with the reason why they
   t.regex(stdout, /^[1-9]\d*\n$/);
   try {
     t.is(code, 0);
-    t.regex(stderr, /Serving/);
+    t.regex(stderr, new RegExp(`Serving.* Stop with "kill ${stdout.trim()}"`));
+    t.notRegex(stderr, /Ctrl-C/);
     t.is((await (await attachTo(socket, 'bulk')).ask({ size: 512 })).errno, 0);
     const second = await start();
     t.like(second, { code: 2, stdout: '' });

@@ -1,11 +1,10 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
 import { VioError } from 'vio';
+import { formatExports, statusLine } from '#src/terminal/server-display';
 import { attachTo, DISCONNECT, dial, FLUSH, WRITE, WRITE_ZEROES } from '../helpers/nbd-client.js';
-import { gate, SIZE, serverOver } from '../helpers/nbd-server.js';
+import { gate, SIZE, serverOver, until } from '../helpers/nbd-server.js';
 
 const MIB = 2 ** 20;
-const FLOOD_WRITES = 1150;
 const ERROR = 2 ** 31;
 
 test('the handshake lists, describes and refuses as the protocol says', async (t) => {
@@ -13,7 +12,7 @@ test('the handshake lists, describes and refuses as the protocol says', async (t
   t.is(client.greeting.toString('latin1'), 'NBDMAGICIHAVEOPT\0\x03');
   t.deepEqual(
     (await client.option(3)).map(({ data }) => data.subarray(4).toString()),
-    ['urgent', 'bulk', ''],
+    ['urgent', 'bulk', 'auto', ''],
   );
   const [info, sizes] = await client.choose(6, 'urgent');
   t.deepEqual([Number(info.data.readBigUInt64BE(2)), info.data.readUInt16BE(10)], [SIZE, 0x15d]);
@@ -72,9 +71,8 @@ test('without --writable a write is not permitted', async (t) => {
 });
 
 test('FUA, flush and priority reach the executor, and its failure is EIO', async (t) => {
-  const { path, submitted } = await serverOver(t, async ({ kind, buffer }) => {
+  const { path, submitted } = await serverOver(t, async ({ kind }) => {
     if (kind === 'read') throw new VioError('medium', 'damaged');
-    return buffer;
   });
   const client = await attachTo(path, 'urgent');
   await client.ask({ command: WRITE, flags: 1, offset: 1024, data: Buffer.alloc(512) });
@@ -87,36 +85,67 @@ test('FUA, flush and priority reach the executor, and its failure is EIO', async
 });
 
 test('replies come out of order, and before a disconnect takes effect', async (t) => {
-  let finishFirst;
-  const { path } = await serverOver(t, ({ lba, buffer }) =>
-    lba > 0
-      ? Promise.resolve(buffer)
-      : new Promise((resolve) => {
-          finishFirst = () => resolve(buffer);
-        }),
-  );
+  const first = gate();
+  const { path } = await serverOver(t, ({ lba }) => (lba === 0 ? first.promise : undefined));
   const client = await attachTo(path, 'bulk');
   await client.send({ cookie: 1, size: 512 });
   await client.send({ cookie: 2, offset: 512, size: 512 });
   await client.send({ command: DISCONNECT });
   client.socket.end();
   t.is((await client.receive(() => 512)).cookie, 2);
-  finishFirst();
+  first.resolve();
   t.is((await client.receive(() => 512)).cookie, 1);
   t.true(await client.isHungUp());
 });
 
 test('clients that flood and never read hold a bounded amount, and others are served', async (t) => {
-  const { path, submitted } = await serverOver(t);
-  for (const name of ['bulk', 'urgent']) {
+  const { path, submitted } = await serverOver(t, undefined, {}, { ownBytes: 2 * MIB, sharedBytes: 8 * MIB });
+  for (const [name, heldMib] of [
+    ['bulk', 8],
+    ['urgent', 10],
+  ]) {
     const flooder = await attachTo(path, name);
     t.teardown(() => flooder.socket.destroy());
-    for (let cookie = 0; cookie < 1000; cookie++) void flooder.send({ cookie, size: 4 * MIB });
+    for (let cookie = 0; cookie < 100; cookie++) void flooder.send({ cookie, size: MIB });
+    await until(() => submitted.length >= heldMib);
   }
-  while (submitted.length < 16) await sleep(10);
   const other = await attachTo(path, 'urgent');
   for (let read = 0; read < 20; read++) t.is((await other.ask({ size: 512 })).errno, 0);
-  t.is(submitted.filter(({ blocks }) => blocks > 1).length, 16);
+  t.is(submitted.filter(({ blocks }) => blocks > 1).length, 10);
+});
+
+test("a small read passes the kernel's whole queue of writes, on the same connection or another", async (t) => {
+  const held = gate();
+  const { path } = await serverOver(t, ({ kind }) => (kind === 'write' ? held.promise : undefined));
+  const [busy, other] = [await attachTo(path, 'auto'), await attachTo(path, 'auto')];
+  const data = Buffer.alloc(MIB / 2);
+  for (let cookie = 1; cookie <= 128; cookie++)
+    await busy.send({ command: WRITE, cookie, offset: cookie * MIB, data });
+  for (const client of [busy, other])
+    t.like(await client.ask({ cookie: 0, size: 4096 }), { cookie: 0, errno: 0 });
+  held.resolve();
+});
+
+test('the export auto leaves the class to the executor, and counts each; no name means bulk', async (t) => {
+  const { path, submitted, server } = await serverOver(t, ({ blocks }) => (blocks === 1 ? 'urgent' : 'bulk'));
+  const client = await attachTo(path, 'auto');
+  for (const size of [512, 512, 4096]) await client.ask({ size });
+  await (await attachTo(path, '')).ask({ size: 1024 });
+  t.deepEqual(
+    submitted.map(({ priority }) => priority),
+    ['auto', 'auto', 'auto', 'bulk'],
+  );
+  const exports = server.takeStatus(1000);
+  t.like(exports[2], {
+    name: 'auto',
+    requests: 3,
+    classes: { urgent: { requests: 2, bytes: 1024 }, bulk: { requests: 1, bytes: 4096 } },
+  });
+  t.regex(
+    statusLine({ exports, missedRotations: 0 }),
+    /^bulk\[1\] 0\.0 MB\/s \| auto\[1\] urgent [\d.]+ ms, max [\d.]+; bulk 0\.0 MB\/s \| missed turns 0$/,
+  );
+  t.regex(formatExports(exports), /auto, urgent +2 .*\nauto, bulk +1 /);
 });
 
 test('a crowd on bulk leaves room on urgent', async (t) => {
@@ -128,39 +157,11 @@ test('a crowd on bulk leaves room on urgent', async (t) => {
 
 test('one connection may have 1,024 requests in flight', async (t) => {
   const { promise: held, resolve: release } = gate();
-  const { path, submitted } = await serverOver(t, ({ buffer }) => held.then(() => buffer));
+  const { path, submitted } = await serverOver(t, () => held);
   const client = await attachTo(path, 'bulk');
   for (let cookie = 0; cookie < 1100; cookie++) void client.send({ cookie, size: 512 });
-  while (submitted.length < 1024) await sleep(10);
+  await until(() => submitted.length >= 1024);
+  await (await attachTo(path, 'bulk')).ask({ size: 0 });
   t.is(submitted.length, 1024);
   release();
-});
-
-/** Sends more writes than the server takes at once, so that some are still in the socket when it is closed. */
-async function floodAndLeave(path, submitted) {
-  const client = await attachTo(path, 'bulk');
-  for (let index = 0; index < FLOOD_WRITES; index++)
-    await client.send({ command: WRITE, offset: index * 512, data: Buffer.alloc(512) });
-  await client.send({ command: DISCONNECT });
-  while (submitted.length < 1024) await sleep(10);
-  client.socket.destroy();
-}
-
-test('writes before a disconnect are carried out, though the client closes at once', async (t) => {
-  const { promise: held, resolve: release } = gate();
-  const { path, submitted, emptied } = await serverOver(t, ({ buffer }) => held.then(() => buffer));
-  await floodAndLeave(path, submitted);
-  release();
-  await emptied;
-  t.is(submitted.length, FLOOD_WRITES);
-});
-
-test('a stop finishes the writes of a client that has left', async (t) => {
-  const { promise: held, resolve: release } = gate();
-  const { path, submitted, server } = await serverOver(t, ({ buffer }) => held.then(() => buffer));
-  await floodAndLeave(path, submitted);
-  const stopped = server.stop();
-  release();
-  await stopped;
-  t.is(submitted.length, FLOOD_WRITES);
 });

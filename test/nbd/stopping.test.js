@@ -4,7 +4,7 @@ import { mock } from 'node:test';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import test from 'ava';
 import { attachTo, DISCONNECT, dial, WRITE, WRITE_ZEROES } from '../helpers/nbd-client.js';
-import { gate, serverOver } from '../helpers/nbd-server.js';
+import { gate, serverOver, until } from '../helpers/nbd-server.js';
 
 const MIB = 2 ** 20;
 const ESHUTDOWN = 108;
@@ -17,10 +17,6 @@ test.after.always(() => {
   mock.timers.reset();
   syncBuiltinESMExports();
 });
-
-async function until(isSo) {
-  while (!isSo()) await nextTurn();
-}
 
 async function passSeconds(seconds) {
   for (let second = 0; second < seconds; second++) {
@@ -41,7 +37,7 @@ test.serial('a handshake may take up to 30 s', async (t) => {
 
 test.serial('a stop refuses new requests, and answers those that it had accepted', async (t) => {
   const held = gate();
-  const { path, submitted, server } = await serverOver(t, ({ buffer }) => held.promise.then(() => buffer));
+  const { path, submitted, server } = await serverOver(t, () => held.promise);
   const client = await attachTo(path, 'bulk');
   await client.send({ command: WRITE, cookie: 1, data: Buffer.alloc(512) });
   await until(() => submitted.length === 1);
@@ -58,12 +54,15 @@ test.serial('a stop refuses new requests, and answers those that it had accepted
 
 test.serial('a stop never cuts short a write of a client that has left, however slow the disk', async (t) => {
   const [first, rest] = [gate(), gate()];
-  const { path, submitted, server } = await serverOver(t, ({ lba, buffer }) =>
-    (lba === 0 ? first : rest).promise.then(() => buffer),
+  const { path, submitted, server } = await serverOver(
+    t,
+    ({ lba }) => (lba === 0 ? first : rest).promise,
+    {},
+    { heldRequests: 1 },
   );
   const client = await attachTo(path, 'bulk');
   // The first takes all of the connection's room, so the zeros begin only once the stop has.
-  await client.send({ command: WRITE, data: Buffer.alloc(32 * MIB) });
+  await client.send({ command: WRITE, data: Buffer.alloc(MIB) });
   await client.send({ command: WRITE_ZEROES, offset: 32 * MIB, size: 48 * MIB });
   await client.send({ command: DISCONNECT });
   await until(() => submitted.length === 1);
@@ -75,14 +74,14 @@ test.serial('a stop never cuts short a write of a client that has left, however 
   await until(() => submitted.length === 2);
   await passSeconds(60);
   rest.resolve();
-  t.is(await writtenAtStop, 80 * MIB);
+  t.is(await writtenAtStop, 49 * MIB);
 });
 
 test.serial('a stop gives a client 5 s to take its replies', async (t) => {
   const { path, submitted, server } = await serverOver(t);
   const client = await attachTo(path, 'bulk');
-  for (let cookie = 0; cookie < 3; cookie++) await client.send({ cookie, size: 16 * MIB });
-  await until(() => submitted.length === 2);
+  for (let cookie = 0; cookie < 3; cookie++) await client.send({ cookie, size: MIB });
+  await until(() => submitted.length === 3);
   let hasStopped = false;
   const stopped = server.stop().then(() => {
     hasStopped = true;

@@ -1,5 +1,4 @@
 import type { DriveInfo } from '../../disk/disk.js';
-import { VioError } from '../../errors.js';
 import type { DriveView } from '../drive-state/view.js';
 import type { IoRequest, Priority } from '../request.js';
 import type { ExecutorSettings } from '../settings.js';
@@ -12,18 +11,12 @@ import { Overlaps } from './overlaps.js';
 import type { ReadyRequests } from './ready.js';
 import { Soonest } from './soonest.js';
 
+/** The deepest queue of one priority that a workload or the library builds. Only a caller can hold requests back. */
 export const MAX_QUEUED_REQUESTS = 1024;
 /** A backstop: the credit for age serves a full queue of small requests within this by itself. */
 const DEFAULT_MAX_AGE_MS = 10_000;
 const URGENT_MAX_AGE_MS = 25;
 const NO_BOUND = Number.POSITIVE_INFINITY;
-
-export function queueFull(priority: Priority): VioError {
-  return new VioError(
-    'queue-full',
-    `The ${priority} queue is full. Wait for some requests to finish, then try again.`,
-  );
-}
 
 function createLanes(
   { order = 'fifo', maxAgeMs = DEFAULT_MAX_AGE_MS }: ExecutorSettings,
@@ -64,7 +57,6 @@ export class RequestQueue {
   }
 
   add(request: IoRequest, nowMs: number): void {
-    if (this.count(request.priority) >= MAX_QUEUED_REQUESTS) throw queueFull(request.priority);
     this.nowMs = nowMs;
     request.sequence = ++this.submitted;
     request.queuedMs = nowMs;

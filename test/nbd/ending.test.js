@@ -1,0 +1,97 @@
+// Clients that end, one way at a time. ordering.test.js mixes them at random.
+import test from 'ava';
+import { execute, needing } from '../helpers/cli.js';
+import { attachTo, DISCONNECT, WRITE, WRITE_ZEROES } from '../helpers/nbd-client.js';
+import { gate, serverOver, until } from '../helpers/nbd-server.js';
+
+const MIB = 2 ** 20;
+const TRANSPORTS = { 'a Unix socket': {}, TCP: { address: { host: '127.0.0.1', port: 0 } } };
+const block = (lba) => ({ command: WRITE, offset: lba * 512, data: Buffer.alloc(512) });
+const lbasOf = (submitted) => submitted.map(({ lba }) => lba);
+
+/** A client whose first write is held in the executor, while its writes to blocks 1 to `count` lie unread. */
+async function stalledWriter(t, changes, count = 2, limits = {}) {
+  const held = gate();
+  const submit = ({ lba }) => (lba === 0 ? held.promise : undefined);
+  const served = await serverOver(t, submit, changes, { heldRequests: 1, ...limits });
+  const client = await attachTo(served.path, 'bulk');
+  for (let lba = 0; lba <= count; lba++) await client.send(block(lba));
+  await until(() => served.submitted.length === 1);
+  return { ...served, client, release: held.resolve };
+}
+
+for (const [transport, changes] of Object.entries(TRANSPORTS)) {
+  test(`over ${transport}, the unread writes of a client that died are dropped`, async (t) => {
+    const { path, client, release, submitted, connections } = await stalledWriter(t, changes);
+    client.socket.destroy();
+    await (await attachTo(path, 'urgent')).ask(block(2));
+    release();
+    await until(() => connections() === 1);
+    t.deepEqual(lbasOf(submitted), [0, 2]);
+  });
+
+  test(`over ${transport}, unread writes before a disconnect go ahead of a later client's`, async (t) => {
+    const { path, client, release, submitted } = await stalledWriter(t, changes);
+    await client.send({ command: DISCONNECT });
+    client.socket.destroy();
+    await (await attachTo(path, 'urgent')).ask(block(2));
+    release();
+    t.like(submitted.slice(1), [{ lba: 1 }, { lba: 2, priority: 'bulk' }, { lba: 2, priority: 'urgent' }]);
+  });
+}
+
+test('writes before a disconnect are carried out, though the client closes at once', async (t) => {
+  const { client, release, submitted, connections } = await stalledWriter(t, {});
+  await client.send({ command: DISCONNECT });
+  client.socket.destroy();
+  release();
+  await until(() => connections() === 0);
+  t.deepEqual(lbasOf(submitted), [0, 1, 2]);
+});
+
+test('a stop finishes the writes of a client that has left', async (t) => {
+  const { client, release, submitted, server } = await stalledWriter(t, {});
+  await client.send({ command: DISCONNECT });
+  client.socket.destroy();
+  const stopped = server.stop();
+  release();
+  await stopped;
+  t.deepEqual(lbasOf(submitted), [0, 1, 2]);
+});
+
+test('when a backlog has hidden the end of a TCP client, it does not land on a later write', async (t) => {
+  const stalled = await stalledWriter(t, TRANSPORTS.TCP, 400, { readAheadBytes: 512 });
+  const { path, client, release, submitted, connections } = stalled;
+  await client.send({ command: DISCONNECT });
+  client.socket.destroy();
+  await (await attachTo(path, 'urgent')).ask(block(1));
+  release();
+  await until(() => connections() === 1);
+  t.is(submitted.findLast(({ lba }) => lba === 1).priority, 'urgent');
+});
+
+test('long zeros end with their client, and a later write waits for the piece under way', async (t) => {
+  const held = gate();
+  const { path, submitted, connections } = await serverOver(t, () => held.promise);
+  const [dying, later] = [await attachTo(path, 'bulk'), await attachTo(path, 'bulk')];
+  await dying.send({ command: WRITE_ZEROES, size: 128 * MIB });
+  await until(() => submitted.length === 1);
+  dying.socket.destroy();
+  await later.send(block(2));
+  await later.ask({ size: 0 });
+  t.is(submitted.length, 1);
+  held.resolve();
+  await later.receive();
+  await until(() => connections() === 1);
+  t.deepEqual(lbasOf(submitted), [0, 2]);
+});
+
+needing(test, 'ss')(
+  'a silent TCP client is probed, so that one that has vanished gives up its place',
+  async (t) => {
+    const { path } = await serverOver(t, undefined, TRANSPORTS.TCP);
+    await attachTo(path, 'bulk');
+    const { stdout } = await execute('ss', ['-Htno', 'state', 'established', `sport = :${path.port}`]);
+    t.regex(stdout, /timer:\(keepalive,/);
+  },
+);
