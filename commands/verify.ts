@@ -1,7 +1,7 @@
+import { findDevice } from '../src/device/find-device.js';
 import { runJob } from '../src/jobs/run-job.js';
 import type { Verification } from '../src/measure/verify.js';
 import { loadProfile } from '../src/profile/file.js';
-import { findDevice } from '../src/profile/identity.js';
 import { ExitCode, VioCommand } from '../src/terminal/command.js';
 import { optionalDeviceArgument, profileFlag, timeoutFlag } from '../src/terminal/flags.js';
 import { formatVerification } from '../src/terminal/verification.js';

@@ -5,6 +5,7 @@
 // in shared memory wakes the worker from any wait (connection.ts). This file checks what a caller asks for.
 import { z } from 'zod';
 import { checkArgument } from '../arguments.js';
+import { findDevice } from '../device/find-device.js';
 import { capacityBytes, type DriveInfo, FILE_MODEL, readOnlyError } from '../disk/disk.js';
 import { usableSerial } from '../disk/serial.js';
 import { badInput, VioError } from '../errors.js';
@@ -12,7 +13,6 @@ import { blocksOfRange, type RequestKind } from '../executor/request.js';
 import { MAX_QUEUED_REQUESTS } from '../executor/schedule/request-queue.js';
 import { checkSettings, type ExecutorSettings, MODES, ORDERS, TECHNIQUES } from '../executor/settings.js';
 import { parseProfileArgument } from '../profile/file.js';
-import { findDevice } from '../profile/identity.js';
 import type { Profile } from '../profile/schema.js';
 import { MIB } from '../units.js';
 import { Connection } from './connection.js';

@@ -1,9 +1,18 @@
 import { closeSync, fdatasyncSync, fstatSync, readSync, writeSync } from 'node:fs';
 import { DAMAGE_ADVICE, diagnoseRead, UnexplainedFailure } from '../disk/bad-blocks.js';
-import { checkBlocks, type Disk, type DriveInfo, lostWrites, readOnlyError } from '../disk/disk.js';
+import {
+  checkBlocks,
+  type Disk,
+  type DriveInfo,
+  lostWrites,
+  readOnlyError,
+  type Sharing,
+} from '../disk/disk.js';
+import { NO_INCIDENTS } from '../disk/incidents.js';
 import { alignedBytes, ioctl } from '../disk/native.js';
 import { errnoOf, VioError } from '../errors.js';
 import { MIB } from '../units.js';
+import type { OpenOptions } from './device.js';
 
 const BLKSSZGET = 0x1268;
 const BLKPBSZGET = 0x127b;
@@ -64,6 +73,10 @@ function needsSgIo(what: string): VioError {
 /** A partition, a volume, a non-SCSI device or a file, through a descriptor opened with O_DIRECT. */
 export class DirectDisk implements Disk {
   readonly info: DriveInfo;
+  /** The drive underneath is not known, so this takes the safe side. */
+  readonly queuesVerifyAndFlush = false;
+  /** The kernel deals with resets and recovered errors, and tells only its log. */
+  readonly incidents = NO_INCIDENTS;
   disturbances = 0;
   /** O_DIRECT needs aligned memory, which callers' buffers are not. */
   private readonly staging = alignedBytes(MAX_TRANSFER_BYTES);
@@ -72,16 +85,14 @@ export class DirectDisk implements Disk {
 
   constructor(
     private readonly fd: number,
-    private readonly writable: boolean,
-    identity: Pick<DriveInfo, 'vendor' | 'model' | 'serial'>,
+    identity: Pick<DriveInfo, 'vendor' | 'model' | 'serial' | 'designator'>,
+    readonly sharing: Sharing,
+    private readonly options: Pick<OpenOptions, 'writable' | 'unobtrusive'>,
   ) {
     const geometry = blockDeviceGeometry(fd) ?? fileGeometry(fd, this.staging);
-    const { vendor, model, serial } = identity;
     this.info = {
-      vendor,
-      model,
+      ...identity,
       firmware: '',
-      serial,
       ...geometry,
       maxTransferBytes: MAX_TRANSFER_BYTES,
       nominalRpm: null,
@@ -93,7 +104,7 @@ export class DirectDisk implements Disk {
     try {
       this.transfer('read', lba, blocks, buffer, offsetBytes);
     } catch (error) {
-      if (!(error instanceof UnexplainedFailure)) throw error;
+      if (!(error instanceof UnexplainedFailure) || this.options.unobtrusive) throw error;
       this.disturbances++;
       this.diagnose(lba, blocks, error);
       this.transfer('read', lba, blocks, buffer, offsetBytes);
@@ -101,13 +112,13 @@ export class DirectDisk implements Disk {
   }
 
   write(lba: number, blocks: number, buffer: Uint8Array, offsetBytes: number): void {
-    if (!this.writable) throw readOnlyError();
+    if (!this.options.writable) throw readOnlyError();
     this.transfer('write', lba, blocks, buffer, offsetBytes);
   }
 
   flush(): void {
     try {
-      if (this.writable) fdatasyncSync(this.fd);
+      if (this.options.writable) fdatasyncSync(this.fd);
     } catch (error) {
       this.loss ??= lostWrites(`The flush failed with ${errnoOf(error)}. Check the kernel log (dmesg).`);
     }

@@ -1,31 +1,17 @@
+// From a name to an open Disk. This folder is the one place that knows every kind of disk: SG_IO for a whole SCSI, SATA
+// or USB disk, O_DIRECT for any other device or file, and the simulator. Linux protects nothing from SG_IO, so the
+// guards against writing to a disk in use are here too. docs/safety.md has what they promise.
+import assert from 'node:assert/strict';
 import { closeSync } from 'node:fs';
-import { type Clock, realClock } from '../disk/clock.js';
-import type { Disk, DriveInfo } from '../disk/disk.js';
+import { realClock } from '../disk/clock.js';
+import type { DriveInfo } from '../disk/disk.js';
 import type { ChannelHooks } from '../scsi/channel.js';
-import type { SimulatedDrive } from '../simulator/drive.js';
+import type { Device, OpenOptions } from './device.js';
 import { claimForWriting, lockDrive, sharingWarning } from './guards.js';
-import { findNode, type NodeOptions, openDirect, openScsi } from './node-disk.js';
+import { findNode, openDirect, openScsi } from './node-disk.js';
 import { isSimulated, openSimulator } from './simulated.js';
 
-export interface OpenOptions extends NodeOptions {
-  /** Makes a simulated drive take real time. */
-  realTime?: boolean;
-  /** A simulated drive then keeps nothing that is written, as suits a benchmark. */
-  discardWrites?: boolean;
-}
-
-export interface Device {
-  name: string;
-  access: 'sg-io' | 'direct' | 'simulator';
-  disk: Disk;
-  clock: Clock;
-  /** Whether others were using the device when it was opened. */
-  shared: boolean;
-  /** The drive behind a simulated device. */
-  simulator?: SimulatedDrive;
-  /** Restores the drive's settings and releases it. */
-  close(): void;
-}
+export type { Device, OpenOptions } from './device.js';
 
 function noteLeftOutBytes(path: string, fileBytes: number, drive: DriveInfo, hooks: ChannelHooks): void {
   const leftOutBytes = fileBytes % drive.blockBytes;
@@ -37,6 +23,7 @@ function noteLeftOutBytes(path: string, fileBytes: number, drive: DriveInfo, hoo
 
 /** Opens a device node, a link to one, a file or `sim:NAME`, behind the guards that apply to it. */
 export function openDevice(name: string, options: OpenOptions, hooks: ChannelHooks): Device {
+  assert(!(options.unobtrusive && options.writable), 'A disk that others are using is only read');
   if (isSimulated(name)) return openSimulator(name, options, hooks);
   const node = findNode(name);
   const guards = [lockDrive(node)];
@@ -47,9 +34,10 @@ export function openDevice(name: string, options: OpenOptions, hooks: ChannelHoo
     const claim = options.writable ? claimForWriting(node, hooks.notify) : undefined;
     if (claim !== undefined) guards.push(claim);
     const warning = sharingWarning(node);
-    const scsi = openScsi(node, options, hooks);
-    const disk = scsi ?? openDirect(node, options);
-    if (warning) hooks.notify(warning);
+    const sharing = { inUse: warning !== undefined, othersMayWrite: claim === undefined };
+    const scsi = openScsi(node, options, sharing, hooks);
+    const disk = scsi ?? openDirect(node, options, sharing);
+    if (warning && !options.unobtrusive) hooks.notify(warning);
     if (node.stats.isFile()) noteLeftOutBytes(name, node.stats.size, disk.info, hooks);
     const close = (): void => {
       try {
@@ -63,7 +51,8 @@ export function openDevice(name: string, options: OpenOptions, hooks: ChannelHoo
       access: scsi ? 'sg-io' : 'direct',
       disk,
       clock: realClock,
-      shared: warning !== undefined,
+      shared: sharing.inUse,
+      sysfsFolder: node.folder,
       close,
     };
   } catch (error) {

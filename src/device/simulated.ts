@@ -8,7 +8,7 @@ import { type DriveParts, SimulatedDrive } from '../simulator/drive.js';
 import type { DriveSpec } from '../simulator/spec.js';
 import { isTwin, twinProfilePath } from '../twin/name.js';
 import { twinGaps, twinSpec } from '../twin/spec.js';
-import type { Device, OpenOptions } from './open.js';
+import type { Device, OpenOptions } from './device.js';
 
 const SIMULATOR_PREFIX = 'sim:';
 
@@ -22,7 +22,9 @@ export function openSimulator(name: string, options: OpenOptions, hooks: Channel
     const clock = options.realTime ? realClock : new VirtualClock();
     const contents = options.discardWrites ? NO_CONTENTS : undefined;
     const simulator = new SimulatedDrive(spec, clock, { contents, identity });
-    const disk = new ScsiDisk(simulator, clock, options.writable ?? false, hooks);
+    const disk = new ScsiDisk(simulator, clock, options.writable ?? false, hooks, {
+      unobtrusive: options.unobtrusive,
+    });
     return { name, access: 'simulator', disk, simulator, clock, shared: false, close: () => disk.close() };
   };
   const path = twinProfilePath(name);
@@ -31,8 +33,8 @@ export function openSimulator(name: string, options: OpenOptions, hooks: Channel
   const profile = loadProfile(path);
   const twin = open(twinSpec(profile, path), profile.drive);
   // A device that was profiled through O_DIRECT may have longer names than INQUIRY can carry.
-  const { vendor, model, serial } = profile.drive;
-  Object.assign(twin.disk.info, { vendor, model, serial });
+  const { vendor, model, serial, designator } = profile.drive;
+  Object.assign(twin.disk.info, { vendor, model, serial }, designator && { designator });
   for (const gap of twinGaps(profile)) hooks.notify(gap);
   return twin;
 }

@@ -2,6 +2,7 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, type Stats } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { usableSerial } from '../disk/serial.js';
+import { decodeDesignator } from '../scsi/designator.js';
 import { decodeSerial } from '../scsi/pages.js';
 
 const KERNEL_SECTOR_BYTES = 512;
@@ -14,6 +15,8 @@ export interface ListedDisk {
   vendor: string;
   model: string;
   serial: string | null;
+  /** The same for two paths to one logical unit, and different for two units of one drive. */
+  designator?: string;
   /** 0 for a drive that Linux cannot use, as one with sectors of 520 or 528 bytes. */
   sizeBytes: number;
   rotational: boolean;
@@ -105,6 +108,17 @@ export class Sysfs {
     return Number(readText(join(folder, 'start')));
   }
 
+  /** The range of each of the drive's actuators, in blocks from the start of this disk or partition. */
+  actuatorRanges(folder: string, blockBytes: number): [number, number][] {
+    const ranges = join(this.wholeDisk(folder), 'queue/independent_access_ranges');
+    const toLba = (sector: number): number =>
+      ((sector - this.partitionStart(folder)) * KERNEL_SECTOR_BYTES) / blockBytes;
+    return list(ranges).map((name) => {
+      const first = Number(readText(join(ranges, name, 'sector')));
+      return [toLba(first), toLba(first + Number(readText(join(ranges, name, 'nr_sectors'))))];
+    });
+  }
+
   /** Whether the device or any partition of it is set read-only, which SG_IO would not respect. */
   isReadOnly(folder: string): boolean {
     return this.withPartitions(folder).some((part) => readText(join(part, 'ro')) === '1');
@@ -162,12 +176,14 @@ export class Sysfs {
     const attribute = (name: string): string => readText(join(disk, name));
     const [sg] = list(join(disk, 'device/scsi_generic'));
     const scsiSerial = decodeSerial(readBytes(join(disk, 'device/vpd_pg80')));
+    const designator = decodeDesignator(readBytes(join(disk, 'device/vpd_pg83')));
     return {
       device: this.nodeOf(folder),
       sg: sg === undefined ? null : `/dev/${sg}`,
       vendor: this.isWholeScsiDisk(disk) ? attribute('device/vendor') : '',
       model: attribute('device/model') || attribute('dm/name'),
       serial: usableSerial(scsiSerial ?? (attribute('device/serial') || attribute('serial'))),
+      ...(designator && { designator }),
       sizeBytes: Number(readText(join(folder, 'size'))) * KERNEL_SECTOR_BYTES,
       rotational: attribute('queue/rotational') === '1',
       uses: this.uses(folder),

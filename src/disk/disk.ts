@@ -1,4 +1,7 @@
+// What the rest of vio knows of a disk: a synchronous interface of single commands, and what the drive says of itself.
+// Measurements and the executor see only this and a Clock, so they cannot tell a simulator from hardware.
 import { badInput, VioError } from '../errors.js';
+import type { Incidents } from './incidents.js';
 
 /** The model name of an ordinary file, which has no identity but its path and size. */
 export const FILE_MODEL = 'file';
@@ -13,17 +16,34 @@ export interface DriveInfo {
   model: string;
   firmware: string;
   serial: string | null;
+  /** The logical unit's own name, such as "naa.5000c500a1b2c3d4". Two units of one drive may share all else. */
+  designator?: string;
   blocks: number;
   blockBytes: number;
   physicalBlockBytes: number;
   maxTransferBytes: number;
   /** The label's speed: 0 where the device says that it does not rotate, null where it does not say. */
   nominalRpm: number | null;
+  /** The blocks under each actuator, as sorted [first, end) that cover the device. Absent if it has only one. */
+  actuators?: [number, number][];
   /** Absent where the drive does not say, as many drive-managed ones do not. */
   zoned?: ZonedModel;
   /** The codes with which the drive has predicted its own failure, such as "sense 01/5d/10". Any command may set it. */
   failurePrediction?: string;
 }
+
+/** How the device stood towards other programs when it was opened. */
+export interface Sharing {
+  /** It was mounted, held or busy. False too where sysfs does not show the device. */
+  inUse: boolean;
+  /**
+   * False where vio holds the kernel's exclusive claim, which keeps out filesystems, RAID and LVM. Nothing keeps
+   * out a program that asks for no claim, such as dd.
+   */
+  othersMayWrite: boolean;
+}
+
+export const UNSHARED: Sharing = { inUse: false, othersMayWrite: false };
 
 export interface CacheSettings {
   readCache: boolean;
@@ -44,8 +64,13 @@ export interface PhysicalAddress {
  */
 export interface Disk {
   readonly info: DriveInfo;
+  readonly sharing: Sharing;
+  /** False on SATA and USB, where each VERIFY and flush waits for the queue to drain, and holds up all other IO. */
+  readonly queuesVerifyAndFlush: boolean;
   /** Counts resets, retries and recovered errors. A timing taken while it rose is spoiled. */
   readonly disturbances: number;
+  /** Those since opening. The record is replaced and never changed, so an earlier one can be kept to compare with. */
+  readonly incidents: Incidents;
   read(lba: number, blocks: number, buffer: Uint8Array, offsetBytes: number, fua?: boolean): void;
   /** With `fua` it ends when the medium has the data, where the device offers a way. Only `flush` promises that. */
   write(lba: number, blocks: number, buffer: Uint8Array, offsetBytes: number, fua?: boolean): void;
@@ -76,7 +101,7 @@ export function driveName(info: Pick<DriveInfo, 'vendor' | 'model' | 'serial'>):
   return info.serial ? `${name} (serial ${info.serial})` : name;
 }
 
-const IDENTITY = ['vendor', 'model', 'serial', 'blocks', 'blockBytes'] as const;
+const IDENTITY = ['vendor', 'model', 'serial', 'designator', 'blocks', 'blockBytes'] as const;
 
 /** The other fields may change while a drive is open. */
 export function hasSameIdentity(a: DriveInfo, b: DriveInfo): boolean {

@@ -1,4 +1,5 @@
 import type { Clock } from '../disk/clock.js';
+import { type Incidents, NO_INCIDENTS } from '../disk/incidents.js';
 import { VioError } from '../errors.js';
 import { KIB, MS_PER_SECOND } from '../units.js';
 import { commandName, startUnit } from './commands.js';
@@ -55,6 +56,7 @@ export function ask(sender: Sender, sizeBytes: number, build: BuildQuestion): Bu
 /** Sends commands, and rides out what passes: resets, spin-up, a busy bus. */
 export class Channel implements Sender {
   disturbances = 0;
+  incidents = NO_INCIDENTS;
   /** False while a command must get through although the user has asked to stop. */
   isInterruptible = true;
   listener: ChannelListener | undefined;
@@ -62,6 +64,8 @@ export class Channel implements Sender {
   private onPrediction: ((codes: string) => void) | undefined;
   private unchecked = new Set<News>();
   private isRechecking = false;
+  /** One reset may be told several times: by the adapter, and in a row of unit attentions. */
+  private isResetCounted = false;
   private notReadySinceMs: number | undefined;
   private readonly notices = new Set<string>();
 
@@ -75,6 +79,7 @@ export class Channel implements Sender {
     let reply = this.execute(command);
     if (!isPlainSuccess(reply)) reply = this.recover(command, reply);
     this.notReadySinceMs = undefined;
+    if (!this.isRechecking) this.isResetCounted = false;
     // The residual count means something only for blocks: see pages.ts.
     if (command.blocks > 0 && reply.residualBytes > 0) {
       throw new VioError(
@@ -133,13 +138,20 @@ export class Channel implements Sender {
 
   /** A drive tells its news once, to whichever command comes next. */
   private takeIn(outcome: Outcome): Outcome {
-    const { news, error, prediction } = outcome;
+    const { news, error, prediction, incident } = outcome;
+    if (incident) this.count(incident);
     if (prediction) this.notePrediction(prediction);
     if (news && this.listener) {
       this.listener.hear(news, error);
       if (NEWS_TO_RECHECK.includes(news)) this.unchecked.add(news);
     }
     return outcome;
+  }
+
+  private count(incident: keyof Incidents): void {
+    if (incident === 'resets' && this.isResetCounted) return;
+    this.isResetCounted ||= incident === 'resets';
+    this.incidents = { ...this.incidents, [incident]: this.incidents[incident] + 1 };
   }
 
   private recheck(): void {

@@ -1,3 +1,4 @@
+import { actuatorsWithin } from '../disk/actuators.js';
 import type { DriveInfo } from '../disk/disk.js';
 import { usableSerial } from '../disk/serial.js';
 import { hasCode, ifSupported, VioError } from '../errors.js';
@@ -5,6 +6,7 @@ import { MIB } from '../units.js';
 import { chooseCapacity, wrappedFromTB } from './capacity.js';
 import { ask, type BuildQuestion, type Channel } from './channel.js';
 import * as commands from './commands.js';
+import { decodeDesignator } from './designator.js';
 import { OptionalCommand } from './optional-command.js';
 import * as pages from './pages.js';
 import { decodeSense, predictionIn } from './sense.js';
@@ -14,8 +16,8 @@ import { decodeZonedModel } from './zones.js';
 export type Questioning = 'full' | 'minimal';
 
 const DISK_DEVICE_TYPES: readonly number[] = Object.values(pages.DeviceType);
-/** Below 256, since older devices read only one byte of the allocation length. */
-const VPD_BYTES = 252;
+/** SAT has every SATA drive give this as its vendor. */
+const ATA_VENDOR = 'ATA';
 const FIXED_SENSE_BYTES = 18;
 /** SPC-3 brought READ CAPACITY(16). Older USB bridges may hang on it. */
 const SPC3_VERSION = 5;
@@ -27,6 +29,8 @@ const NO_REPLY = Buffer.alloc(0);
 export interface Claims {
   info: DriveInfo;
   isRemovable: boolean;
+  /** Whether its commands are translated for a SATA drive. */
+  isAta: boolean;
 }
 
 /** Asks a drive what it is, as often as that comes into doubt. */
@@ -49,7 +53,9 @@ export class Identifier {
     }
     ask(channel, 0, commands.testUnitReady);
     const capacity = this.readCapacity(inquiry.version);
-    const vpd = this.vpdReader();
+    const listed = this.listPages();
+    // Asking for a page that the drive does not list upsets some bridges.
+    const vpd = (page: number): Buffer => (listed.includes(page) ? this.readPage(page) : NO_REPLY);
     const limitBlocks = Math.min(
       Math.floor(Math.min(channel.transport.maxTransferBytes, TRANSFER_CEILING_BYTES) / capacity.blockBytes),
       pages.decodeMaxTransferBlocks(vpd(pages.VpdPage.blockLimits)) ?? Number.POSITIVE_INFINITY,
@@ -60,17 +66,23 @@ export class Identifier {
       characteristics,
       vpd(pages.VpdPage.zonedCharacteristics),
     );
+    const designator = decodeDesignator(vpd(pages.VpdPage.identification));
+    const declared = pages.decodePositioningRanges(vpd(pages.VpdPage.positioningRanges));
+    const actuators = actuatorsWithin(declared, capacity.blocks);
     const info = {
       vendor: inquiry.vendor,
       model: inquiry.model,
       firmware: inquiry.firmware,
       serial: usableSerial(pages.decodeSerial(vpd(pages.VpdPage.serial))),
+      ...(designator && { designator }),
       ...capacity,
       maxTransferBytes: Math.max(limitBlocks, 1) * capacity.blockBytes,
       nominalRpm: pages.decodeRpm(characteristics) ?? null,
+      ...(actuators && { actuators }),
       ...(zoned && { zoned }),
     };
-    return { info, isRemovable: inquiry.isRemovable };
+    const isAta = inquiry.vendor === ATA_VENDOR || listed.includes(pages.VpdPage.ataInformation);
+    return { info, isRemovable: inquiry.isRemovable, isAta };
   }
 
   /** Many drives are set to tell of a predicted failure only when asked. */
@@ -98,15 +110,14 @@ export class Identifier {
     );
   }
 
-  /** Reads only the pages that the drive lists, since asking for others upsets some bridges. */
-  private vpdReader(): (page: number) => Buffer {
-    if (this.questioning === 'minimal') return () => NO_REPLY;
-    const read = (page: number): Buffer =>
-      this.tryAsking(`VPD page ${page.toString(16).padStart(2, '0')}`, VPD_BYTES, (command, reply) =>
-        commands.inquiry(command, reply, page),
-      );
-    const listed = pages.vpdPayload(read(pages.VpdPage.supported), pages.VpdPage.supported) ?? NO_REPLY;
-    return (page) => (listed.includes(page) ? read(page) : NO_REPLY);
+  private listPages(): Buffer {
+    if (this.questioning === 'minimal') return NO_REPLY;
+    return pages.vpdPayload(this.readPage(pages.VpdPage.supported), pages.VpdPage.supported) ?? NO_REPLY;
+  }
+
+  private readPage(page: number): Buffer {
+    const name = `VPD page ${page.toString(16).padStart(2, '0')}`;
+    return this.tryAsking(name, pages.VPD_BYTES, (command, reply) => commands.inquiry(command, reply, page));
   }
 
   private tryAsking(name: string, sizeBytes: number, build: BuildQuestion): Buffer {

@@ -1,7 +1,16 @@
 import { UnexplainedFailure } from '../disk/bad-blocks.js';
+import type { Incidents } from '../disk/incidents.js';
 import { VioError } from '../errors.js';
 import { commandName, FUA_BIT, isFlush } from './commands.js';
-import { Asc, decodeSense, formatSense, predictionIn, type Sense, SenseKey } from './sense.js';
+import {
+  Asc,
+  decodeSense,
+  formatSense,
+  isRecoveredError,
+  predictionIn,
+  type Sense,
+  SenseKey,
+} from './sense.js';
 import { judgeSense } from './sense-verdicts.js';
 import { HostStatus, type ScsiCommand, type ScsiReply, Status } from './transport.js';
 import { CHECK_LOG, type Fault, GONE, type News, type Remedy, type Verdict } from './verdict.js';
@@ -13,6 +22,7 @@ export interface Outcome {
   news: News | undefined;
   /** The codes with which the drive predicts its own failure. */
   prediction: string | undefined;
+  incident: keyof Incidents | undefined;
 }
 
 /** The drive has no such block. */
@@ -122,11 +132,17 @@ function errorOf(fault: Fault, message: string, lba: number | undefined): VioErr
   return new VioError(fault, message, lba);
 }
 
+function incidentOf(reply: ScsiReply, sense: Sense | undefined, news: News | undefined): Outcome['incident'] {
+  if (news === 'reset' || (!reply.errno && reply.hostStatus === HostStatus.reset)) return 'resets';
+  return isRecoveredError(sense) ? 'recoveredErrors' : undefined;
+}
+
 export function judge(command: ScsiCommand, reply: ScsiReply): Outcome {
   const sense = reply.errno ? undefined : decodeSense(reply.sense.subarray(0, reply.senseBytes));
   const verdict = judgeReply(command, reply, sense);
   const [remedy, fault, cause, news] = isFlush(command) ? forFlush(verdict, sense) : verdict;
   const error = errorOf(fault, `${commandName(command)} failed: ${cause}`, sense?.lba);
   const strayNews = isStrayWriteError(command, sense) ? 'stray-write-error' : undefined;
-  return { remedy, error, news: news ?? strayNews, prediction: predictionIn(sense) };
+  const incident = incidentOf(reply, sense, news);
+  return { remedy, error, news: news ?? strayNews, prediction: predictionIn(sense), incident };
 }

@@ -6,13 +6,18 @@ import { MAX_LBA_10, type ModeCommandBytes } from './commands.js';
 export const VpdPage = {
   supported: 0x00,
   serial: 0x80,
+  identification: 0x83,
+  ataInformation: 0x89,
   blockLimits: 0xb0,
   characteristics: 0xb1,
   zonedCharacteristics: 0xb6,
+  positioningRanges: 0xb9,
 } as const;
 export const DeviceType = { disk: 0x00, simplifiedDisk: 0x0e, hostManaged: 0x14 } as const;
 export const CACHING_PAGE = 0x08;
 export const TRANSLATE_PAGE = 0x40;
+/** Below 256, since older devices read only one byte of the allocation length. */
+export const VPD_BYTES = 252;
 export const STANDARD_INQUIRY_BYTES = 36;
 export const TRANSLATE_PAGE_BYTES = 14;
 export const CachingBit = { readCacheDisable: 0x01, writeCacheEnable: 0x04, disableReadAhead: 0x20 } as const;
@@ -45,7 +50,7 @@ export interface Capacity {
   physicalBlockBytes: number;
 }
 
-function text(bytes: Buffer): string {
+export function decodeText(bytes: Buffer): string {
   return bytes.toString('latin1').replaceAll('\0', ' ').trim();
 }
 
@@ -56,9 +61,9 @@ export function decodeInquiry(reply: Buffer): Inquiry | undefined {
     deviceType: reply.readUInt8(0) & 0x1f,
     isRemovable: Boolean(reply.readUInt8(1) & REMOVABLE_BIT),
     version: reply.readUInt8(2),
-    vendor: text(valid.subarray(8, 16)),
-    model: text(valid.subarray(16, 32)),
-    firmware: text(valid.subarray(32, 36)),
+    vendor: decodeText(valid.subarray(8, 16)),
+    model: decodeText(valid.subarray(16, 32)),
+    firmware: decodeText(valid.subarray(32, 36)),
   };
 }
 
@@ -70,7 +75,7 @@ export function vpdPayload(reply: Buffer, page: number): Buffer | undefined {
 
 export function decodeSerial(reply: Buffer): string | undefined {
   const payload = vpdPayload(reply, VpdPage.serial);
-  return (payload && text(payload)) || undefined;
+  return (payload && decodeText(payload)) || undefined;
 }
 
 export function decodeMaxTransferBlocks(reply: Buffer): number | undefined {
@@ -85,6 +90,21 @@ export function decodeRpm(reply: Buffer): number | undefined {
   const rate = payload.readUInt16BE(0);
   if (rate === NON_ROTATING) return 0;
   return rate >= SLOWEST_RPM && rate !== RESERVED_RPM ? rate : undefined;
+}
+
+/** The layout of the Concurrent Positioning Ranges page's payload (SBC-5), with offsets within each range. */
+export const PositioningRange = { listStart: 60, sizeBytes: 32, firstLba: 8, blocks: 16 } as const;
+
+/** The blocks that the drive declares for each actuator, as [first, end). */
+export function decodePositioningRanges(reply: Buffer): [number, number][] {
+  const { listStart, sizeBytes, firstLba, blocks } = PositioningRange;
+  const payload = vpdPayload(reply, VpdPage.positioningRanges);
+  const ranges: [number, number][] = [];
+  for (let start = listStart; payload && start + sizeBytes <= payload.length; start += sizeBytes) {
+    const first = Number(payload.readBigUInt64BE(start + firstLba));
+    ranges.push([first, first + Number(payload.readBigUInt64BE(start + blocks))]);
+  }
+  return ranges;
 }
 
 function capacity(lastLba: number, blockBytes: number, exponent: number): Capacity | undefined {

@@ -1,3 +1,6 @@
+// A Disk made of SCSI commands (SPC and SBC), over the SG_IO system call or the simulator. Drives and bridges misreport
+// themselves and fail in many ways, so their claims are checked, and a command that vio can do without may fail.
+// channel.ts rides out what passes, outcome.ts judges each reply, and write-cache.ts decides when a flush may succeed.
 import type { Clock } from '../disk/clock.js';
 import {
   type CacheSettings,
@@ -9,7 +12,10 @@ import {
   hostManagedError,
   type PhysicalAddress,
   readOnlyError,
+  type Sharing,
+  UNSHARED,
 } from '../disk/disk.js';
+import { type Incidents, NO_INCIDENTS } from '../disk/incidents.js';
 import { hasCode, VioError } from '../errors.js';
 import { MS_PER_SECOND } from '../units.js';
 import { CachingControl } from './caching.js';
@@ -27,10 +33,18 @@ import { findUnwrittenRanges } from './zones.js';
 
 const SPIN_UP_NOTICE_MS = MS_PER_SECOND;
 
-/** A Disk made of SCSI commands, over any transport. */
+export interface ScsiOptions {
+  questioning?: Questioning;
+  sharing?: Sharing;
+  /** A read that fails is neither repeated nor looked into. */
+  unobtrusive?: boolean;
+}
+
 export class ScsiDisk implements Disk {
   readonly info: DriveInfo;
-  private readonly command = new ScsiCommand();
+  readonly sharing: Sharing;
+  readonly queuesVerifyAndFlush: boolean;
+  private readonly command: ScsiCommand;
   private readonly channel: Channel;
   private readonly identifier: Identifier;
   private readonly claims: Claims;
@@ -48,18 +62,22 @@ export class ScsiDisk implements Disk {
     clock: Clock,
     private readonly writable: boolean,
     hooks: ChannelHooks,
-    questioning: Questioning = 'full',
+    { questioning = 'full', sharing = UNSHARED, unobtrusive = false }: ScsiOptions = {},
   ) {
+    this.command = unobtrusive ? new ScsiCommand(0) : new ScsiCommand();
+    this.sharing = sharing;
     const channel = new Channel(transport, clock, hooks);
     this.channel = channel;
     this.identifier = new Identifier(channel, questioning);
     this.claims = this.identifier.identify();
     this.info = { ...this.claims.info };
+    // Only a bridge that takes one command at a time is questioned minimally.
+    this.queuesVerifyAndFlush = !this.claims.isAta && questioning === 'full';
     if (writable && this.info.zoned === 'host-managed') throw hostManagedError();
 
     this.caching = new CachingControl(channel, questioning);
     this.writeCache = new WriteCache(channel, this.caching, this.command);
-    this.transfers = new Transfers(channel, this.info, this.command);
+    this.transfers = new Transfers(channel, this.info, this.command, unobtrusive);
     this.translator = new Translator(channel, this.command);
     this.seeking = new OptionalCommand(channel, 'SEEK');
     this.verifying = new OptionalCommand(channel, 'VERIFY', ({ lba, blocks }) =>
@@ -67,10 +85,16 @@ export class ScsiDisk implements Disk {
     );
     this.routes = this.makeRoutes();
     this.examine();
+    // A drive tells its first command of the power-on, however long ago that was.
+    channel.incidents = NO_INCIDENTS;
   }
 
   get disturbances(): number {
     return this.channel.disturbances;
+  }
+
+  get incidents(): Incidents {
+    return this.channel.incidents;
   }
 
   read(lba: number, blocks: number, buffer: Uint8Array, offsetBytes: number, fua = false): void {

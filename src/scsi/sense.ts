@@ -7,12 +7,14 @@ export const SenseKey = {
 
 /** Additional sense codes. */
 export const Asc = {
+  warning: 0x0b,
   writeError: 0x0c,
   invalidOpcode: 0x20,
   invalidFieldInCdb: 0x24,
   noSuchUnit: 0x25,
   mediumChanged: 0x28,
   reset: 0x29,
+  roundedParameter: 0x37,
   failurePredicted: 0x5d,
 } as const;
 
@@ -33,7 +35,7 @@ const FIXED_CURRENT = 0x70;
 const FIXED_DEFERRED = 0x71;
 const DESCRIPTOR_CURRENT = 0x72;
 const DESCRIPTOR_DEFERRED = 0x73;
-const VALID_BIT = 0x80;
+export const VALID_BIT = 0x80;
 const HEADER_BYTES = 8;
 const INFORMATION_DESCRIPTOR = 0x00;
 const INFORMATION_DESCRIPTOR_BYTES = 12;
@@ -78,4 +80,11 @@ export function formatSense(sense: Sense): string {
 export function predictionIn(sense: Sense | undefined): string | undefined {
   const predicts = sense?.asc === Asc.failurePredicted && sense.ascq !== FALSE_PREDICTION;
   return predicts ? formatSense(sense) : undefined;
+}
+
+/** These come with the key of a recovered error too, and say nothing about the medium. */
+const MERE_NEWS: readonly number[] = [0, Asc.warning, Asc.roundedParameter, Asc.failurePredicted];
+
+export function isRecoveredError(sense: Sense | undefined): boolean {
+  return sense?.key === SenseKey.recoveredError && !MERE_NEWS.includes(sense.asc);
 }

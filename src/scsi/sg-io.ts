@@ -15,6 +15,8 @@ import {
 const SG_IO = 0x2285;
 const SG_GET_VERSION_NUM = 0x2282;
 const SG_SET_RESERVED_SIZE = 0x2275;
+/** Without this, the sg driver puts a command ahead of every other program's. */
+const SG_FLAG_Q_AT_TAIL = 0x10;
 const BLKSECTGET = 0x1267;
 const FIRST_SG_IO_VERSION = 30_000;
 const FALLBACK_TRANSFER_BYTES = 64 * KIB;
@@ -36,6 +38,7 @@ const Field = {
   cdbPointer: 24,
   sensePointer: 32,
   timeout: 40,
+  flags: 44,
   status: 64,
   senseLength: 67,
   hostStatus: 68,
@@ -71,6 +74,7 @@ export class SgIoTransport implements Transport {
   constructor(
     private readonly fd: number,
     timeoutMs: number,
+    queuesAtTail = false,
   ) {
     if (!SUPPORTED_ARCHITECTURES.includes(process.arch) || endianness() !== 'LE') {
       throw new VioError(
@@ -84,6 +88,7 @@ export class SgIoTransport implements Transport {
     this.header.writeInt32LE('S'.charCodeAt(0), Field.interfaceId);
     this.header.writeUInt8(SENSE_BYTES, Field.maxSenseLength);
     this.header.writeUInt32LE(Math.min(Math.ceil(timeoutMs), 2 ** 31 - 1), Field.timeout);
+    this.header.writeUInt32LE(queuesAtTail ? SG_FLAG_Q_AT_TAIL : 0, Field.flags);
     this.setPointer(Field.sensePointer, addressOf(this.reply.sense));
   }
 

@@ -23,6 +23,7 @@ export class Transfers {
     private readonly channel: Channel,
     private readonly info: DriveInfo,
     private readonly command: ScsiCommand,
+    private readonly unobtrusive: boolean,
   ) {
     this.asideBlock = new Uint8Array(new ArrayBuffer(info.blockBytes));
   }
@@ -45,7 +46,8 @@ export class Transfers {
         route.onMoved?.();
         done += count;
       } catch (error) {
-        const isUnexplainedRead = error instanceof UnexplainedFailure && route.kind === 'read';
+        const isUnexplainedRead =
+          error instanceof UnexplainedFailure && route.kind === 'read' && !this.unobtrusive;
         if (isUnexplainedRead && diagnosedLba !== lba + done) {
           diagnosedLba = lba + done;
           this.diagnose(diagnosedLba, count, error);

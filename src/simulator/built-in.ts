@@ -21,6 +21,7 @@ const sata: Attachment = {
   fuaReadReachesMedium: false,
   readCacheChangeable: false,
   descriptorSense: true,
+  isAta: true,
 };
 const usb: Attachment = {
   ...sata,

@@ -1,3 +1,6 @@
+// A seeded drive in virtual time, so that tests and trials need no disk. It answers the same command blocks as a real one,
+// and shares no layout or timing code with `profile`, so that a test never compares a formula with itself. Its
+// irregularities are those that Wong (2019) found on real drives.
 import type { Clock } from '../disk/clock.js';
 import { Random } from '../random.js';
 import { FUA_BIT, Opcode } from '../scsi/commands.js';
@@ -10,6 +13,20 @@ import { FAILURES, type Failure, FaultInjector, type Faults, type FaultySpec, PR
 import { Habits } from './habits.js';
 import { createMedium, type Medium, SpinningMedium } from './medium.js';
 import * as replies from './replies.js';
+import { SlowSpots } from './slow-spots.js';
+
+function identityOf(spec: FaultySpec, medium: Medium): replies.Identity {
+  const { serial, blocksPerSector } = spec;
+  const sectorRanges = medium instanceof SpinningMedium ? medium.platters.actuators : undefined;
+  return {
+    vendor: 'vio-sim',
+    firmware: '1.0',
+    serial,
+    naa: replies.naaOf(spec),
+    blocks: medium.sectors * blocksPerSector,
+    actuators: sectorRanges?.map(([first, end]) => [first * blocksPerSector, end * blocksPerSector]),
+  };
+}
 
 /** What a caller may put in place of the parts that the specification describes. */
 export interface DriveParts {
@@ -29,6 +46,7 @@ export class SimulatedDrive implements Transport {
   private readonly habits: Habits;
   private readonly faults: Faults;
   private readonly injector: FaultInjector | undefined;
+  private readonly slowSpots: SlowSpots | undefined;
   private readonly contents: Pick<Contents, 'read' | 'write'>;
   private readonly reply = new ScsiReply();
   private translation: Buffer | undefined;
@@ -42,10 +60,10 @@ export class SimulatedDrive implements Transport {
     const random = new Random(spec.seed);
     this.medium = createMedium(spec, random);
     this.habits = new Habits(spec, this.medium, random);
-    const blocks = this.medium.sectors * spec.blocksPerSector;
-    this.identity = parts.identity ?? { vendor: 'vio-sim', firmware: '1.0', serial: spec.serial, blocks };
+    this.identity = parts.identity ?? identityOf(spec, this.medium);
     this.faults = spec.faults ?? {};
     this.injector = spec.faults && new FaultInjector(spec.faults, this.identity.blocks);
+    this.slowSpots = this.faults.slowSpots && new SlowSpots(this.faults.slowSpots);
     this.contents = parts.contents ?? new Contents(spec.blockBytes);
     this.maxTransferBytes = spec.attachment.maxTransferBytes;
     this.cachingFlags = spec.writeCache ? CachingBit.writeCacheEnable : 0;
@@ -63,7 +81,8 @@ export class SimulatedDrive implements Transport {
     const failure = this.injector?.failureOf(command);
     if (failure) this.fail(failure);
     else this.dispatch(command.cdb, Buffer.from(data.buffer, data.byteOffset + offsetBytes, lengthBytes));
-    if (this.faults.predictsFailure === 'always' && isPlainSuccess(reply)) this.fail(PREDICTION);
+    const remark = isPlainSuccess(reply) && this.injector?.remarkOn(command);
+    if (remark) this.fail(remark);
     const { frameMs } = spec.attachment;
     const seenMs = frameMs ? Math.ceil(this.doneMs / frameMs) * frameMs : this.doneMs;
     this.clock.waitUntil(seenMs + this.habits.reportDelayMs(this.doneMs));
@@ -159,14 +178,15 @@ export class SimulatedDrive implements Transport {
     if (cdb[0] === Opcode.read10 || cdb[0] === Opcode.read16) {
       const bypass =
         this.cachingFlags & CachingBit.readCacheDisable || (fua && spec.attachment.fuaReadReachesMedium);
-      if (!this.habits.isBlank(first)) this.finishAfter(medium.read(startMs, first, end, !bypass));
+      if (!this.habits.isBlank(first))
+        this.finishReading(startMs, medium.read(startMs, first, end, !bypass), lba, blocks);
       this.contents.read(lba, data);
     } else if (cdb[0] === Opcode.write10 || cdb[0] === Opcode.write16) {
       const writeBack = Boolean(this.cachingFlags & CachingBit.writeCacheEnable) && !fua;
       this.finishAfter(medium.write(startMs, first, end, writeBack));
       this.contents.write(lba, data);
     } else if (spec.attachment.verifyReachesMedium && !this.habits.isBlank(first)) {
-      this.finishAfter(medium.verify(startMs, first, end));
+      this.finishReading(startMs, medium.verify(startMs, first, end), lba, blocks);
     }
   }
 
@@ -191,6 +211,10 @@ export class SimulatedDrive implements Transport {
     );
   }
 
+  private finishReading(startMs: number, readMs: number, lba: number, blocks: number): void {
+    this.finishAfter(readMs + (this.slowSpots?.extraMs(lba, blocks, readMs > startMs) ?? 0));
+  }
+
   private finishAfter(timeMs: number): void {
     this.doneMs = Math.max(this.doneMs, timeMs);
   }
@@ -200,9 +224,11 @@ export class SimulatedDrive implements Transport {
     else this.fail(FAILURES.invalidField);
   }
 
-  private fail({ sense, status = sense ? Status.checkCondition : Status.good, hostStatus }: Failure): void {
+  private fail(failure: Failure): void {
+    const { sense, status = sense ? Status.checkCondition : Status.good, hostStatus, lba, afterMs } = failure;
+    this.doneMs += afterMs ?? 0;
     this.reply.status = status;
     this.reply.hostStatus = hostStatus ?? HostStatus.ok;
-    if (sense) this.reply.senseBytes = replies.senseData(this.spec, sense).copy(this.reply.sense);
+    if (sense) this.reply.senseBytes = replies.senseData(this.spec, sense, lba).copy(this.reply.sense);
   }
 }

@@ -11,6 +11,10 @@ export interface Failure {
   status?: number;
   hostStatus?: number;
   sense?: SenseCodes;
+  /** The block that the sense data names. */
+  lba?: number;
+  /** How long the drive takes to fail. */
+  afterMs?: number;
 }
 
 export const FAILURES = {
@@ -30,6 +34,8 @@ export const FAILURES = {
 
 type FailureName = keyof typeof FAILURES;
 
+const RESET: Failure = { sense: [0x06, 0x29, 0x00], afterMs: 50 };
+const RECOVERED: Failure = { sense: [0x01, 0x17, 0x01], afterMs: 25 };
 export const PREDICTION: Failure = { sense: [0x01, 0x5d, 0x10] };
 
 export interface Zones {
@@ -39,7 +45,30 @@ export interface Zones {
   writtenShare: number;
 }
 
+/** Blocks that cannot be read or verified. */
+export interface UnreadableRange {
+  lba: number;
+  blocks: number;
+  /** By default a medium error that names the first of the command's blocks that is in the range. */
+  failure?: FailureName;
+  /** How long the drive tries before it gives up. */
+  afterMs?: number;
+}
+
+/** Blocks that take longer each time that they are read from the medium. */
+export interface SlowSpot {
+  lba: number;
+  blocks: number;
+  extraMs: number;
+}
+
 export interface Faults {
+  unreadable?: UnreadableRange[];
+  slowSpots?: SlowSpot[];
+  /** One in so many reads, writes and verifies is answered with news of a reset. */
+  resetEvery?: number;
+  /** One in so many succeeds only after the drive's own retries, and says so. */
+  recoveredEvery?: number;
   badBlocks?: { lbas: number[]; failure: FailureName };
   /** How every command that a disk can be used without fails. */
   optionalCommands?: FailureName;
@@ -56,7 +85,11 @@ export interface Faults {
   zones?: Zones;
 }
 
-export type FaultySpec = DriveSpec & { faults?: Faults };
+export type FaultySpec = DriveSpec & {
+  faults?: Faults;
+  /** Logical units of one drive differ in nothing but their designators. */
+  unit?: number;
+};
 
 const OPTIONAL_OPCODES: readonly number[] = [
   Opcode.requestSense,
@@ -78,6 +111,7 @@ export function writtenEndLba({ writtenShare }: Zones, blocks: number): number {
 
 /** Decides which commands fail before they reach the medium. */
 export class FaultInjector {
+  private accesses = 0;
   private hasWritten = false;
   private hasFailedFlush = false;
 
@@ -88,7 +122,31 @@ export class FaultInjector {
 
   failureOf(command: ScsiCommand): Failure | undefined {
     const name = this.optionalFailure(command) ?? this.flushFailure(command) ?? this.accessFailure(command);
-    return name && FAILURES[name];
+    if (name) return FAILURES[name];
+    if (command.blocks === 0) return undefined;
+    this.accesses++;
+    return this.isDue(this.faults.resetEvery) ? RESET : this.damage(command);
+  }
+
+  /** What the drive adds to a command that it has carried out. */
+  remarkOn({ blocks }: ScsiCommand): Failure | undefined {
+    if (blocks > 0 && this.isDue(this.faults.recoveredEvery)) return RECOVERED;
+    return this.faults.predictsFailure === 'always' ? PREDICTION : undefined;
+  }
+
+  private isDue(every: number | undefined): boolean {
+    return every !== undefined && this.accesses % every === 0;
+  }
+
+  private damage({ lba, blocks, direction }: ScsiCommand): Failure | undefined {
+    if (direction === 'out') return undefined;
+    const [first] = (this.faults.unreadable ?? [])
+      .filter((range) => range.lba < lba + blocks && lba < range.lba + range.blocks)
+      .sort((a, b) => a.lba - b.lba);
+    if (!first) return undefined;
+    const { failure, afterMs } = first;
+    if (failure) return { afterMs, ...FAILURES[failure] };
+    return { afterMs, ...FAILURES.unreadable, lba: Math.max(first.lba, lba) };
   }
 
   private optionalFailure({ cdb }: ScsiCommand): FailureName | undefined {

@@ -1,16 +1,20 @@
 // The bytes with which a simulated drive describes itself.
+import { createHash } from 'node:crypto';
 import type { DriveInfo } from '../disk/disk.js';
 import { MAX_LBA_10 } from '../scsi/commands.js';
+import { NAA_TYPE } from '../scsi/designator.js';
 import {
   AddressFormat,
   CACHING_PAGE,
   DeviceType,
   OFFERS_FUA_BIT,
+  PositioningRange,
   STANDARD_INQUIRY_BYTES,
   TRANSLATE_PAGE,
   TRANSLATE_PAGE_BYTES,
   VpdPage,
 } from '../scsi/pages.js';
+import { VALID_BIT } from '../scsi/sense.js';
 import { ZONE_RECORD_BYTES, ZoneCondition, ZoneType } from '../scsi/zones.js';
 import { type FaultySpec, type SenseCodes, writtenEndLba, type Zones } from './faults.js';
 import type { Spot } from './platters.js';
@@ -18,13 +22,20 @@ import type { DriveSpec } from './spec.js';
 
 const SCSI2_VERSION = 2;
 const SPC4_VERSION = 6;
+const BINARY_CODE_SET = 0x1;
+const NAA_BYTES = 8;
+/** The first four bits of a designator that no authority has assigned. */
+const NAA_LOCAL = 0x30;
 const CACHING_PAGE_BYTES = 20;
 const CHARACTERISTICS_BYTES = 60;
 /** A host-managed drive shows in its device type instead. */
 const ZONED_FIELDS = { 'host-managed': 0x00, 'host-aware': 0x10, 'drive-managed': 0x20 };
 export const MODE_HEADER_BYTES = 8;
 
-export type Identity = Pick<DriveInfo, 'vendor' | 'firmware' | 'serial' | 'blocks'>;
+export type Identity = Pick<DriveInfo, 'vendor' | 'firmware' | 'serial' | 'blocks' | 'actuators'> & {
+  /** Of an NAA designator, which is all that a simulated drive has. */
+  naa?: Buffer;
+};
 
 function field(text: string, sizeBytes: number): string {
   return text.padEnd(sizeBytes).slice(0, sizeBytes);
@@ -42,15 +53,43 @@ export function standardInquiry(
   return reply;
 }
 
-export function vpdPage(spec: FaultySpec, { serial }: Identity, page: number): Buffer | undefined {
+/** A designator of its own for each serial number and logical unit. */
+export function naaOf({ serial, unit = 0 }: FaultySpec): Buffer {
+  const naa = createHash('sha256').update(`${serial}/${unit}`).digest().subarray(0, NAA_BYTES);
+  naa[0] = NAA_LOCAL;
+  return naa;
+}
+
+function positioningRanges(actuators: [number, number][]): Buffer {
+  const { listStart, sizeBytes, firstLba, blocks } = PositioningRange;
+  const payload = Buffer.alloc(listStart + actuators.length * sizeBytes);
+  for (const [index, [first, end]] of actuators.entries()) {
+    const range = payload.subarray(listStart + index * sizeBytes);
+    range[0] = index;
+    range.writeBigUInt64BE(BigInt(first), firstLba);
+    range.writeBigUInt64BE(BigInt(end - first), blocks);
+  }
+  return payload;
+}
+
+export function vpdPage(
+  spec: FaultySpec,
+  { serial, naa, actuators }: Identity,
+  page: number,
+): Buffer | undefined {
   const characteristics = Buffer.alloc(CHARACTERISTICS_BYTES);
   characteristics.writeUInt16BE(spec.nominalRpm || 1);
   if (spec.faults?.zones) characteristics[4] = ZONED_FIELDS[spec.faults.zones.model];
   const payloads = new Map<number, Buffer>([
-    [VpdPage.supported, Buffer.from([VpdPage.supported, VpdPage.serial, VpdPage.characteristics])],
     [VpdPage.serial, Buffer.from(serial ?? '', 'latin1')],
     [VpdPage.characteristics, characteristics],
   ]);
+  if (naa)
+    payloads.set(VpdPage.identification, Buffer.from([BINARY_CODE_SET, NAA_TYPE, 0, naa.length, ...naa]));
+  // Only its presence is looked at.
+  if (spec.attachment.isAta) payloads.set(VpdPage.ataInformation, Buffer.alloc(0));
+  if (actuators) payloads.set(VpdPage.positioningRanges, positioningRanges(actuators));
+  payloads.set(VpdPage.supported, Buffer.from([VpdPage.supported, ...payloads.keys()]).sort());
   const payload = spec.attachment.describesItself ? payloads.get(page) : undefined;
   return payload && Buffer.concat([Buffer.from([0, page, 0, payload.length]), payload]);
 }
@@ -106,7 +145,18 @@ export function zoneReport(zones: Zones, blocks: number, lba: number, sizeBytes:
   return reply;
 }
 
-export function senseData({ attachment }: DriveSpec, [key, asc, ascq]: SenseCodes): Buffer {
-  if (attachment.descriptorSense) return Buffer.from([0x72, key, asc, ascq, 0, 0, 0, 0]);
-  return Buffer.from([0x70, 0, key, 0, 0, 0, 0, 10, 0, 0, 0, 0, asc, ascq, 0, 0, 0, 0]);
+/** Fixed format has no room to name a block from 2^32 up. */
+export function senseData({ attachment }: DriveSpec, [key, asc, ascq]: SenseCodes, lba?: number): Buffer {
+  if (attachment.descriptorSense) {
+    if (lba === undefined) return Buffer.from([0x72, key, asc, ascq, 0, 0, 0, 0]);
+    const sense = Buffer.from([0x72, key, asc, ascq, 0, 0, 0, 12, 0, 10, VALID_BIT, 0, ...Buffer.alloc(8)]);
+    sense.writeBigUInt64BE(BigInt(lba), 12);
+    return sense;
+  }
+  const sense = Buffer.from([0x70, 0, key, 0, 0, 0, 0, 10, 0, 0, 0, 0, asc, ascq, 0, 0, 0, 0]);
+  if (lba !== undefined && lba <= MAX_LBA_10) {
+    sense[0] = 0x70 | VALID_BIT;
+    sense.writeUInt32BE(lba, 3);
+  }
+  return sense;
 }

@@ -10,6 +10,8 @@ export interface Attachment {
   /** Vital product data pages and READ CAPACITY(16). */
   describesItself: boolean;
   descriptorSense: boolean;
+  /** Whether it says that its commands are translated for a SATA drive. */
+  isAta?: boolean;
   maxTransferBytes: number;
   /** Completions are seen only at multiples of this, as on USB. */
   frameMs: number;

@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { findDevice } from '../device/find-device.js';
 import { badInput } from '../errors.js';
 import { checkSettings } from '../executor/settings.js';
 import { formatJson } from '../files/json.js';
@@ -6,7 +7,6 @@ import { checkOutput, writeAtomically } from '../files/output.js';
 import { runJob } from '../jobs/run-job.js';
 import type { Plan } from '../jobs/running.js';
 import { loadProfile } from '../profile/file.js';
-import { findDevice } from '../profile/identity.js';
 import { footnotesOf, resultHeading } from '../report/results.js';
 import { formatProse, formatTable, type Table } from '../text/table.js';
 import type { TraceOptions } from '../trace/options.js';

@@ -1,8 +1,9 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import test from 'ava';
+import { findDevice } from '#src/device/find-device';
 import { Sysfs } from '#src/device/sysfs';
-import { findDevice, requireSameDrive } from '#src/profile/identity';
+import { requireSameDrive } from '#src/profile/identity';
 import { scratch } from '../helpers/cli.js';
 
 function scsiDisk(name, sg, serial, minor) {

@@ -63,7 +63,7 @@ export function touches({ cdb }, lba) {
 }
 
 /** A simulated drive behind the real SCSI layer. Setting `intercept` lets a test answer commands itself. */
-export function attach(spec, { writable = false, intercept } = {}) {
+export function attach(spec, { writable = false, intercept, ...options } = {}) {
   const clock = new VirtualClock();
   const drive = new SimulatedDrive(spec, clock);
   const bench = { spec, clock, drive, intercept, opcodes: new Set(), commands: 0, notices: [] };
@@ -77,7 +77,7 @@ export function attach(spec, { writable = false, intercept } = {}) {
       return bench.intercept?.(command, bench) ?? drive.execute(command);
     },
   };
-  bench.disk = new ScsiDisk(transport, clock, writable, bench.hooks);
+  bench.disk = new ScsiDisk(transport, clock, writable, bench.hooks, options);
   return bench;
 }
 

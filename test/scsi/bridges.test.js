@@ -80,13 +80,9 @@ test('minimal questioning asks only what usb-storage does', (t) => {
       sent.add(command.cdb[0] === Opcode.inquiry && command.cdb[1] ? 'VPD' : command.cdb[0]);
       return drive.execute(command);
     };
-    const disk = new ScsiDisk(
-      { execute, maxTransferBytes: 65_536 },
-      new VirtualClock(),
-      false,
-      hooks,
-      'minimal',
-    );
+    const disk = new ScsiDisk({ execute, maxTransferBytes: 65_536 }, new VirtualClock(), false, hooks, {
+      questioning: 'minimal',
+    });
     t.throws(() => disk.cacheSettings(), { code: 'unsupported' });
     return [...sent];
   };

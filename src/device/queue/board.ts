@@ -3,7 +3,7 @@ import { QUEUE_SLOTS, QUEUED_KINDS, type QueuedCommand } from '../../disk/comman
 import type { DriveInfo } from '../../disk/disk.js';
 import type { PackedError } from '../../errors.js';
 import { at } from '../../numbers.js';
-import type { NodeOptions } from '../node-disk.js';
+import type { OpenOptions } from '../device.js';
 
 export const SlotState = { starting: 0, idle: 1, busy: 2, finished: 3, closing: 4, closed: 5 } as const;
 
@@ -23,7 +23,7 @@ export interface SlotStart {
   board: Board;
   slot: number;
   path: string;
-  options: NodeOptions;
+  options: OpenOptions;
   /** The drive that the guards were checked for. */
   drive: DriveInfo;
   port: MessagePort;

@@ -1,7 +1,7 @@
 import type { CommandQueue } from '../../disk/command-queue.js';
 import type { ChannelHooks } from '../../scsi/channel.js';
 import { SimulatedQueue } from '../../simulator/queue.js';
-import type { Device, OpenOptions } from '../open.js';
+import type { Device, OpenOptions } from '../device.js';
 import { ThreadQueue } from './thread-queue.js';
 
 /** The queue of a device that was opened with these options. Close it before the device. */

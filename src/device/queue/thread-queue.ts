@@ -7,7 +7,7 @@ import { messageOf, unpackError, VioError } from '../../errors.js';
 import { at } from '../../numbers.js';
 import type { ChannelHooks } from '../../scsi/channel.js';
 import { MS_PER_MINUTE } from '../../units.js';
-import type { NodeOptions } from '../node-disk.js';
+import type { OpenOptions } from '../device.js';
 import { Counter, createBoard, type SlotMessage, type SlotStart, SlotState, writeCommand } from './board.js';
 
 /** A thread that cannot load says so only to an event loop, which does not run here. */
@@ -25,7 +25,7 @@ export class ThreadQueue implements CommandQueue {
 
   constructor(
     path: string,
-    options: NodeOptions,
+    options: OpenOptions,
     drive: DriveInfo,
     private readonly hooks: ChannelHooks,
   ) {
