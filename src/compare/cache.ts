@@ -1,6 +1,7 @@
 import type { ReadCacheData } from '../profile/read-cache-schema.js';
+import type { Profile } from '../profile/schema.js';
 import { formatSize, KIB } from '../units.js';
-import type { Findings } from './findings.js';
+import { type Findings, underActuator } from './findings.js';
 
 /** Sizes are measured in steps of 9%, and a cache that varies is allowed two of them. */
 const CACHE_PERCENT = 20;
@@ -26,7 +27,7 @@ function compareAmounts(found: Findings, figure: string, unit: string, amounts: 
 }
 
 /** By the size at which the two differ most. */
-function compareReadAhead(found: Findings, what: string, before: Points, after: Points): void {
+function compareReadAhead(found: Findings, figure: string, before: Points, after: Points): void {
   const afterBytes = new Map(after);
   const pairs = before.flatMap(([readBytes, aheadBytes]) => {
     const otherBytes = afterBytes.get(readBytes);
@@ -36,22 +37,28 @@ function compareReadAhead(found: Findings, what: string, before: Points, after: 
     return [{ readBytes, amountsKiB, excess }];
   });
   const [worst] = pairs.sort((a, b) => b.excess - a.excess);
-  const figure = `read-ahead after a ${what}`;
   if (worst)
     compareAmounts(found, `${figure} of ${formatSize(worst.readBytes)}`, 'KiB', worst.amountsKiB, SLACK_KIB);
   else found.skip(figure, 'no size was measured in both profiles');
 }
 
-export function compareCaches(found: Findings): void {
-  if (!found.baseline.readCache && !found.candidate.readCache) return;
-  const caches = found.both('cache segments and read-ahead', ({ readCache }) => readCache);
+function compareCache(found: Findings, actuator: number, suffix: string): void {
+  const cacheOf = ({ readCache }: Profile) => underActuator<ReadCacheData>(readCache, actuator);
+  const caches = found.both(`cache segments and read-ahead${suffix}`, cacheOf);
   if (!caches) return;
   const [before, after] = caches;
-  const segments = found.both('cache segments', ({ readCache }) => readCache?.segments);
-  if (segments) compareAmounts(found, 'cache segments', '', segments);
-  const sizes = found.both('size of a cache segment', ({ readCache }) => readCache?.segmentBytes);
-  if (sizes) compareAmounts(found, 'size of a cache segment', 'KiB', [sizes[0] / KIB, sizes[1] / KIB]);
-  compareReadAhead(found, 'random read', before.aheadOfRandomRead, after.aheadOfRandomRead);
-  compareReadAhead(found, 'sequential run', before.aheadOfSequentialRun, after.aheadOfSequentialRun);
-  found.equal('reads on arrival', ({ readCache }) => readCache?.readsOnArrival);
+  const [countFigure, sizeFigure] = [`cache segments${suffix}`, `size of a cache segment${suffix}`];
+  const segments = found.both(countFigure, (profile) => cacheOf(profile)?.segments);
+  if (segments) compareAmounts(found, countFigure, '', segments);
+  const sizes = found.both(sizeFigure, (profile) => cacheOf(profile)?.segmentBytes);
+  if (sizes) compareAmounts(found, sizeFigure, 'KiB', [sizes[0] / KIB, sizes[1] / KIB]);
+  const ahead = `read-ahead${suffix} after a`;
+  compareReadAhead(found, `${ahead} random read`, before.aheadOfRandomRead, after.aheadOfRandomRead);
+  compareReadAhead(found, `${ahead} sequential run`, before.aheadOfSequentialRun, after.aheadOfSequentialRun);
+  found.equal(`reads on arrival${suffix}`, (profile) => cacheOf(profile)?.readsOnArrival);
+}
+
+export function compareCaches(found: Findings): void {
+  if (!found.baseline.readCache && !found.candidate.readCache) return;
+  for (const [actuator, suffix] of found.actuators()) compareCache(found, actuator, suffix);
 }

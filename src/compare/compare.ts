@@ -62,7 +62,11 @@ function compareMechanics(found: Findings): void {
   const layouts = found.both('layout, skews and seek curve', (profile) => profile.layout);
   if (!rotations || !layouts) return;
   found.equal('track order', ({ layout }) => layout?.order);
-  found.equal('surfaces', ({ layout }) => layout?.surfaces);
+  // A profile of part of a drive may show one actuator, and so does any that vio made before it knew of several.
+  const [before, after] = layouts.map(({ actuators }) => actuators !== undefined);
+  if (before || after) found.equal('actuators', ({ layout }) => layout?.actuators?.length);
+  if (before === after) found.equal('surfaces', ({ layout }) => layout?.surfaces);
+  else found.skip('surfaces', 'only one profile counts them under several actuators');
   new SharedBlocks(found, layouts, rotations[0].periodMs).compare();
 }
 

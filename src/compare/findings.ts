@@ -1,4 +1,4 @@
-import { round } from '../numbers.js';
+import { round, times } from '../numbers.js';
 import type { Profile } from '../profile/schema.js';
 import type { Tolerances } from './tolerances.js';
 
@@ -40,6 +40,14 @@ export function percentChange(baseline: number, candidate: number): number {
   return 100 * (candidate / baseline - 1);
 }
 
+/** A section of a profile under one actuator. Without figures for each, the drive's own stand for all of them. */
+export function underActuator<T>(
+  section: (T & { byActuator?: (T | null)[] }) | undefined,
+  actuator: number,
+): T | null | undefined {
+  return section?.byActuator ? section.byActuator[actuator] : section;
+}
+
 /** Two profiles, and what has been found so far in comparing them. */
 export class Findings {
   readonly findings: Finding[] = [];
@@ -64,6 +72,14 @@ export class Findings {
       baseline === undefined ? 'the baseline does not hold it' : 'the candidate does not hold it';
     this.skip(figure, baseline === candidate ? 'neither profile holds it' : lacking);
     return undefined;
+  }
+
+  /** For each actuator: its number, and the words that end the names of its figures. */
+  actuators(): [actuator: number, suffix: string][] {
+    const count = Math.max(
+      ...[this.baseline, this.candidate].map(({ layout }) => layout?.actuators?.length ?? 1),
+    );
+    return times(count, (actuator) => [actuator, count > 1 ? ` under actuator ${actuator}` : '']);
   }
 
   skip(figure: string, reason: string): void {

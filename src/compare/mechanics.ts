@@ -3,12 +3,12 @@ import { mean } from 'simple-statistics';
 import { at, circularMean, lastAtMost, signedTurn, times } from '../numbers.js';
 import { Layout, type Place } from '../profile/layout.js';
 import { blocksIn, nthBlock } from '../profile/ranges.js';
-import type { BlockRange, LayoutData, Zone } from '../profile/schema.js';
+import type { BlockRange, LayoutData, SeekData, Zone } from '../profile/schema.js';
 import { SeekCurve } from '../profile/seek-curve.js';
 import { Random } from '../random.js';
 import { formatPercent } from '../units.js';
 import { mappedInAll } from './coverage.js';
-import { type Findings, percentChange } from './findings.js';
+import { type Findings, percentChange, underActuator } from './findings.js';
 
 const SLICES = 16;
 const SAMPLES_PER_SLICE = 128;
@@ -70,19 +70,20 @@ export class SharedBlocks {
     this.compareSkew('cylinder or band skew', 1);
     if (found.options.sameModel) found.skip('block angles', 'each unit has its own defects');
     else this.compareAngles(this.slices.flat());
-    this.compareSeeks();
+    for (const [actuator, suffix] of found.actuators()) this.compareSeeks(actuator, suffix);
   }
 
-  private compareSeeks(): void {
+  private compareSeeks(actuator: number, suffix: string): void {
     const { found } = this;
-    const seeks = found.both('seek curve', (profile) => profile.seek);
+    const seeks = found.both(`seek curve${suffix}`, ({ seek }) => underActuator<SeekData>(seek, actuator));
     if (!seeks) return;
-    const placed = mappedInAll(
-      this.data,
-      this.data.flatMap(({ unplaced = [] }) => unplaced),
-    );
+    const elsewhere = this.data.flatMap(({ unplaced = [], actuators = [] }) => [
+      ...unplaced,
+      ...actuators.filter((_, other) => other !== actuator),
+    ]);
+    const placed = mappedInAll(this.data, elsewhere);
     if (placed.length === 0) {
-      found.skip('seek curve', 'the profiles timed seeks among different blocks');
+      found.skip(`seek curve${suffix}`, 'the profiles timed seeks among different blocks');
       return;
     }
     const curves = mapPair(seeks, (seek) => new SeekCurve(seek));
@@ -90,7 +91,7 @@ export class SharedBlocks {
       const timesMs = this.meanSeeksMs(curves, placed, share);
       const usualMs = SEEK_MS + SEEK_SHARE * timesMs[0] + seeks[0].uncertaintyMs + seeks[1].uncertaintyMs;
       const limitMs = found.limit('seekMs', usualMs, SEEK_SHARE_BETWEEN_UNITS * timesMs[0]);
-      found.absolute(`seek across ${100 * share}% of the blocks`, 'ms', timesMs, limitMs);
+      found.absolute(`seek across ${100 * share}% of the blocks${suffix}`, 'ms', timesMs, limitMs);
     }
   }
 

@@ -3,6 +3,7 @@ import type { ReadCacheData } from '../profile/read-cache-schema.js';
 import { yesOrNo } from '../text/strings.js';
 import { type Fact, type Table, tableOf } from '../text/table.js';
 import { formatSize } from '../units.js';
+import { factsByActuator } from './actuators.js';
 
 type Points = ReadCacheData['aheadOfRandomRead'];
 
@@ -16,7 +17,7 @@ function aheadFacts(points: Points, what: string): Fact[] {
   return [['Read-ahead', longestBytes > aheadBytes ? start + growth : start]];
 }
 
-export function readCacheFacts(cache: ReadCacheData): Fact[] {
+function actuatorCacheFacts(cache: ReadCacheData): Fact[] {
   const { segments, segmentBytes, readsOnArrival } = cache;
   const facts: Fact[] = [];
   if (segments !== null || segmentBytes !== null) {
@@ -29,6 +30,10 @@ export function readCacheFacts(cache: ReadCacheData): Fact[] {
   );
   if (readsOnArrival !== null) facts.push(['Reads on arrival', yesOrNo(readsOnArrival)]);
   return facts;
+}
+
+export function readCacheFacts(cache: ReadCacheData): Fact[] {
+  return factsByActuator<ReadCacheData>(cache, actuatorCacheFacts);
 }
 
 export function aheadRecords(

@@ -1,3 +1,4 @@
+import { extent } from 'simple-statistics';
 import { at, lastAtMost } from '../numbers.js';
 import { mappedShare } from '../profile/layout.js';
 import { blocksIn, withoutRanges } from '../profile/ranges.js';
@@ -5,6 +6,7 @@ import type { LayoutData, Profile, SeekData } from '../profile/schema.js';
 import { SeekCurve } from '../profile/seek-curve.js';
 import type { Fact } from '../text/table.js';
 import { formatCount, formatPercent } from '../units.js';
+import { actuatorFacts, factsByActuator } from './actuators.js';
 import { meanSeekMs, sequentialSpeed } from './performance.js';
 
 /** From here on, only scratched tracks are left out. */
@@ -37,16 +39,15 @@ export function layoutFacts(layout: LayoutData, driveBlocks: number): Fact[] {
       `${formatPercent(share)} of the drive, by ${METHOD_NAMES[layout.method]}; ${check.placed} of ${check.samples} random blocks there within ${check.toleranceMs} ms`,
     ],
     ['Layout', orderText(layout)],
+    ...actuatorFacts(layout.actuators),
   ];
   const [outer] = zones;
   if (outer) {
     const turn = (skew: number | null): string => (skew === null ? 'not shown' : `${skew} turn`);
     const between = layout.order === 'serpentine' ? 'band' : 'cylinder';
+    const [shortest, longest] = extent(zones.map(({ sectorsPerTrack }) => Math.round(sectorsPerTrack)));
     facts.push(
-      [
-        'Zones',
-        `${zones.length}${part}, from ${Math.round(outer.sectorsPerTrack)} to ${Math.round(at(zones, -1).sectorsPerTrack)} blocks a track`,
-      ],
+      ['Zones', `${zones.length}${part}, from ${longest} to ${shortest} blocks a track`],
       ['Skew, first zone', `track ${turn(outer.trackSkew)}, ${between} ${turn(outer.cylinderSkew)}`],
     );
   }
@@ -83,8 +84,7 @@ export function performanceFacts(profile: Profile): Fact[] {
   return facts;
 }
 
-/** With the layout, it says so if the curve covers only part of the arm's travel. */
-export function seekText(seek: SeekData, whole?: Pick<Profile, 'layout' | 'drive'>): string {
+function seekText(seek: SeekData, isPartial: boolean): string {
   const [stroke, fullMs] = at(seek.curve, -1);
   const thirdMs = new SeekCurve(seek).overMs(stroke / 3);
   const headSwitch = seek.headSwitchMs === null ? '' : `, head switch ${seek.headSwitchMs.toFixed(2)}`;
@@ -92,7 +92,13 @@ export function seekText(seek: SeekData, whole?: Pick<Profile, 'layout' | 'drive
   const tilt = seek.tilt
     ? `; ${formatPercent(2 * Math.abs(seek.tilt))} slower ${seek.tilt > 0 ? 'inward' : 'outward'}`
     : '';
-  return whole && placedShare(whole) < WHOLE_SHARE
+  return isPartial
     ? `${next}, across the measured part ${fullMs.toFixed(2)}${headSwitch} ms${tilt}`
     : `${next}, third of a stroke ${thirdMs.toFixed(2)}, full ${fullMs.toFixed(2)}${headSwitch} ms${tilt}`;
+}
+
+/** With the layout, it says so if a curve covers only part of the arm's travel. */
+export function seekFacts(seek: SeekData, whole?: Pick<Profile, 'layout' | 'drive'>): Fact[] {
+  const isPartial = whole !== undefined && placedShare(whole) < WHOLE_SHARE;
+  return factsByActuator<SeekData>(seek, (own) => [['Seek', seekText(own, isPartial)]]);
 }

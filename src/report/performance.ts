@@ -1,7 +1,7 @@
 // The figures that a disk benchmark reports, worked out from a profile: sequential speed and access time.
 import { mean, sum } from 'simple-statistics';
 import { times } from '../numbers.js';
-import { Layout } from '../profile/layout.js';
+import { Layout, type Place } from '../profile/layout.js';
 import { blocksIn, nthBlock, withoutRanges } from '../profile/ranges.js';
 import type { BlockRange, LayoutData, Profile, Zone } from '../profile/schema.js';
 import { SeekCurve } from '../profile/seek-curve.js';
@@ -60,13 +60,19 @@ export function sequentialSpeed(
   };
 }
 
-/** The mean seek from one random block to another, among those whose place is known. */
+/** The mean seek to a random block, among those whose place is known. Each actuator starts from its own last block. */
 export function meanSeekMs({ layout: data, seek }: Profile): number | undefined {
   if (!data || !seek) return undefined;
   const placed = withoutRanges(data.range, data.unplaced ?? []);
   const blocks = blocksIn(placed);
   if (blocks === 0) return undefined;
   const [layout, curve, random] = [new Layout(data), new SeekCurve(seek), new Random(1)];
-  const anywhere = () => layout.locate(nthBlock(placed, Math.floor(random.next() * blocks)));
-  return mean(times(RANDOM_SEEKS, () => curve.betweenMs(anywhere(), anywhere())));
+  const arms = new Map<number, Place>();
+  const seeksMs = times(RANDOM_SEEKS, () => {
+    const to = layout.locate(nthBlock(placed, Math.floor(random.next() * blocks)));
+    const from = arms.get(to.actuator);
+    arms.set(to.actuator, to);
+    return from ? [curve.betweenMs(from, to)] : [];
+  });
+  return mean(seeksMs.flat());
 }

@@ -1,18 +1,20 @@
 import { type CacheSettings, capacityBytes, type DriveInfo, driveName } from '../disk/disk.js';
 import type { DriveReport } from '../jobs/measuring.js';
 import type { CacheBypass, Capabilities, ChunkData, Profile, Rotation } from '../profile/schema.js';
+import type { HabitsData } from '../profile/seek-schema.js';
 import { capitalised, onOrOff, yesOrNo } from '../text/strings.js';
 import type { Fact } from '../text/table.js';
 import {
   formatCapacity,
   formatCount,
   formatDuration,
+  formatPercent,
   formatSize,
   MS_PER_MINUTE,
   MS_PER_SECOND,
 } from '../units.js';
 import { readCacheFacts } from './cache-summary.js';
-import { layoutFacts, performanceFacts, seekText } from './layout-summary.js';
+import { layoutFacts, performanceFacts, seekFacts } from './layout-summary.js';
 
 const MOST_BAD_BLOCKS_SHOWN = 8;
 
@@ -131,8 +133,18 @@ export function chunkText({ minBytes, maxBytes, throughputMBps }: ChunkData): st
   return `${formatSize(minBytes)} to ${formatSize(maxBytes)}, at ${throughputMBps.toFixed(1)} MB/s`;
 }
 
+function habitsText({ seekScatterMs, retryShare, chores }: HabitsData): string {
+  return [
+    seekScatterMs !== null && `seeks scatter by ${seekScatterMs.toFixed(2)} ms`,
+    `${formatPercent(retryShare)} of seeks lose a turn`,
+    chores && `a stall of ${Math.round(chores.durationMs)} ms about every ${formatDuration(chores.everyMs)}`,
+  ]
+    .filter(Boolean)
+    .join('; ');
+}
+
 export function profileFacts(profile: Profile): Fact[] {
-  const { source, drive, rotation, layout, seek, cache, readCache, badBlocks } = profile;
+  const { source, drive, rotation, layout, seek, habits, cache, readCache, badBlocks } = profile;
   const device = source.simulated ? `${source.device} (simulated)` : source.device;
   const facts: (Fact | undefined)[] = [
     ...driveFacts(drive),
@@ -143,7 +155,8 @@ export function profileFacts(profile: Profile): Fact[] {
     ...performanceFacts(profile),
     rotation && ['Rotation', rotationText(rotation)],
     ...(layout ? layoutFacts(layout, drive.blocks) : []),
-    seek && ['Seek', seekText(seek, profile)],
+    ...(seek ? seekFacts(seek, profile) : []),
+    habits && ['Habits', habitsText(habits)],
     ['Optimal chunk', chunkText(profile.chunk)],
     cache && ['Cache', cacheText(cache)],
     ...(readCache ? readCacheFacts(readCache) : []),

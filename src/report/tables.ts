@@ -1,6 +1,7 @@
 import { badInput } from '../errors.js';
-import type { Profile } from '../profile/schema.js';
+import type { Profile, SeekData } from '../profile/schema.js';
 import { type Table, tableOf } from '../text/table.js';
+import { tableByActuator } from './actuators.js';
 import { cacheTable } from './cache-summary.js';
 
 type Source = Partial<Profile>;
@@ -41,8 +42,10 @@ const TABLES = {
   unmapped: ({ layout }: Source) => layout && { columns: ['firstLba', 'endLba'], rows: layout.unmapped },
   'bad-blocks': ({ badBlocks }: Source) =>
     badBlocks && { columns: ['lba'], rows: badBlocks.map((lba) => [lba]) },
-  seek: ({ seek }: Source) => seek && { columns: SEEK_COLUMNS, rows: seek.curve },
-  'seek-samples': ({ seek }: Source) => seek && { columns: SEEK_COLUMNS, rows: seek.samples },
+  seek: ({ seek }: Source) =>
+    seek && tableByActuator<SeekData>(seek, ({ curve }) => ({ columns: SEEK_COLUMNS, rows: curve })),
+  'seek-samples': ({ seek }: Source) =>
+    seek && tableByActuator<SeekData>(seek, ({ samples }) => ({ columns: SEEK_COLUMNS, rows: samples })),
   chunk: ({ chunk }: Source) =>
     chunk && {
       columns: ['sizeBytes', 'throughputMBps', 'optimal'],
@@ -52,7 +55,7 @@ const TABLES = {
         size >= chunk.minBytes && size <= chunk.maxBytes,
       ]),
     },
-  cache: ({ readCache }: Source) => readCache && cacheTable(readCache),
+  cache: ({ readCache }: Source) => readCache && tableByActuator(readCache, cacheTable),
 } satisfies Record<string, (source: Source) => Table | undefined>;
 
 type TableName = keyof typeof TABLES;

@@ -1,8 +1,9 @@
 // What `vio measure` prints for each experiment: its table, then what follows from it.
 import type { ReadCacheData } from '../profile/read-cache-schema.js';
 import type { ChunkData, LayoutData, Profile, Rotation, SeekData } from '../profile/schema.js';
+import { eachActuator, type Section } from '../report/actuators.js';
 import { aheadRecords, readCacheFacts } from '../report/cache-summary.js';
-import { seekText } from '../report/layout-summary.js';
+import { seekFacts } from '../report/layout-summary.js';
 import { absenceFacts, chunkText, rotationText } from '../report/summary.js';
 import { yesOrNo } from '../text/strings.js';
 import { formatFacts, formatRecords } from '../text/table.js';
@@ -39,13 +40,24 @@ function skewSections({ zones, order }: LayoutData): string[] {
   ];
 }
 
+function tablesByActuator<T>(section: Section<T>, format: (own: T) => string): string[] {
+  return eachActuator(section).map(({ actuator, own }) =>
+    actuator === undefined ? format(own) : `Actuator ${actuator}\n${format(own)}`,
+  );
+}
+
 function seekSections(seek: SeekData): string[] {
   return [
-    formatRecords(seek.curve, [
-      ['Distance (cylinders)', ([distance]) => (distance < 10 ? distance.toFixed(1) : formatCount(distance))],
-      ['Seek (ms)', ([, seekMs]) => seekMs.toFixed(2)],
-    ]),
-    formatFacts([['Seek', seekText(seek)]]),
+    ...tablesByActuator<SeekData>(seek, ({ curve }) =>
+      formatRecords(curve, [
+        [
+          'Distance (cylinders)',
+          ([distance]) => (distance < 10 ? distance.toFixed(1) : formatCount(distance)),
+        ],
+        ['Seek (ms)', ([, seekMs]) => seekMs.toFixed(2)],
+      ]),
+    ),
+    formatFacts(seekFacts(seek)),
   ];
 }
 
@@ -62,11 +74,13 @@ function chunkSections(chunk: ChunkData): string[] {
 
 function cacheSections(cache: ReadCacheData, notMeasured: Profile['notMeasured']): string[] {
   return [
-    formatRecords(aheadRecords(cache), [
-      ['After a', ({ after }) => after],
-      ['Of size', ({ readBytes }) => formatSize(readBytes)],
-      ['The drive reads ahead', ({ aheadBytes }) => formatSize(aheadBytes)],
-    ]),
+    ...tablesByActuator<ReadCacheData>(cache, (own) =>
+      formatRecords(aheadRecords(own), [
+        ['After a', ({ after }) => after],
+        ['Of size', ({ readBytes }) => formatSize(readBytes)],
+        ['The drive reads ahead', ({ aheadBytes }) => formatSize(aheadBytes)],
+      ]),
+    ),
     formatFacts([...readCacheFacts(cache), ...absenceFacts(notMeasured)]),
   ];
 }

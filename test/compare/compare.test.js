@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { compareProfiles } from '#src/compare/compare';
 import { ATTACHMENTS } from '#src/simulator/built-in';
 import { attach, builtInProfile, profileOf, smallSpec, specOf } from '../helpers/drives.js';
+import { twoActuatorProfile } from '../helpers/two-actuators.js';
 
 const measure = (changes, options) => profileOf(attach(smallSpec(changes)), options);
 const baseline = measure();
@@ -216,4 +217,22 @@ test('read-ahead that starts from nothing is given in KiB', (t) => {
     readCache: { ...baseline.readCache, aheadOfRandomRead: [[512, bytes]] },
   });
   t.like(compare(ahead(65_536), {}, ahead(0)).failed, [{ change: 64, limit: 8, changeUnit: 'KiB' }]);
+});
+
+test('a change under one actuator is found, and put down to that one', (t) => {
+  const figures = (candidate) =>
+    compare(candidate, {}, twoActuatorProfile()).failed.map(({ figure }) => figure);
+  t.deepEqual(figures(twoActuatorProfile()), []);
+  const slower = figures(twoActuatorProfile(1.2));
+  t.true(slower.length > 0 && slower.every((figure) => /^seek across .* under actuator 1$/.test(figure)));
+  const changed = twoActuatorProfile();
+  changed.readCache.byActuator[1].segments = 9;
+  changed.seek.byActuator[1] = null;
+  t.deepEqual(figures(changed), ['seek curve measured under actuator 1', 'cache segments under actuator 1']);
+});
+
+test('a profile from before actuators were known still matches', (t) => {
+  const { seek, readCache, layout, ...rest } = twoActuatorProfile();
+  const older = { ...rest, layout: { ...layout, actuators: undefined, surfaces: 2 } };
+  t.deepEqual(compare(twoActuatorProfile(), {}, older).failed, []);
 });

@@ -7,8 +7,10 @@ import { logTicks } from '#src/report/charts/chart';
 import { shareWithin } from '#src/report/charts/coverage';
 import { renderReport } from '#src/report/page';
 import { mappedRanges } from '#src/report/performance';
+import { profileTable } from '#src/report/tables';
 import { planModes, planSizeSweep } from '#src/workload/plans';
 import { builtInProfile } from '../helpers/drives.js';
+import { twoActuatorProfile } from '../helpers/two-actuators.js';
 
 function resultOf(runs) {
   const workload = { kind: 'read', seed: 1, urgentSizeBytes: 4096 };
@@ -190,4 +192,14 @@ test('a logarithmic axis spans its values with few ticks', (t) => {
     t.true(ticks[0] <= Math.min(...given) && ticks.at(-1) >= Math.max(...given));
   });
   fc.assert(property, { seed: 1 });
+});
+
+test('each actuator has its own seek curve, in the chart and in the table', (t) => {
+  const profile = twoActuatorProfile(2);
+  const charts = chartsOf(profile);
+  t.regex(texts(charts.get('Seek curve'), 'li').join(), /actuator 0,.*actuator 1$/);
+  t.regex(charts.get('Sequential speed against position').textContent, /actuator takes over at 18\.\d+ GB/);
+  const { columns, rows } = profileTable(profile, 'seek');
+  t.deepEqual(columns, ['distanceCylinders', 'seekMs', 'actuator']);
+  t.deepEqual(rows.at(-1), [...profile.seek.byActuator[1].curve.at(-1), 1]);
 });

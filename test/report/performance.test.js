@@ -4,6 +4,7 @@ import { Random } from '#src/random';
 import { meanSeekMs, sequentialSpeed } from '#src/report/performance';
 import { profileFacts } from '#src/report/summary';
 import { attach, builtInProfile, specOf } from '../helpers/drives.js';
+import { twoActuatorProfile } from '../helpers/two-actuators.js';
 
 const factsOf = (profile) => Object.fromEntries(profileFacts(profile));
 
@@ -62,4 +63,24 @@ test('a map without a seek curve gives speeds and no access time, and an SSD nei
     ['Map', 'Sequential speed', 'Mean access time'].filter((label) => label in factsOf(profile));
   t.deepEqual(shown({ ...builtInProfile('classic'), seek: undefined }), ['Map', 'Sequential speed']);
   t.deepEqual(shown(builtInProfile('ssd')), []);
+});
+
+test('of two actuators, the summary says once what they share, and each seeks from where it was', (t) => {
+  const profile = twoActuatorProfile(2);
+  profile.readCache.byActuator[1].segments = 9;
+  const lines = profileFacts(profile)
+    .map((fact) => fact.join(': '))
+    .join('\n');
+  t.regex(lines, /Actuators: 2: number 0 from block 0, number 1 from block 35,\d{3},\d{3}\n/);
+  t.regex(lines, /Seek: actuator 0: .* full 16\..*\nSeek: actuator 1: .* full 32\./);
+  t.regex(lines, /segments: actuator 0: 4,.*\nCache segments: actuator 1: 9,.*\nRead-ahead: 256 KiB/);
+  t.true(Math.abs(meanSeekMs(profile) / meanSeekMs(builtInProfile('classic')) - 1.5) < 0.03);
+});
+
+test("a drive's habits are given in words", (t) => {
+  const habits = { seekScatterMs: 0.051, retryShare: 0.012, chores: { everyMs: 5000, durationMs: 30.2 } };
+  t.is(
+    factsOf({ ...builtInProfile('classic'), habits }).Habits,
+    'seeks scatter by 0.05 ms; 1.2% of seeks lose a turn; a stall of 30 ms about every 5 s',
+  );
 });

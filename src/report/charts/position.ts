@@ -1,7 +1,9 @@
 // Charts of what changes from the start of a drive to its end.
+import { at } from '../../numbers.js';
 import type { Zone } from '../../profile/schema.js';
 import { mappedRanges, zoneSpeedMBps, zonesWithin } from '../performance.js';
 import { BREAK, lineChart, type Point } from './chart.js';
+import { plainNumber } from './figure.js';
 import { type Mapped, type NamedProfile, seriesOf } from './named-profile.js';
 
 export const GIGABYTE = 1e9;
@@ -21,6 +23,11 @@ function zoneSteps(map: Mapped, figure: (zone: Zone) => number | null): Point[] 
   ]);
 }
 
+function actuatorNote(map: Mapped): string {
+  const starts = (map.layout.actuators ?? []).slice(1).map(([first]) => plainNumber(gigabytes(map, first)));
+  return starts.length > 0 ? ` Another actuator takes over at ${starts.join(' and ')} GB.` : '';
+}
+
 export function speedChart(maps: readonly Mapped[]): string {
   const series = maps.map((map) => ({
     ...seriesOf(map),
@@ -28,7 +35,7 @@ export function speedChart(maps: readonly Mapped[]): string {
   }));
   return lineChart({
     title: 'Sequential speed against position',
-    note: 'What the platters can deliver, worked out from track size, skew and rotation. Outer tracks are longer, and so faster.',
+    note: `What the platters can deliver, worked out from track size, skew and rotation. Outer tracks are longer, and so faster.${actuatorNote(at(maps, 0))}`,
     x: PLACE_AXIS,
     y: { label: 'Throughput (MB/s)' },
     series,

@@ -1,5 +1,7 @@
 import { at } from '../../numbers.js';
+import type { SeekData } from '../../profile/schema.js';
 import { formatSize, KIB } from '../../units.js';
+import { eachActuator } from '../actuators.js';
 import { mappedRanges } from '../performance.js';
 import { lineChart, type Point, type Series } from './chart.js';
 import { coverageChart } from './coverage.js';
@@ -12,9 +14,13 @@ function seekChart(profiles: readonly NamedProfile[]): string {
   const series = profiles.flatMap((named) => {
     const { seek } = named.profile;
     if (!seek) return [];
-    const [stroke] = at(seek.curve, -1);
-    const inPercent = ([distance, timeMs]: Point): Point => [(100 * distance) / stroke, timeMs];
-    return [{ ...seriesOf(named), line: seek.curve.map(inPercent), markers: seek.samples.map(inPercent) }];
+    return eachActuator<SeekData>(seek).map(({ actuator, own: { curve, samples } }): Series => {
+      const [stroke] = at(curve, -1);
+      const inPercent = ([distance, timeMs]: Point): Point => [(100 * distance) / stroke, timeMs];
+      const look =
+        actuator === undefined ? seriesOf(named) : seriesOf(named, `actuator ${actuator}`, actuator);
+      return { ...look, line: curve.map(inPercent), markers: samples.map(inPercent) };
+    });
   });
   const reason = at(profiles, 0).profile.notMeasured.seek;
   if (series.length === 0 && reason) return sentence('Seek curve', `It was not measured. ${reason}`);
