@@ -52,11 +52,11 @@ export const traceReadingFlags = {
   }),
   'trace-writes-as-reads': Flags.boolean({ description: 'read where the trace writes', helpGroup }),
   'trace-time-unit': Flags.option({ options: Object.keys(TIME_UNITS_MS) as TimeUnit[] })({
-    description: "of a CSV trace's time column",
+    description: 'of the times in a CSV or DiskSim trace',
     helpGroup,
   }),
   'trace-block-size': Flags.custom<number>({ parse: async (text) => parseSizeBytes(text) })({
-    description: 'of an SPC or DiskSim trace (default: 512)',
+    description: 'of an SPC or DiskSim trace, or of a column such as lba (default: 512)',
     helpValue: 'SIZE',
     helpGroup,
   }),

@@ -2,7 +2,7 @@ import { badInput } from '../errors.js';
 import { detached } from '../files/text.js';
 import { formatCount } from '../units.js';
 import type { Omission, TraceRequest, TraceSink } from './format.js';
-import type { TraceOptions, UrgentRule } from './options.js';
+import type { TraceOptions, UnitOption, UrgentRule } from './options.js';
 import type { Spool, SpooledRequest } from './spool.js';
 import { Tally } from './tally.js';
 
@@ -22,6 +22,7 @@ export class Collector implements TraceSink {
   position = 0;
   readonly tallies = new Map<string, Tally>();
   readonly notes = new Set<string>();
+  readonly usedOptions = new Set<UnitOption>();
   /** Requests that are earlier than one before them, and by how much at most. */
   readonly disorder = { requests: 0, mostMs: 0 };
   private latestMs = Number.NEGATIVE_INFINITY;
@@ -66,6 +67,11 @@ export class Collector implements TraceSink {
 
   note(message: string): void {
     if (this.notes.size < MOST_NOTES) this.notes.add(message);
+  }
+
+  option<Name extends UnitOption>(name: Name): TraceOptions[Name] {
+    this.usedOptions.add(name);
+    return this.options[name];
   }
 
   isChosen(device: string): boolean {

@@ -14,12 +14,8 @@ const CODE_OF_ZERO = '0'.charCodeAt(0);
 const WHOLE_WITH_ZEROS = /^\+?(\d+)(?:[.,]0{1,2})?$/;
 const SCIENTIFIC = /^\d(?:[.,](\d+))?e\+?(\d+)$/i;
 const SIZE_WITH_UNIT = /^\d+(?:[.,]\d{1,2})?\s*(?:[kmgt]i?b?|b)$/i;
-const DECIMAL = /^[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d{1,2})?$/i;
-const COULD_BE_THOUSANDS = /^[1-9]\d{0,2},\d{3}$/;
 /** How a spreadsheet shows a number of 12 digits or more, having dropped most of them. */
 const ROUNDED_BY_SPREADSHEET = /^\d(?:[.,]\d{1,5})?e\+?(?:1[1-9]|[2-9]\d)$/i;
-/** A number holds this many digits exactly. */
-const EXACT_DIGITS = 15;
 
 export function quoted(text: string): string {
   const trimmed = text.trim();
@@ -39,7 +35,7 @@ function splitPlainly(line: string, delimiter: string): string[] {
 }
 
 /** NaN unless there are only digits. Several times as fast as a pattern followed by Number. */
-function digitsValue(text: string, start = 0, end = text.length): number {
+export function digitsValue(text: string, start = 0, end = text.length): number {
   let value = start < end ? 0 : Number.NaN;
   for (let index = start; index < end; index++) {
     const digit = text.charCodeAt(index) - CODE_OF_ZERO;
@@ -75,8 +71,12 @@ export function columnKey(name: string): string {
   return name.toLowerCase().replace(/[\s_()[\]#-]/g, '');
 }
 
-function refuseIfRounded(text: string, name: string): void {
-  if (!ROUNDED_BY_SPREADSHEET.test(text)) return;
+export function isRoundedBySpreadsheet(text: string): boolean {
+  return ROUNDED_BY_SPREADSHEET.test(text);
+}
+
+export function refuseIfRounded(text: string, name: string): void {
+  if (!isRoundedBySpreadsheet(text)) return;
   throw badInput(
     `${name} ${quoted(text)} has lost its last digits, as in a spreadsheet. Use the original file, or save the column as text`,
   );
@@ -106,49 +106,4 @@ export function wholeNumber(text: string, name: string): number {
 /** Also takes a unit, as in 4KiB. */
 export function byteCount(text: string, name: string): number {
   return SIZE_WITH_UNIT.test(text) ? parseSizeBytes(text.replace(',', '.')) : wholeNumber(text, name);
-}
-
-function couldBeThousands(text: string, delimiter: string): boolean {
-  return delimiter === ',' && COULD_BE_THOUSANDS.test(text);
-}
-
-/** Whether a `TimeColumn` can read it without a doubt. */
-export function isPlainTime(text: string, delimiter: string): boolean {
-  return DECIMAL.test(text) && !ROUNDED_BY_SPREADSHEET.test(text) && !couldBeThousands(text, delimiter);
-}
-
-/** Counts time from the first that it is given, exactly, even where a time has more digits than a number holds. */
-export class TimeColumn {
-  private origin: { high: number; low: number } | undefined;
-
-  constructor(
-    private readonly name: string,
-    private readonly unitMs: number,
-  ) {}
-
-  /** `delimiter` tells whether a comma can be taken for a decimal one. */
-  msOf(text: string, delimiter: string): number {
-    const cut = Math.max(text.length - EXACT_DIGITS, 0);
-    let high = cut > 0 ? digitsValue(text, 0, cut) : 0;
-    let low = digitsValue(text, cut);
-    if (cut > EXACT_DIGITS || Number.isNaN(high + low)) {
-      high = 0;
-      low = this.decimal(text, delimiter);
-    }
-    this.origin ??= { high, low };
-    return ((high - this.origin.high) * 10 ** EXACT_DIGITS + (low - this.origin.low)) * this.unitMs;
-  }
-
-  private decimal(text: string, delimiter: string): number {
-    const { name } = this;
-    if (couldBeThousands(text, delimiter)) {
-      throw badInput(
-        `${name} ${quoted(text)} could have a decimal comma or a thousands separator. Write it with a decimal point`,
-      );
-    }
-    refuseIfRounded(text, name);
-    const value = DECIMAL.test(text) ? Number(text.replace(',', '.')) : Number.NaN;
-    if (Math.abs(value) < 10 ** (2 * EXACT_DIGITS)) return value;
-    throw badInput(`${name} ${quoted(text)} is not a time. Write it like 12.5, without thousands separators`);
-  }
 }

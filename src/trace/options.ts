@@ -12,9 +12,9 @@ export type UrgentRule = { maxReadBytes: number } | { process: string };
 export interface TraceOptions {
   path: string;
   format?: string;
-  /** Of a CSV trace's time column. */
+  /** Of a CSV or DiskSim trace's times. */
   timeUnit?: TimeUnit;
-  /** Of the blocks that SPC and DiskSim traces count in. */
+  /** Of the blocks that SPC and DiskSim traces count in, and some columns of a CSV. */
   blockBytes?: number;
   device?: string;
   speed?: number;
@@ -23,3 +23,5 @@ export interface TraceOptions {
   fit?: (typeof FITS)[number];
   round?: boolean;
 }
+
+export type UnitOption = 'timeUnit' | 'blockBytes';

@@ -1,24 +1,36 @@
-// Finds a trace's files, tells their format, and reads them.
+// Users bring traces from many tracers and data sets, often after a spreadsheet or an editor has saved them.
+// Each format in formats/ scores the start of the file, and the best one reads all of it into a sink, a request at a
+// time, so that a trace may have any length. What a reader has to assume, it notes; what it cannot tell, it refuses.
 import { setMaxListeners } from 'node:events';
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { badInput } from '../errors.js';
 import { type Input, inputName, openInput } from '../files/input.js';
-import type { TraceFormat, TraceSink } from './format.js';
-import { alibaba } from './formats/alibaba.js';
+import { Evidence, type TraceFormat, type TraceSink } from './format.js';
 import { biosnoop } from './formats/biosnoop.js';
 import { blkparse } from './formats/blkparse.js';
 import { blktrace } from './formats/blktrace.js';
 import { csv } from './formats/csv.js';
-import { disksim } from './formats/disksim.js';
+import { alibaba, disksim, msr, spc, tencent } from './formats/data-sets.js';
 import { fioIolog } from './formats/fio-iolog.js';
 import { fioLog } from './formats/fio-log.js';
-import { msr } from './formats/msr.js';
-import { spc } from './formats/spc.js';
-import { tencent } from './formats/tencent.js';
+import { tracepoint } from './formats/tracepoint.js';
 import type { TraceOptions } from './options.js';
 
-const FORMATS = [csv, blktrace, blkparse, biosnoop, fioIolog, fioLog, msr, spc, alibaba, tencent, disksim];
+const FORMATS = [
+  csv,
+  blktrace,
+  blkparse,
+  tracepoint,
+  biosnoop,
+  fioIolog,
+  fioLog,
+  msr,
+  spc,
+  alibaba,
+  tencent,
+  disksim,
+];
 export const FORMAT_NAMES = FORMATS.map(({ name }) => name);
 
 const CPU_SUFFIX = /\.blktrace\.\d+(?:\.gz)?$/;
@@ -48,7 +60,7 @@ function detectFormat({ name, head }: Input): TraceFormat {
   const evidence = FORMATS.map((format) => format.evidence(head));
   const most = Math.max(...evidence);
   const [best, ...rivals] = FORMATS.filter((_, index) => evidence[index] === most);
-  if (!best || most === 0) {
+  if (!best || most === Evidence.none) {
     throw badInput(
       `${name} is in no trace format that vio knows. Give it a header with the columns op, offset and size, or see what is amiss with --trace-format: ${FORMAT_NAMES.join(', ')}.`,
     );

@@ -6,7 +6,7 @@ import { formatCount } from '../units.js';
 import { Collector } from './collector.js';
 import { quoted } from './fields.js';
 import type { Omission, TraceFormat } from './format.js';
-import type { TraceOptions } from './options.js';
+import type { TraceOptions, UnitOption } from './options.js';
 import { readTrace } from './read.js';
 import { inOrderOfTime, Spool, type SpoolData, type SpooledRequest } from './spool.js';
 import { omissionsOf, requestsIn, type Tally, type Totals, totalsOf } from './tally.js';
@@ -62,16 +62,13 @@ function disorderNote({ requests, mostMs }: Collector['disorder']): string {
 }
 
 /** The user is told of an option that changed nothing. */
-function idleOptionNotes(options: TraceOptions, format: string, totals: Totals): string[] {
+function idleOptionNotes(options: TraceOptions, { usedOptions }: Collector, totals: Totals): string[] {
+  const isIdle = (name: UnitOption): boolean => options[name] !== undefined && !usedOptions.has(name);
   const reasons = [
     options.urgent && totals.urgent === 0 && '--trace-urgent matches no request.',
     options.speed && totals.spanMs === null && '--trace-speed does nothing, since the trace has no times.',
-    options.timeUnit &&
-      format !== 'csv' &&
-      `--trace-time-unit does nothing, since ${format} has its own unit.`,
-    options.blockBytes &&
-      !['spc', 'disksim'].includes(format) &&
-      `--trace-block-size does nothing, since ${format} has its own unit.`,
+    isIdle('timeUnit') && '--trace-time-unit does nothing, since the trace leaves no unit of time open.',
+    isIdle('blockBytes') && '--trace-block-size does nothing, since the trace leaves no size of block open.',
   ];
   return reasons.map((reason) => reason || '');
 }
@@ -106,7 +103,7 @@ async function survey(
     ...collector.notes,
     omissionNote(leftOut),
     disorderNote(collector.disorder),
-    ...idleOptionNotes(options, format, totals),
+    ...idleOptionNotes(options, collector, totals),
   ].filter(Boolean);
   for (const note of notes) onNotice?.(note);
   const devices = busy.map((tally) => ({ device: tally.device || null, ...totalsOf([tally]) }));

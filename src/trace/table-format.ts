@@ -1,20 +1,13 @@
 // Formats with a fixed row of columns, with or without their documented header.
 import { badInput } from '../errors.js';
-import { columnKey, DELIMITERS, quoted, SPACES, split, TimeColumn, trySplit, wholeNumber } from './fields.js';
-import { SECTOR_BYTES, type TraceFormat, type TraceRequest, type TraceSink } from './format.js';
-import type { TraceOptions } from './options.js';
+import { columnKey, DELIMITERS, quoted, SPACES, split, trySplit, wholeNumber } from './fields.js';
+import type { TraceFormat, TraceRequest, TraceSink } from './format.js';
 import { textFormat } from './text-format.js';
+import { TimeColumn } from './times.js';
 
 /** What columns look like. These are loose, so that a damaged number is reported as one. */
 export const NUMBER = /^\+?\d[\d.,]*(?:e[-+]?\d+)?$/i;
 export const NOT_ZERO = /^\+?0*[1-9][\d.,]*$/;
-export const ANY_NAME = /./;
-export const LETTER = /^[rw]$/i;
-
-export const KINDS_BY_LETTER = new Map([
-  ['r', 'read'],
-  ['w', 'write'],
-] as const);
 
 const FEWEST_FIELDS = 4;
 
@@ -34,17 +27,8 @@ interface TableSyntax<Name extends string> {
   columns: Record<Name, RegExp>;
   /** How many fields a row may have, if not one for each column. */
   fields?: readonly [fewest: number, most: number];
-  timeUnitMs: number;
-  open(sink: TraceSink, options: TraceOptions): (row: Row<Name>) => TraceRequest;
-}
-
-/** The size of a block, for formats that leave it to the description of each trace. */
-export function blockBytesOf(sink: TraceSink, { blockBytes }: TraceOptions): number {
-  if (blockBytes) return blockBytes;
-  sink.note(
-    `This format does not say how large a block is, so ${SECTOR_BYTES} bytes was assumed. --trace-block-size gives another size.`,
-  );
-  return SECTOR_BYTES;
+  timeUnitMs(sink: TraceSink): number;
+  open(sink: TraceSink): (row: Row<Name>) => TraceRequest;
 }
 
 function delimiterOf(line: string): string {
@@ -66,15 +50,14 @@ function fieldsOf(line: string): string[] {
 class TableRow<Name extends string> implements Row<Name> {
   private fields: string[] = [];
   private delimiter: string | undefined;
-  private readonly time: TimeColumn;
   private order: readonly string[];
 
   constructor(
     private readonly syntax: TableSyntax<Name>,
     private fieldRange: readonly [number, number],
+    private readonly time: TimeColumn,
   ) {
     this.order = Object.keys(syntax.columns);
-    this.time = new TimeColumn('the time', syntax.timeUnitMs);
   }
 
   /** A header may have the columns in another order, and others among them. */
@@ -135,9 +118,9 @@ export function tableFormat<Name extends string>(syntax: TableSyntax<Name>): Tra
       const hasWidth = fields.length >= fewest && fields.length <= most;
       return hasWidth && fields.every((field, column) => looks[column]?.test(field) ?? true);
     },
-    open(sink, options) {
-      const row = new TableRow(syntax, [fewest, most]);
-      const requestIn = syntax.open(sink, options);
+    open(sink) {
+      const row = new TableRow(syntax, [fewest, most], new TimeColumn('the time', syntax.timeUnitMs(sink)));
+      const requestIn = syntax.open(sink);
       return {
         header: (line) => row.arrange(line),
         parse(line) {

@@ -3,7 +3,7 @@ import { badInput, hasCode } from '../errors.js';
 import type { Input } from '../files/input.js';
 import { LineSplitter } from '../files/text.js';
 import { quoted } from './fields.js';
-import { faultAt, type TraceFormat, type TraceSink } from './format.js';
+import { Evidence, faultAt, type TraceFormat, type TraceSink } from './format.js';
 import type { TraceOptions } from './options.js';
 
 const MAX_LINE_LENGTH = 4096;
@@ -34,6 +34,12 @@ interface TextSyntax {
   recognises?(line: string): boolean;
   /** What the header is, for a format that must have one. */
   neededHeader?: string;
+  /** What keeps a line that is nearly the header from being it. */
+  faultOfHeader?(line: string): string | undefined;
+  /** Whether the tracer prints such a line before its records. It then goes to the parser, and is no title. */
+  isPreamble?(line: string): boolean;
+  /** For a format that weighs the first lines in a way of its own. */
+  evidence?(lines: readonly string[]): number;
   open(sink: TraceSink, options: TraceOptions): LineParser;
 }
 
@@ -50,20 +56,22 @@ function looksLikeRecord(line: string): boolean {
   return STARTS_WITH_NUMBER.test(line) || (line.match(NUMERIC_FIELD) ?? []).length > MOST_NUMBERS_IN_TITLE;
 }
 
-function evidenceIn(head: Buffer, { isHeader, recognises }: TextSyntax): number {
+function evidenceIn(head: Buffer, { isHeader, recognises, evidence }: TextSyntax): number {
   const splitter = new LineSplitter(MAX_LINE_LENGTH);
   const lines = [...splitter.split(head), ...splitter.finish()]
     .filter((line) => line.length <= MAX_LINE_LENGTH && !BLANK.test(line))
     .slice(0, LINES_SAMPLED)
     .map(unquoted);
-  if (isHeader && lines.some(isHeader)) return Number.POSITIVE_INFINITY;
-  return recognises ? lines.filter(recognises).length : 0;
+  if (evidence) return evidence(lines);
+  if (isHeader && lines.some(isHeader)) return Evidence.ownMark;
+  return recognises ? lines.filter(recognises).length : Evidence.none;
 }
 
 /** Hands the lines of one file to a parser. */
 class LineFeeder {
   private hasStarted = false;
   private titleLines = 0;
+  private nearHeader: { position: number; fault: string } | undefined;
 
   constructor(
     private readonly syntax: TextSyntax,
@@ -86,6 +94,10 @@ class LineFeeder {
   }
 
   private noStart(): Error {
+    if (this.nearHeader) {
+      this.sink.position = this.nearHeader.position;
+      return badInput(this.nearHeader.fault);
+    }
     const { name, neededHeader = `request in the ${name} format` } = this.syntax;
     return badInput(`no ${neededHeader} has been found. Check the file, or give another --trace-format`);
   }
@@ -96,8 +108,10 @@ class LineFeeder {
       this.hasStarted = true;
       if (syntax.neededHeader) this.noteLinesBeforeHeader();
       this.parser.header?.(line);
+    } else if (syntax.isPreamble?.(line)) {
+      this.parser.parse(line);
     } else if (!isFiller(line)) {
-      this.hasStarted = syntax.recognises !== undefined && looksLikeRecord(line);
+      this.hasStarted = syntax.recognises !== undefined && (syntax.recognises(line) || looksLikeRecord(line));
       if (this.hasStarted) this.parser.parse(line);
       else this.passTitle(line);
     }
@@ -113,6 +127,8 @@ class LineFeeder {
 
   private passTitle(line: string): void {
     const { name, neededHeader } = this.syntax;
+    const fault = this.syntax.faultOfHeader?.(line);
+    if (fault) this.nearHeader ??= { position: this.sink.position, fault };
     if (++this.titleLines > MOST_TITLE_LINES) throw this.noStart();
     if (neededHeader) return;
     this.sink.note(

@@ -55,10 +55,25 @@ const alibaba = (r) =>
 const tencent = (r) => `${1538323199 + r.timeMs / 1000},${sector(r)},${sectors(r)},${isWrite(r)},1576`;
 const biosnoop = (r) => `${seconds(r)}    my app 2   4107   sdc  ${letter(r)} ${sector(r)}   ${r.sizeBytes}`;
 const fioLog = (r) => `${r.timeMs}, 812345, ${isWrite(r)}, ${r.sizeBytes}, ${r.offsetBytes}`;
+const clock = ({ timeMs }) => new Date(Date.UTC(2024, 1, 28, 23, 59, 58) + timeMs).toISOString();
+const issue = (r, priority = '') =>
+  `8,32 ${letter(r)}S ${r.sizeBytes} () ${sector(r)} + ${sectors(r)} ${priority}[my app-2]`;
 
 /** Each is named by its format and then its variety. Times must be whole seconds, which all can hold. */
 export const WRITERS = {
   csv: headed('time_ms,op,offset,size', (r) => `${r.timeMs},${r.kind},${r.offsetBytes},${r.sizeBytes}`),
+  'csv in Unix seconds, under the names of a data set': headed(
+    'Timestamp,Response,IOType,LUN,Offset,Size',
+    (r) => `${1_500_000_000 + r.timeMs / 1000}.250100,,${letter(r)},4,${r.offsetBytes},${r.sizeBytes}`,
+  ),
+  'csv in sectors, whose rows look like another format': headed(
+    'disk,rw,start_lba,nr_sectors,time_ms',
+    (r) => `0,${letter(r)},${sector(r)},${sectors(r)},${r.timeMs}`,
+  ),
+  'csv with dates and the letters of Linux': headed(
+    'time,rwbs,sector,bytes',
+    (r) => `${clock(r)},${letter(r)}S,${sector(r)},${r.sizeBytes}`,
+  ),
   msr: table(msr),
   'msr with a header': headed('Timestamp,Hostname,DiskNumber,Type,Offset,Size,ResponseTime', msr),
   spc: table(spc),
@@ -81,6 +96,19 @@ export const WRITERS = {
   'biosnoop with all columns and no header': table((r) => `${biosnoop(r)}  R  -1.00  0.74`),
   blkparse: table(
     (r) => `  8,32   1   9  ${seconds(r)}000  77  D  ${letter(r)}S ${sector(r)} + ${sectors(r)} [a b]`,
+  ),
+  'blkparse of completions': table(
+    (r) => `  8,32   1   9  ${seconds(r)}000  0  C  ${letter(r)} ${sector(r)} + ${sectors(r)} [0]`,
+  ),
+  tracepoint: table((r) => `   my app-2  4107 [003] ${seconds(r)}: block:block_rq_issue: ${issue(r)}`),
+  'tracepoint from ftrace': headed(
+    '# tracer: nop\n#\n#    TASK-PID     CPU#  |||||  TIMESTAMP  FUNCTION',
+    (r) => `   <...>-4107  (   4100) [003] d..1. ${seconds(r)}: block_rq_issue: ${issue(r, 'be,0,4 ')}`,
+  ),
+  'tracepoint from trace-cmd, with named fields': headed(
+    'cpus=4',
+    (r) =>
+      `   my app-2-4107  [003] ${seconds(r)}: block_rq_issue:   [FAILED TO PARSE] dev=0x800020 sector=${sector(r)} nr_sector=${sectors(r)} bytes=${r.sizeBytes} rwbs=${letter(r)} comm=my app-2 cmd=`,
   ),
   blktrace: binary(),
   'blktrace from a big-endian machine': binary({ order: 'BE' }),

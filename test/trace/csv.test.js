@@ -41,6 +41,39 @@ test('a time column without a unit is milliseconds, with a warning that names th
   t.like(await read(t, withTimes('ts', 1, 5), { timeUnit: 's' }), { spanMs: 4000, notes: [] });
 });
 
+test('a time without a unit that is a recent date is read as one, to its last digit', async (t) => {
+  const cases = [
+    ['1700000000.000100', '1700000000.004100', 'Unix time in seconds'],
+    ['1700000000000', '1700000000004', 'Unix time in milliseconds'],
+    ['1700000000000000', '1700000000004000', 'Unix time in microseconds'],
+    ['1700000000000000001', '1700000000004000001', 'Unix time in nanoseconds'],
+    ['133000000000000000', '133000000000040000', 'Windows time'],
+  ];
+  for (const [first, second, words] of cases) {
+    const { spanMs, notes } = await read(t, withTimes('timestamp', first, second));
+    t.deepEqual([spanMs, notes[0].includes(words)], [4, true], words);
+  }
+});
+
+test("vio's own names win over the usual ones, and blocks have the size that the user gives", async (t) => {
+  const both = await read(t, 'type,lba,length,op,offset,size\nx,1,2,read,512,1024\n');
+  t.like(both.requests, [{ offsetBytes: 512, sizeBytes: 1024 }]);
+  const inBlocks = 'Direction,LBA,Size (blocks)\nRead,3,2\n';
+  t.regex((await read(t, inBlocks)).notes.join(), /512 bytes was assumed/);
+  t.like(await read(t, inBlocks, { blockBytes: 4096 }), { readBytes: 8192, endBytes: 20_480, notes: [] });
+  t.regex((await read(t, 'op,lba,len\nr,3,8\n')).notes.join(), /"len" was read as bytes/);
+});
+
+test('a header that nearly fits is told which column it lacks', async (t) => {
+  const cases = [
+    ['time_ms,op,offset,amount', /line 2: the header .* no column for the size of a request\. Name it size/],
+    ['time_ms;where;op;size', /line 2: .* no column for where a request starts\. Name it offset/],
+    ['time_ms,what,lba,sectors', /line 2: .* no column that tells reads from writes\. Name it op/],
+  ];
+  for (const [header, message] of cases)
+    await t.throwsAsync(read(t, `My load\n${header}\n${'0,read,0,512\n'.repeat(30)}`), { message });
+});
+
 test('a column that sounds like a time and holds none does not stop the trace', async (t) => {
   const { requests, spanMs, notes } = await read(t, withTimes('when', '12:30', '1.6E+15'));
   t.deepEqual([spanMs, requests.map(({ closedLoop }) => closedLoop)], [null, [true, true]]);
@@ -57,6 +90,8 @@ const BROKEN = [
   ['time_ms,op,offset,size\n#N/A,read,0,512\n', /line 2: time_ms "#N\/A" is not a time/],
   ['time_ms,op,offset,size\n"1,000",read,0,512\n', /decimal comma or a thousands separator/],
   ['op,offset,size\nread,0,512\nerase,0,512\n', /trace\.csv, line 3: op "erase" is unknown/],
+  ['rw,offset,size\n0,0,512\n', /line 2: rw "0" is unknown\. Write read, write/],
+  ['time_ms,op,offset,size\n10:00:00,read,0,512\n5,read,0,512\n', /line 3: time_ms "5" is not a time/],
   ['op,offset,size\nread,0', /line 2: size is missing/],
   ['op;offset;size\nread;512.000;512\n', /line 2: offset "512.000" is not a whole number/],
   ['op,offset,size\nread,1.26704E+11,512\n', /line 2: offset .* has lost its last digits/],

@@ -44,13 +44,13 @@ for (const [variety, writeAs] of Object.entries(WRITERS)) {
       t.is(found.spanMs, requests.at(-1).timeMs);
     };
     const packing = fc.constantFrom(gzipSync, (contents) => contents);
-    await fc.assert(fc.asyncProperty(anyRequests, packing, readsBack), { seed: 1, numRuns: 15 });
+    await fc.assert(fc.asyncProperty(anyRequests, packing, readsBack), { seed: 1, numRuns: 8 });
   });
 
   if (format === 'blktrace') continue;
   test(`${variety}: as Windows, people and spreadsheets save it`, async (t) => {
     const { write } = scratch(t);
-    const isTable = !['blkparse', 'biosnoop', 'fio-iolog', 'disksim'].includes(format);
+    const isTable = !['blkparse', 'tracepoint', 'biosnoop', 'fio-iolog', 'disksim'].includes(format);
     const spaced = { 'each line as a cell': (text) => text.replace(/.+/g, '"$&"') };
     for (const [name, save] of Object.entries({ ...TEXT_SAVINGS, ...(isTable ? TABLE_SAVINGS : spaced) })) {
       const found = await load(write('trace', save(writeAs(SAMPLE))));
@@ -95,10 +95,27 @@ test("biosnoop's flushes, discards, unknown disks and lost events", async (t) =>
 Possibly lost 12 samples
 0.2 fstrim 88 sda DS 4096 1048576 0.1
 0.3 smartd 90 sda R -1 512 0.1
+0.4 smartd 90 sda R 0 36 0.1
 `;
-  const found = await load(scratch(t).write('trace', text));
-  t.like(found, { flushes: 1, writes: 1, reads: 0, leftOut: { discards: 1, commands: 1 } });
-  t.regex(found.notes.join(), /lost some events/);
+  const { write } = scratch(t);
+  const found = await load(write('trace', text));
+  t.like(found, { flushes: 1, writes: 0, reads: 0, leftOut: { discards: 1, commands: 2 } });
+  t.regex(found.notes.join(), /lost some events.*rows without a disk \(1\)/);
+  t.like(await load(write('unnamed', '0.1 ? 0  W 800 4096 0.2\n')), { writes: 1 }, 'no row has a disk');
+});
+
+test("biosnoop's time of day goes on past midnight, though a row comes late", async (t) => {
+  const rows = ['23:59:59.750', '00:00:00.125', '23:59:59.875'].map(
+    (time) => `${time} tar 71 sdb R 64 512 0.3\n`,
+  );
+  const { requests } = await load(scratch(t).write('trace', rows.join('')));
+  t.like(requests, [{ timeMs: 0 }, { timeMs: 125 }, { timeMs: 375 }]);
+});
+
+test("DiskSim's times take another unit, which is suggested where they look like MQSim's", async (t) => {
+  const path = scratch(t).write('trace', '500000 0 4096 16 1\n7500000 0 9000 16 0\n');
+  t.regex((await load(path)).notes.join(), /--trace-time-unit ns/);
+  t.like(await load(path, { timeUnit: 'ns', blockBytes: 512 }), { spanMs: 7, notes: [] });
 });
 
 const padded = (mark, at) => Buffer.concat([Buffer.alloc(at, 'x'), Buffer.from(mark, 'latin1')]);

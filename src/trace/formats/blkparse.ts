@@ -1,9 +1,10 @@
 import { badInput } from '../../errors.js';
 import { formatCount } from '../../units.js';
-import { quoted, SPACES, TimeColumn, wholeNumber } from '../fields.js';
+import { quoted, SPACES, wholeNumber } from '../fields.js';
 import { SECTOR_BYTES, type TraceSink } from '../format.js';
 import { TIME_UNITS_MS, type TraceOptions } from '../options.js';
 import { type LineParser, textFormat } from '../text-format.js';
+import { TimeColumn } from '../times.js';
 import { type BlockAction, BlockEvents, lostEvents } from './block-events.js';
 
 /** Device, CPU, sequence number, seconds, process number, action and RWBS. What follows depends on the action. */
@@ -48,7 +49,8 @@ class BlkparseParser implements LineParser {
       rwbs,
       sector: first && sectors ? wholeNumber(first, 'the sector') : 0,
       sizeBytes: sectors ? wholeNumber(sectors, 'the number of sectors') * SECTOR_BYTES : 0,
-      isCommand: first !== undefined && sectors === undefined,
+      // A lone number counts a command's bytes. In a completion it is the sector of an empty request.
+      isCommand: action !== 'C' && first !== undefined && sectors === undefined,
       process,
       pid,
     });

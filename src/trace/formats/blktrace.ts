@@ -1,8 +1,8 @@
 import { formatCount } from '../../units.js';
-import type { TraceFormat, TraceSink } from '../format.js';
+import { Evidence, type TraceFormat, type TraceSink } from '../format.js';
 import { TIME_UNITS_MS, type TraceOptions } from '../options.js';
 import { type BlktraceRecord, RecordReader, startsWithMagic } from './blktrace-records.js';
-import { type BlockAction, BlockEvents, lostEvents, remember } from './block-events.js';
+import { type BlockAction, BlockEvents, deviceName, lostEvents, remember } from './block-events.js';
 
 const ACTION_MASK = 0xff;
 const ACTIONS = new Map<number, BlockAction>([
@@ -25,7 +25,6 @@ const Category = {
   discard: 1 << 13,
   fua: 1 << 15,
 };
-const MINOR_BITS = 20;
 
 /** The letters that blkparse would print, as far as they matter to a replay. */
 function rwbsOf(categories: number, sizeBytes: number): string {
@@ -56,7 +55,7 @@ class RecordInterpreter {
       if ((record.action & ACTION_MASK) === PROCESS_NOTICE) this.nameProcess(record);
       return;
     }
-    const device = `${record.device >>> MINOR_BITS},${record.device % 2 ** MINOR_BITS}`;
+    const device = deviceName(record.device);
     this.countLost(`${device} ${record.cpu}`, record.sequence);
     const action = ACTIONS.get(record.action & ACTION_MASK);
     if (!action) return;
@@ -104,7 +103,7 @@ function earliest(readers: readonly RecordReader[]): RecordReader | undefined {
 export const blktrace: TraceFormat = {
   name: 'blktrace',
   unit: 'record',
-  evidence: (head) => (startsWithMagic(head) ? Number.POSITIVE_INFINITY : 0),
+  evidence: (head) => (startsWithMagic(head) ? Evidence.ownMark : Evidence.none),
   async read(inputs, sink, options) {
     const interpreter = new RecordInterpreter(sink, options);
     const readers = inputs.map((input) => new RecordReader(input));

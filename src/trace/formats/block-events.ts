@@ -1,4 +1,4 @@
-// Finds the requests among blktrace's events, whether they come as text or binary.
+// Finds the requests among the block layer's events, whichever tool recorded them.
 import { detached } from '../../files/text.js';
 import { SECTOR_BYTES, type TraceSink } from '../format.js';
 import type { TraceOptions } from '../options.js';
@@ -7,8 +7,19 @@ import { addByRwbs } from './rwbs.js';
 /** Far more than a queue holds. It is reached only where a trace lacks the events that end a request. */
 const MOST_REMEMBERED = 16_384;
 
-/** blkparse's letters for queued, issued, requeued and completed. */
-export type BlockAction = 'Q' | 'D' | 'R' | 'C';
+const MINOR_BITS = 20;
+
+/** blkparse's letters for queued, inserted, issued, requeued and completed. */
+export type BlockAction = 'Q' | 'I' | 'D' | 'R' | 'C';
+
+/** The events that can stand for requests, from the least telling to the most. */
+const STAGES = ['C', 'I', 'Q', 'D'] as const;
+type Stage = (typeof STAGES)[number];
+const STAND_INS: Partial<Record<Stage, string>> = {
+  Q: 'its queued ones were read, unmerged',
+  I: 'those that entered its scheduler were read',
+  C: 'its completions were read. Their times stand in for arrivals',
+};
 
 interface BlockEvent {
   action: BlockAction;
@@ -30,13 +41,18 @@ export function remember<Key, Value>(map: Map<Key, Value>, key: Key, value: Valu
   map.set(key, value);
 }
 
+/** The kernel's own number for a device, as its tracers print it. */
+export function deviceName(device: number): string {
+  return `${device >>> MINOR_BITS},${device % 2 ** MINOR_BITS}`;
+}
+
 export function lostEvents(count: string): string {
   return `Events missing from the capture: ${count}. Larger buffers (blktrace -b and -n) lose fewer.`;
 }
 
-/** Takes a device's issued requests, or its queued ones if it has none, as with RAID and LVM. */
+/** Takes a device's issued requests, or the best stand-in if it has none, as with RAID, LVM or a filtered capture. */
 export class BlockEvents {
-  private readonly stages = new Map<string, 'queued' | 'issued'>();
+  private readonly stages = new Map<string, Stage>();
   private readonly inFlight = new Map<string, 'issued' | 'requeued'>();
   /** A kernel thread often issues what another process queued. */
   private readonly queuers: Map<string, Sender> | undefined;
@@ -49,30 +65,42 @@ export class BlockEvents {
   }
 
   take(event: BlockEvent): void {
+    const { action } = event;
     const key = `${event.device} ${event.sector}`;
-    if (event.action === 'Q') this.queue(key, event);
-    else if (event.action === 'D') this.issue(key, event);
-    else if (event.action === 'C') this.inFlight.delete(key);
-    // A request can also be put back before it was ever issued.
-    else if (this.inFlight.has(key)) this.inFlight.set(key, 'requeued');
+    if (action === 'R') {
+      // A request can also be put back before it was ever issued.
+      if (this.inFlight.has(key)) this.inFlight.set(key, 'requeued');
+      return;
+    }
+    if (action === 'C') this.inFlight.delete(key);
+    else if (action !== 'D' && this.queuers) remember(this.queuers, key, this.senderOf(key, event));
+    if (!this.reaches(event.device, action)) return;
+    if (action === 'D') this.issue(key, event);
+    else this.add(event, event);
   }
 
   finish(): void {
     for (const [device, stage] of this.stages) {
-      if (stage === 'queued')
-        this.sink.note(`Device ${device} has no issued requests, so its queued ones were read, unmerged.`);
+      if (STAND_INS[stage])
+        this.sink.note(`Device ${device} has no issued requests, so ${STAND_INS[stage]}.`);
     }
   }
 
-  private queue(key: string, event: BlockEvent): void {
-    if (this.queuers) remember(this.queuers, key, { process: detached(event.process), pid: event.pid });
-    if (!this.stages.has(event.device)) this.stages.set(event.device, 'queued');
-    if (this.stages.get(event.device) === 'queued') this.add(event, event);
+  /** Whether no better stage has been seen on the device. What was taken from a worse one is dropped. */
+  private reaches(device: string, stage: Stage): boolean {
+    const best = this.stages.get(device);
+    if (best === stage) return true;
+    if (best && STAGES.indexOf(best) > STAGES.indexOf(stage)) return false;
+    if (best) this.sink.forget(device);
+    this.stages.set(detached(device), stage);
+    return true;
+  }
+
+  private senderOf(key: string, { action, process, pid }: BlockEvent): Sender {
+    return (action === 'I' && this.queuers?.get(key)) || { process: detached(process), pid };
   }
 
   private issue(key: string, event: BlockEvent): void {
-    if (this.stages.get(event.device) === 'queued') this.sink.forget(event.device);
-    this.stages.set(event.device, 'issued');
     if (this.inFlight.get(key) === 'requeued') this.sink.leaveOut(event.device, 'repeats');
     else this.add(event, this.queuers?.get(key) ?? event);
     remember(this.inFlight, key, 'issued');

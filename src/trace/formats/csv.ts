@@ -1,134 +1,99 @@
 import { badInput } from '../../errors.js';
 import { PRIORITIES } from '../../executor/request.js';
 import { formatCount } from '../../units.js';
-import {
-  byteCount,
-  columnKey,
-  DELIMITERS,
-  isPlainTime,
-  quoted,
-  split,
-  TimeColumn,
-  trySplit,
-} from '../fields.js';
-import type { TraceRequest, TraceSink } from '../format.js';
-import { TIME_UNITS_MS, type TimeUnit, type TraceOptions } from '../options.js';
+import { byteCount, columnKey, quoted, split, trySplit, wholeNumber } from '../fields.js';
+import { blockBytesOf, Evidence, type TraceRequest, type TraceSink } from '../format.js';
+import { TIME_UNITS_MS } from '../options.js';
 import { type LineParser, textFormat } from '../text-format.js';
+import { calendarUnitOf, isClockTime, isPlainTime, TimeColumn } from '../times.js';
+import {
+  columnsIn,
+  countsBlocks,
+  faultOfHeader,
+  type Header,
+  headerIn,
+  refuseDoubledColumns,
+  timeUnitIn,
+} from './csv-columns.js';
+import { addByRwbs } from './rwbs.js';
 
-const REQUIRED_KEYS = ['op', 'offset', 'size'];
-const DOCUMENTED_TIME_KEY = 'timems';
-const TIME_KEY =
-  /^(?:t|ts|time|timestamp|when|elapsed|(?:arrival|arrive|start|issue|submit)(?:time)?)(?:[mun]?s(?:ecs?|econds)?)?$/;
-/** A lone s must stand apart, or "ts" and "times" would be in seconds. */
-const TIME_UNIT = /(?:([mun]s)|[\s_([-](s)|([mun]?s)ec(?:ond)?s?)[)\]]?$/;
-const DEVICE_KEY = /^(?:dev|device|disk|drive|vol|volume|lun|asu|file)(?:id|no|number|name)?$/;
-const PROCESS_KEY = /^(?:process|comm)$/;
 const KINDS = new Map<string, TraceRequest['kind']>([
   ['read', 'read'],
   ['r', 'read'],
   ['write', 'write'],
   ['w', 'write'],
   ['flush', 'flush'],
+  ['sync', 'flush'],
   ['discard', 'discard'],
   ['trim', 'discard'],
 ]);
+/** Linux's letters, such as WS or RA. Only hints that it really prints are allowed, so that no word passes. */
+const RWBS = /^F?[RWDFN]F?A?S?M?$/i;
 
-/** Where each field is in a row; -1 where the table lacks it. */
-type Columns = Record<'op' | 'offset' | 'size' | 'priority' | 'time' | 'device' | 'process', number>;
-
-function headerDelimiter(line: string): string | undefined {
-  return DELIMITERS.find((delimiter) => {
-    const keys = trySplit(line, delimiter)?.map(columnKey) ?? [];
-    return REQUIRED_KEYS.every((key) => keys.includes(key));
-  });
-}
-
-function unitIn(name: string): TimeUnit | undefined {
-  return TIME_UNIT.exec(name.toLowerCase())?.slice(1).find(Boolean) as TimeUnit | undefined;
-}
-
-/** The documented name comes first, then one that has a unit, then any that sounds like a time. */
-function timeColumnIn(names: readonly string[]): number {
-  const keys = names.map(columnKey);
-  const choices = [
-    keys.indexOf(DOCUMENTED_TIME_KEY),
-    names.findIndex((name) => TIME_KEY.test(columnKey(name)) && unitIn(name)),
-    keys.findIndex((key) => TIME_KEY.test(key)),
-  ];
-  return choices.find((column) => column >= 0) ?? -1;
-}
-
-function columnsIn(names: readonly string[]): Columns {
-  const keys = names.map(columnKey);
-  const doubled = [...REQUIRED_KEYS, DOCUMENTED_TIME_KEY, 'priority'].find(
-    (key) => keys.indexOf(key) !== keys.lastIndexOf(key),
-  );
-  if (doubled) throw badInput(`the column ${doubled} is there twice. Remove one`);
-  return {
-    op: keys.indexOf('op'),
-    offset: keys.indexOf('offset'),
-    size: keys.indexOf('size'),
-    priority: keys.indexOf('priority'),
-    time: timeColumnIn(names),
-    device: keys.findIndex((key) => DEVICE_KEY.test(key)),
-    process: keys.findIndex((key) => PROCESS_KEY.test(key)),
-  };
-}
+type ByteReader = (text: string) => number;
 
 class CsvParser implements LineParser {
-  private delimiter = ',';
-  private names: string[] = [];
-  private columns = columnsIn([]);
+  private table: Header = { delimiter: ',', names: [], columns: columnsIn([]) };
+  private offsetBytesOf: ByteReader = Number;
+  private sizeBytesOf: ByteReader = Number;
   private time: TimeColumn | undefined;
   /** A column that only sounds like a time may hold anything, so what it lacks is no fault. */
   private isTimeGuessed = false;
-  private lastTimeMs: number | undefined;
+  private lastTimeMs = 0;
   private untimedRows = 0;
 
-  constructor(
-    private readonly sink: TraceSink,
-    private readonly options: TraceOptions,
-  ) {}
+  constructor(private readonly sink: TraceSink) {}
 
   header(line: string): void {
-    this.delimiter = headerDelimiter(line) ?? ',';
-    this.names = split(line, this.delimiter);
-    this.columns = columnsIn(this.names);
-    const timeName = this.names[this.columns.time];
-    if (timeName !== undefined) this.time ??= this.openTime(timeName);
-    const used = Object.values(this.columns);
-    const unused = this.names.filter((name, column) => name !== '' && !used.includes(column));
-    if (unused.length === 0) return;
-    this.sink.note(
-      `These columns are not used: ${unused.map(quoted).join(', ')}. Arrival times belong under time_ms, and disks under device.`,
+    this.table = headerIn(line) ?? this.table;
+    refuseDoubledColumns(this.table);
+    const { names, columns } = this.table;
+    const [offset = '', size = '', time = ''] = [columns.offset, columns.size, columns.time].map(
+      (column) => names[column],
     );
+    this.offsetBytesOf = this.byteReader(offset);
+    this.sizeBytesOf = this.byteReader(size);
+    this.isTimeGuessed = columnKey(time) !== 'timems';
+    if (countsBlocks(offset) && !countsBlocks(size) && !/byte/i.test(size))
+      this.sink.note(`The column ${quoted(size)} was read as bytes. If it counts blocks, name it sectors.`);
+    const used = Object.values(columns);
+    const unused = names.filter((name, column) => name !== '' && !used.includes(column));
+    if (unused.length === 0) return;
+    const advice = time ? '' : ' Arrival times belong under time_ms.';
+    this.sink.note(`These columns are not used: ${unused.map(quoted).join(', ')}.${advice}`);
   }
 
   parse(line: string): void {
-    const { columns } = this;
-    const fields = split(line, this.delimiter);
-    if (fields.slice(this.names.length).some(Boolean)) {
+    const { delimiter, names, columns } = this.table;
+    const fields = split(line, delimiter);
+    if (fields.slice(names.length).some(Boolean)) {
       throw badInput(
         'there are more fields than the header has. With decimal commas, separate the fields by semicolons',
       );
     }
     const field = (column: number): string => (column < 0 ? '' : (fields[column] ?? ''));
-    const kind = KINDS.get(field(columns.op).toLowerCase());
-    if (!kind) throw badInput(`op ${quoted(field(columns.op))} is unknown. Write read, write or flush`);
+    const op = field(columns.op);
+    const kind = KINDS.get(op.toLowerCase());
+    if (!kind && !RWBS.test(op))
+      throw badInput(`${names[columns.op]} ${quoted(op)} is unknown. Write read, write or flush`);
     const priority = PRIORITIES.find((name) => name === (field(columns.priority).toLowerCase() || 'bulk'));
     if (!priority)
       throw badInput(`priority ${quoted(field(columns.priority))} is unknown. Write urgent or bulk`);
     const timeMs = this.timeMsOf(field(columns.time));
-    this.sink.add({
-      kind,
+    const sizeBytes = kind === 'flush' ? 0 : this.sizeBytesOf(field(columns.size));
+    const request = {
       priority,
-      offsetBytes: kind === 'flush' ? 0 : byteCount(field(columns.offset), 'offset'),
-      sizeBytes: kind === 'flush' ? 0 : byteCount(field(columns.size), 'size'),
-      timeMs: timeMs ?? this.lastTimeMs ?? 0,
+      // A tracer may give an empty request a sector that is none.
+      offsetBytes: sizeBytes > 0 ? this.offsetBytesOf(field(columns.offset)) : 0,
+      sizeBytes,
+      timeMs: timeMs ?? this.lastTimeMs,
       closedLoop: timeMs === undefined,
       device: field(columns.device),
       process: field(columns.process),
-    });
+      pid: field(columns.pid),
+    };
+    if (kind) this.sink.add({ kind, ...request });
+    else addByRwbs(this.sink, op, request);
   }
 
   finish(): void {
@@ -138,31 +103,57 @@ class CsvParser implements LineParser {
     );
   }
 
-  private openTime(name: string): TimeColumn {
-    const unit = this.options.timeUnit ?? unitIn(name);
-    this.isTimeGuessed = columnKey(name) !== DOCUMENTED_TIME_KEY;
-    if (unit) return new TimeColumn(name, TIME_UNITS_MS[unit]);
-    this.sink.note(
-      `The column ${quoted(name)} has no unit, so it was read as arrival times in milliseconds. --trace-time-unit gives another unit.`,
-    );
-    return new TimeColumn(name, TIME_UNITS_MS.ms);
+  private byteReader(name: string): ByteReader {
+    if (!countsBlocks(name)) return (text) => byteCount(text, name);
+    const blockBytes = blockBytesOf(this.sink);
+    return (text) => wholeNumber(text, name) * blockBytes;
   }
 
   private timeMsOf(text: string): number | undefined {
-    if (!this.time) return undefined;
-    if (this.isTimeGuessed && !isPlainTime(text, this.delimiter)) {
+    const { delimiter, names, columns } = this.table;
+    if (columns.time < 0) return undefined;
+    if (this.isTimeGuessed && !isPlainTime(text, delimiter)) {
       this.untimedRows++;
       return undefined;
     }
-    this.lastTimeMs = this.time.msOf(text, this.delimiter);
+    const name = names[columns.time] ?? '';
+    this.time ??= new TimeColumn(name, this.unitMsOf(name, text));
+    this.lastTimeMs = this.time.msOf(text, delimiter);
     return this.lastTimeMs;
+  }
+
+  private unitMsOf(name: string, firstTime: string): number {
+    if (isClockTime(firstTime)) return TIME_UNITS_MS.ms;
+    const unit = this.sink.option('timeUnit') ?? timeUnitIn(name);
+    if (unit) return TIME_UNITS_MS[unit];
+    const { unitMs, words } = calendarUnitOf(firstTime) ?? {
+      unitMs: 1,
+      words: 'arrival times in milliseconds',
+    };
+    this.sink.note(
+      `The column ${quoted(name)} has no unit, so it was read as ${words}. --trace-time-unit gives another unit.`,
+    );
+    return unitMs;
   }
 }
 
-/** vio's own: a table with the columns op, offset and size, and optionally a time, a priority and a device. */
+/** A header of usual names counts for more than the look of the rows, provided that it makes sense of them. */
+function evidenceIn(lines: readonly string[]): number {
+  const headerLine = lines.find(headerIn);
+  const header = headerIn(headerLine ?? '');
+  if (!header) return lines.some(faultOfHeader) ? Evidence.hint : Evidence.none;
+  const ops = lines.map((line) => trySplit(line, header.delimiter)?.[header.columns.op] ?? '');
+  const isOwn = columnKey(header.names[header.columns.op] ?? '') === 'op';
+  const makesSense = isOwn || ops.some((op) => KINDS.has(op.toLowerCase()) || RWBS.test(op));
+  return makesSense ? Evidence.usualNames : Evidence.hint;
+}
+
+/** Any table whose header names an operation, an offset and a size. vio writes one too. */
 export const csv = textFormat({
   name: 'csv',
-  isHeader: (line) => headerDelimiter(line) !== undefined,
+  isHeader: (line) => headerIn(line) !== undefined,
   neededHeader: 'header with the columns op, offset and size',
-  open: (sink, options) => new CsvParser(sink, options),
+  faultOfHeader,
+  evidence: evidenceIn,
+  open: (sink) => new CsvParser(sink),
 });

@@ -24,7 +24,7 @@ export const fioLog = tableFormat({
   },
   // Old versions have no priority, and new ones may add the time of issue.
   fields: [4, 7],
-  timeUnitMs: TIME_UNITS_MS.ms,
+  timeUnitMs: () => TIME_UNITS_MS.ms,
   open(sink) {
     sink.note(
       "This format's times are those of completions, in whole milliseconds. They stand in for arrivals.",

@@ -132,3 +132,53 @@ test('a last record that is cut short is said, and a damaged one refused', async
     message: /at byte 102000/,
   });
 });
+
+test('completions stand in only until a better event shows', async (t) => {
+  const completions = ['0 C R 8 + 8 [0]', '0 C WS 0 [0]', '0 C W 16 + 8 [0]'];
+  const alone = await readText(t, completions);
+  t.deepEqual(brief(alone), ['read 8', 'write 16']);
+  t.regex(alone.notes.join(), /completions were read\. Their times stand in for arrivals/);
+  t.deepEqual(brief(await readText(t, [...completions, '5 Q R 24 + 8 [a]', '0 C R 24 + 8 [0]'])), [
+    'read 24',
+  ]);
+});
+
+const TRACEPOINTS = `CPU 3 is empty
+cpus=4
+    <idle>-0    [001] 70.000000: sched_switch:      swapper/1:0 [120] R ==> db:812 [120]
+    <idle>-0    [001] 70.000100: block_rq_complete: 8,0 W () 4000 + 8 [0]
+        db-812  [001] 70.001000: block_bio_queue:   8,0 RS 640 + 16 [db]
+        db-812  [001] 70.001100: block_rq_insert:   8,0 RS 8192 () 640 + 16 [db]
+ kworker/1:1H-9 [001] 70.002000: block_rq_issue:    8,0 RS 8192 () 640 + 16 [kworker/1:1H]
+	ffffffff8151a0b4 blk_mq_start_request+0x94 ([kernel.kallsyms])
+ kworker/1:1H-9 [001] 70.002100: block_rq_requeue:  8,0 RS () 640 + 16 [0]
+ kworker/1:1H-9 [001] 70.002200: block_rq_issue:    8,0 RS 8192 () 640 + 16 [kworker/1:1H]
+CPU:1 [LOST 40 EVENTS]
+    smartd-77   [000] 70.003000: block_rq_issue:    8,0 R 36 (12 00 00 00 24 00) 0 + 0 [smartd]
+ kworker/1:1H-9 [001] 70.004000: block_rq_issue:    8,0 FF 0 () 0 + 0 none,0,0 [kworker/1:1H]
+    <idle>-0    [001] 70.004500: block_rq_complete: 8,0 FF () 18446744073709551615 + 0 [0]
+   pool[1]-90   [000] 70.005000: block_rq_issue:    8,0 W 0 () 96 + 8 [pool[1]]
+`;
+
+test('tracepoints give the issued requests, among other events, each of the process that queued it', async (t) => {
+  const path = scratch(t).write('trace', TRACEPOINTS);
+  for (const processes of [
+    ['db', 'pool[1]'],
+    ['812', '90'],
+  ]) {
+    const found = await load(path, { urgent: processes.map((process) => ({ process })) });
+    t.deepEqual(brief(found), ['read 640', 'flush 0', 'write 96']);
+    t.like(found, { format: 'tracepoint', urgent: 2, spanMs: 3, leftOut: { repeats: 1, commands: 1 } });
+    t.regex(found.notes.join('\n'), /^The tracer lost some events[^\n]*\nLeft out[^\n]*$/);
+  }
+});
+
+test('tracepoints that cannot be used are refused with the way out', async (t) => {
+  const cases = [
+    ['a-1 [000] 1.5: sched_wakeup: comm=a pid=1\n', /no block requests.*block:block_rq_issue/],
+    ['a-1 [000] 1.5: block_rq_issue: 8,0 R 512 () 64 + 1\n', /line 1: .* is cut short/],
+    ['a-1 [000] 9912: block_rq_issue: 8,0 R 512 () 64 + 1 [a]\n', /line 1: .* no time in seconds/],
+  ];
+  for (const [text, message] of cases)
+    await t.throwsAsync(load(scratch(t).write('trace', text)), { message });
+});
