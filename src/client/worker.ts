@@ -57,7 +57,7 @@ function obey(executor: Executor, instruction: Instruction): void {
   } else {
     const request = new IoRequest(
       instruction.kind,
-      instruction.priority === 'auto' ? 'bulk' : instruction.priority,
+      instruction.priority,
       instruction.lba,
       instruction.blocks,
       new Uint8Array(instruction.buffer),

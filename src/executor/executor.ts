@@ -10,12 +10,12 @@ import { Repertoire } from './modes.js';
 import { Parts } from './parts.js';
 import { Planner } from './plan.js';
 import type { IoRequest, Priority } from './request.js';
+import { AutoPriority } from './schedule/auto-priority.js';
+import { BulkTurns } from './schedule/bulk-turns.js';
 import { RequestQueue } from './schedule/request-queue.js';
 import type { ExecutorSettings, TechniqueName } from './settings.js';
 import { initialState, oncePerMessage } from './setup.js';
 
-/** After this long behind urgent requests, bulk work gets one command of the largest optimal size. */
-const STARVATION_MS = 500;
 const IDLE = Number.POSITIVE_INFINITY;
 
 interface ExecutorHooks {
@@ -54,7 +54,8 @@ export class Executor {
   private readonly parts: Parts;
   private readonly commands: Commands;
   private readonly loop: Loop;
-  private bulkServedMs = 0;
+  private readonly autoPriority: AutoPriority;
+  private readonly bulkTurns = new BulkTurns();
 
   constructor(
     disk: Disk,
@@ -65,6 +66,7 @@ export class Executor {
   ) {
     this.state = initialState(disk, profile, settings, oncePerMessage(hooks.notify));
     this.queue = new RequestQueue(settings, disk.info, this.state.view);
+    this.autoPriority = new AutoPriority(disk.info.blockBytes);
     this.repertoire = new Repertoire(settings, this.state);
     this.governor = new Governor(this.state, this.repertoire);
     this.planner = new Planner(this.state, this.repertoire, this.queue);
@@ -95,7 +97,8 @@ export class Executor {
 
   submit(request: IoRequest): void {
     const nowMs = this.clock.now();
-    if (request.priority === 'bulk' && this.queue.count('bulk') === 0) this.bulkServedMs = nowMs;
+    if (request.isAuto) request.priority = this.autoPriority.priorityOf(request);
+    if (request.priority === 'bulk' && this.queue.count('bulk') === 0) this.bulkTurns.restart(nowMs);
     this.queue.add(request, nowMs);
   }
 
@@ -110,7 +113,7 @@ export class Executor {
     const urgent = this.queue.urgent(nowMs);
     const bulk = this.queue.bulk(nowMs);
     if (!urgent) return bulk ? this.attend(bulk, nowMs, 'preemptibly') : IDLE;
-    if (bulk && nowMs - this.bulkServedMs > STARVATION_MS) return this.attend(bulk, nowMs, 'atOnce');
+    if (bulk && this.bulkTurns.goesBefore(urgent, nowMs)) return this.attend(bulk, nowMs, 'atOnce');
     if (Number.isNaN(urgent.startedMs)) urgent.startedMs = nowMs;
     if (bulk && this.planner.tactics.fitsInSlack(bulk, urgent, nowMs)) {
       const doneBefore = bulk.doneBlocks;
@@ -145,7 +148,7 @@ export class Executor {
       }
     }
     if (request.priority === 'bulk' && (request.isOver || request.doneBlocks > doneBefore))
-      this.bulkServedMs = this.commands.endMs;
+      this.bulkTurns.restart(this.commands.endMs);
     if (request.isOver && request.kind === 'read') this.state.prefetched.noteRead(request);
     this.queue.settle(request, Math.max(this.commands.endMs, nowMs), this.hooks.onComplete);
     return nowMs;

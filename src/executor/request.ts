@@ -6,10 +6,16 @@ export const MAX_REQUEST_BYTES = 64 * MIB;
 
 export const PRIORITIES = ['urgent', 'bulk'] as const;
 export type Priority = (typeof PRIORITIES)[number];
+/** What a caller may ask for. With `auto` the executor decides. */
+export const PRIORITY_CHOICES = [...PRIORITIES, 'auto'] as const;
+export type PriorityChoice = (typeof PRIORITY_CHOICES)[number];
 export type RequestKind = 'read' | 'write' | 'flush';
 
 /** A request and its progress. A flush waits for earlier writes to its range of blocks. */
 export class IoRequest {
+  /** For `auto`, this is set when the request is submitted. */
+  priority: Priority;
+  readonly isAuto: boolean;
   /** Counts up in order of submission. */
   sequence = 0;
   doneBlocks = 0;
@@ -29,11 +35,14 @@ export class IoRequest {
 
   constructor(
     readonly kind: RequestKind,
-    readonly priority: Priority,
+    priority: PriorityChoice,
     readonly lba: number,
     readonly blocks: number,
     readonly buffer: Uint8Array,
-  ) {}
+  ) {
+    this.isAuto = priority === 'auto';
+    this.priority = priority === 'auto' ? 'bulk' : priority;
+  }
 
   get nextLba(): number {
     return this.lba + this.doneBlocks;

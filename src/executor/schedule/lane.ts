@@ -19,7 +19,8 @@ export class Lane {
 
   constructor(
     createOrder: (ready: ReadyRequests) => Order,
-    private readonly maxAgeMs: number,
+    /** The oldest request is passed by none that came this much later. */
+    private readonly maxAgeMs: (ready: ReadyRequests) => number,
     drive: DriveInfo,
   ) {
     this.order = createOrder(this.ready);
@@ -49,7 +50,7 @@ export class Lane {
   current(nowMs: number): IoRequest | undefined {
     const { oldest } = this.ready;
     if (this.chosen || !oldest) return this.chosen;
-    const latestQueuedMs = oldest.queuedMs + this.maxAgeMs;
+    const latestQueuedMs = oldest.queuedMs + this.maxAgeMs(this.ready);
     const request = this.order.choose(nowMs, latestQueuedMs) ?? oldest;
     this.chosen = this.merger.merge(request, latestQueuedMs);
     const { kind, lba, endLba } = this.chosen;

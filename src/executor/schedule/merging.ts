@@ -87,14 +87,15 @@ export class Merger {
     return isPlain && fits && request.queuedMs <= latestQueuedMs && !this.suspects.has(request);
   }
 
-  private join({ kind, priority }: IoRequest, lba: number, endLba: number): IoRequest {
+  private join({ kind, priority, isAuto }: IoRequest, lba: number, endLba: number): IoRequest {
     const { blockBytes } = this;
     this.buffer ??= new Uint8Array(this.mostBlocks * blockBytes);
     if (kind === 'write') {
       for (const part of this.parts)
         this.buffer.set(part.buffer.subarray(0, part.blocks * blockBytes), (part.lba - lba) * blockBytes);
     }
-    this.whole = new IoRequest(kind, priority, lba, endLba - lba, this.buffer);
+    this.whole = new IoRequest(kind, isAuto ? 'auto' : priority, lba, endLba - lba, this.buffer);
+    this.whole.priority = priority;
     this.whole.leaveByMs = at(this.parts, 0).leaveByMs;
     for (const part of this.parts) part.leaveByMs = Number.NaN;
     return this.whole;

@@ -15,8 +15,14 @@ import { Soonest } from './soonest.js';
 export const MAX_QUEUED_REQUESTS = 1024;
 /** A backstop: the credit for age serves a full queue of small requests within this by itself. */
 const DEFAULT_MAX_AGE_MS = 10_000;
+/** About two requests' time: enough to swap neighbours, and too little to notice. */
 const URGENT_MAX_AGE_MS = 25;
-const NO_BOUND = Number.POSITIVE_INFINITY;
+const noBound = (): number => Number.POSITIVE_INFINITY;
+
+/** Where urgency was only guessed and many requests look alike, they are sorted as freely as bulk ones. */
+function urgentAgeMs({ oldest, byLba }: ReadyRequests): number {
+  return URGENT_MAX_AGE_MS * (oldest?.isAuto ? byLba.size : 1);
+}
 
 function createLanes(
   { order = 'fifo', maxAgeMs = DEFAULT_MAX_AGE_MS }: ExecutorSettings,
@@ -25,13 +31,14 @@ function createLanes(
 ): Record<Priority, Lane> {
   const fifo = (ready: ReadyRequests): Order => new Fifo(ready);
   const elevator = (ready: ReadyRequests): Order => new Elevator(ready.byLba);
+  const bulkAgeMs = order === 'soonest' ? (): number => maxAgeMs : noBound;
   if (order === 'soonest' && view) {
     const soonest = (ready: ReadyRequests): Order => new Soonest(ready, view);
-    return { urgent: new Lane(soonest, URGENT_MAX_AGE_MS, drive), bulk: new Lane(soonest, maxAgeMs, drive) };
+    return { urgent: new Lane(soonest, urgentAgeMs, drive), bulk: new Lane(soonest, bulkAgeMs, drive) };
   }
   return {
-    urgent: new Lane(fifo, NO_BOUND, drive),
-    bulk: new Lane(order === 'fifo' ? fifo : elevator, order === 'soonest' ? maxAgeMs : NO_BOUND, drive),
+    urgent: new Lane(fifo, noBound, drive),
+    bulk: new Lane(order === 'fifo' ? fifo : elevator, bulkAgeMs, drive),
   };
 }
 
