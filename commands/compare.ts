@@ -7,6 +7,9 @@ import { checkOutput, writeAtomically } from '../src/files/output.js';
 import { loadProfile } from '../src/profile/file.js';
 import { ExitCode, VioCommand } from '../src/terminal/command.js';
 import { forceFlag, listArgument } from '../src/terminal/flags.js';
+import { noteMisnamedOutput } from '../src/terminal/mix-ups.js';
+
+const FORMAT_NAMES = { table: 'plain text', markdown: 'Markdown', junit: 'XML', json: 'JSON' } as const;
 
 export default class Compare extends VioCommand {
   static override summary = 'Check that profiles behave like a baseline.';
@@ -64,11 +67,11 @@ export default class Compare extends VioCommand {
       candidates,
     };
     const format = flags.format ?? formatFor(flags.out);
-    if (flags.out)
-      writeAtomically(
-        flags.out,
-        `${stripVTControlCharacters(formatVerdicts(verdicts, format, flags.all))}\n`,
-      );
+    if (flags.out) {
+      noteMisnamedOutput(flags.out, FORMAT_NAMES[format]);
+      const text = stripVTControlCharacters(formatVerdicts(verdicts, format, flags.all));
+      writeAtomically(flags.out, `${text}\n`);
+    }
     this.print(formatVerdicts(verdicts, flags.out ? 'table' : format, flags.all));
     if (!verdicts.passed) process.exitCode = ExitCode.checkFailed;
     return verdicts;

@@ -4,6 +4,7 @@ import { loadProfile } from '../src/profile/file.js';
 import { profileTable, recordsOf, TABLE_NAMES } from '../src/report/tables.js';
 import { VioCommand } from '../src/terminal/command.js';
 import { chooseProfile, forceFlag, profileChoice } from '../src/terminal/flags.js';
+import { holding } from '../src/terminal/mix-ups.js';
 import { formatCsv } from '../src/text/table.js';
 
 export default class Export extends VioCommand {
@@ -27,6 +28,7 @@ export default class Export extends VioCommand {
       char: 'o',
       description: 'write to this file instead of standard output',
       helpValue: 'FILE',
+      parse: holding('CSV'),
     }),
     force: forceFlag,
   };

@@ -10,6 +10,7 @@ import type { Profile } from '../src/profile/schema.js';
 import { profileFacts } from '../src/report/summary.js';
 import { VioCommand } from '../src/terminal/command.js';
 import { deviceArgument, forceFlag, measuringFlags, profilerOptions } from '../src/terminal/flags.js';
+import { holding } from '../src/terminal/mix-ups.js';
 import { formatFacts } from '../src/text/table.js';
 
 export default class ProfileCommand extends VioCommand {
@@ -26,6 +27,7 @@ export default class ProfileCommand extends VioCommand {
       char: 'o',
       description: 'where to write the profile',
       helpValue: 'FILE',
+      parse: holding('JSON'),
       default: 'disk.json',
     }),
     force: forceFlag,

@@ -3,6 +3,7 @@ import { checkOutput, writeAtomically } from '../src/files/output.js';
 import { loadReportInputs } from '../src/report/inputs.js';
 import { VioCommand } from '../src/terminal/command.js';
 import { chooseProfile, forceFlag, profileChoice } from '../src/terminal/flags.js';
+import { holding } from '../src/terminal/mix-ups.js';
 import { printable } from '../src/text/strings.js';
 
 export default class Report extends VioCommand {
@@ -28,6 +29,7 @@ export default class Report extends VioCommand {
       char: 'o',
       description: 'where to write the page',
       helpValue: 'FILE',
+      parse: holding('HTML'),
       default: 'report.html',
     }),
     force: forceFlag,

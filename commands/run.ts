@@ -4,6 +4,7 @@ import { verdictOn } from '../src/report/verdict.js';
 import { BenchmarkCommand, formatRuns } from '../src/terminal/benchmark.js';
 import { settingsOf, techniqueFlags } from '../src/terminal/executor-flags.js';
 import { optionalDeviceArgument } from '../src/terminal/flags.js';
+import { holding } from '../src/terminal/mix-ups.js';
 import { traceFlags, traceRequest } from '../src/terminal/trace-flags.js';
 import {
   bitRateFlag,
@@ -85,7 +86,11 @@ With no --mode, plain and auto are run, and native too at a depth over 1. With -
     ...traceFlags,
     ...grouped('OUTPUT', {
       ...resultFlags,
-      log: Flags.string({ description: 'write every command as CSV', helpValue: 'FILE' }),
+      log: Flags.string({
+        description: 'write every command as CSV',
+        helpValue: 'FILE',
+        parse: holding('CSV'),
+      }),
     }),
   };
 

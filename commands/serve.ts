@@ -17,6 +17,7 @@ import {
   profileFlag,
   timeoutFlag,
 } from '../src/terminal/flags.js';
+import { holding } from '../src/terminal/mix-ups.js';
 import { formatExports, ServerDisplay } from '../src/terminal/server-display.js';
 import { MS_PER_MINUTE, MS_PER_SECOND } from '../src/units.js';
 
@@ -93,7 +94,11 @@ export default class Serve extends VioCommand {
     interval: durationFlag({
       description: 'how often to give the status (default: 1s on a terminal, else 10s)',
     }),
-    log: Flags.string({ description: 'write every command as CSV', helpValue: 'FILE' }),
+    log: Flags.string({
+      description: 'write every command as CSV',
+      helpValue: 'FILE',
+      parse: holding('CSV'),
+    }),
     force: forceFlag,
     timeout: timeoutFlag,
   };

@@ -2,6 +2,7 @@ import { Args, Flags } from '@oclif/core';
 import { checkOutput } from '../src/files/output.js';
 import { VioCommand } from '../src/terminal/command.js';
 import { forceFlag } from '../src/terminal/flags.js';
+import { holding } from '../src/terminal/mix-ups.js';
 import { traceOptions, traceReadingFlags } from '../src/terminal/trace-flags.js';
 import { formatTraceSummary } from '../src/terminal/trace-summary.js';
 import { convertTrace } from '../src/trace/convert.js';
@@ -26,7 +27,12 @@ export default class Trace extends VioCommand {
   };
   static override flags = {
     ...traceReadingFlags,
-    out: Flags.string({ char: 'o', description: "save the requests as vio's CSV", helpValue: 'FILE' }),
+    out: Flags.string({
+      char: 'o',
+      description: "save the requests as vio's CSV",
+      helpValue: 'FILE',
+      parse: holding('CSV'),
+    }),
     force: forceFlag,
   };
 

@@ -46,6 +46,8 @@ export function readJson(path: string, what: string, maxBytes: number): unknown 
   try {
     return JSON.parse(text);
   } catch (error) {
+    if (/^\s*[^\s{]/.test(text))
+      throw badInput(`${path} is not ${what}: it is not JSON. Is it the right file?`);
     throw badInput(`${path} is not ${what}: ${syntaxFault(text, error)}. Restore the file or make it again.`);
   }
 }

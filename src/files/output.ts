@@ -19,7 +19,13 @@ import { fileError } from './text.js';
 import { twinProfilePath } from './twin-name.js';
 
 /** Everything that vio writes is text, which the programs for these files could not open. */
-const FOREIGN_FORMATS = /\.(pdf|png|jpe?g|svg|docx)$/i;
+const FOREIGN_FORMATS = [
+  [
+    /\.(pdf|png|jpe?g|svg|docx)$/i,
+    'For a document or a picture, write a page with "vio report --out report.html", and print it from a browser.',
+  ],
+  [/\.(xlsx?|ods)$/i, 'For a spreadsheet, use "vio export" or --csv, and name the file .csv.'],
+] as const;
 
 /**
  * Finds out before any work is done whether its output can be saved. `inputs` are paths or devices that must survive
@@ -32,11 +38,8 @@ export function checkOutput(
 ): void {
   if (path === '') throw badInput("The output file's name is empty. Give it one.");
   if (path === '-') throw badInput('"-" is not standard output here. Name a file, or use --json.');
-  if (FOREIGN_FORMATS.test(path)) {
-    throw badInput(
-      `vio writes no ${extname(path)} files. For a document or a picture, write a page with "vio report --out report.html", and print it from a browser.`,
-    );
-  }
+  const wayOut = FOREIGN_FORMATS.find(([names]) => names.test(path))?.[1];
+  if (wayOut) throw badInput(`vio writes no ${extname(path)} files. ${wayOut}`);
   let existing: Stats | undefined;
   try {
     existing = statSync(path, { throwIfNoEntry: false });

@@ -8,6 +8,7 @@ import { writeMessage } from '../text/screen.js';
 import { printableJson } from '../text/strings.js';
 import { suggestion } from '../text/suggestion.js';
 import { usualProfile } from './flags.js';
+import { refuseOwnFileAsDevice } from './mix-ups.js';
 import { ProgressDisplay } from './progress.js';
 
 export const ExitCode = { checkFailed: 1, badInput: 2, deviceTrouble: 3, interrupted: 130 } as const;
@@ -63,9 +64,11 @@ export abstract class VioCommand extends Command {
     options?: Interfaces.Input<F, B, A>,
   ): Promise<Interfaces.ParserOutput<F, B, A>> {
     const parsed = await super.parse(options);
+    const { device } = parsed.args;
+    if (typeof device === 'string') refuseOwnFileAsDevice(device, 'profile' in (this.ctor.flags ?? {}));
     // Only now, so that a mistyped flag is reported as that.
     if (parsed.metadata.flags.profile?.setFromDefault) {
-      const profile = twinProfilePath(String(parsed.args.device)) ?? usualProfile();
+      const profile = twinProfilePath(String(device)) ?? usualProfile();
       Object.assign(parsed.flags, { profile });
     }
     return parsed;

@@ -60,7 +60,13 @@ export function chooseProfile(argument: string | undefined, flag: string | undef
 export const forceFlag = Flags.boolean({ char: 'f', description: 'replace an existing output file' });
 export const timeoutFlag = durationFlag({ description: 'how long one SCSI command may take (default: 60s)' });
 
+/** Some commands take a profile as an argument, so it is also tried where blocks are expected. */
+function refuseProfile(text: string): void {
+  if (text.endsWith('.json')) throw badInput(`${text} is no block. To name the profile, write "-p ${text}".`);
+}
+
 export function parseBlock(text: string): number {
+  refuseProfile(text);
   if (!/^\d+$/.test(text) || !Number.isSafeInteger(Number(text))) {
     throw badInput(`"${text}" is not a block number. Write a whole number, such as 2048.`);
   }
@@ -69,6 +75,7 @@ export function parseBlock(text: string): number {
 
 /** `form` shows what was expected, such as "FROM:TO". */
 export function parseBlockPair(text: string, form: string): [number, number] {
+  refuseProfile(text);
   const [first, second, ...rest] = text.split(':');
   if (!first || !second || rest.length > 0)
     throw badInput(`"${text}" is not of the form ${form}, such as 0:1000000.`);

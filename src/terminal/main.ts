@@ -10,8 +10,7 @@ const BAD_USAGE = 2;
 
 function causeOf(error: unknown, commands: readonly string[]): string {
   const message = messageOf(error);
-  // oclif joins the words after an unknown command onto its name.
-  const unknown = /^command ([^:]*).* not found\.?$/is.exec(message)?.[1];
+  const unknown = /^command (.*) not found\.?$/is.exec(message)?.[1];
   if (unknown === undefined) return message.replace(/\.?$/, '.');
   return `There is no command "${unknown}".${suggestion(unknown, commands)}`;
 }

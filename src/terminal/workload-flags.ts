@@ -1,10 +1,12 @@
 // The flags of `vio run` and `vio bench`, in the groups that their help shows.
+
 import { Flags } from '@oclif/core';
 import { badInput } from '../errors.js';
 import { MAX_REQUEST_BYTES } from '../executor/request.js';
 import { MAX_QUEUED_REQUESTS } from '../executor/schedule/request-queue.js';
 import { formatSize, KIB, parseSizeBytes } from '../units.js';
 import { durationFlag, forceFlag, profileFlag, timeoutFlag } from './flags.js';
+import { holding } from './mix-ups.js';
 
 const MOST_URGENT_PER_SECOND = 10_000;
 export const USUAL_URGENT_PER_SECOND = 5;
@@ -70,6 +72,7 @@ export const resultFlags = {
     char: 'o',
     description: 'save the result as JSON, for "vio report"',
     helpValue: 'FILE',
+    parse: holding('JSON'),
   }),
   force: forceFlag,
 };

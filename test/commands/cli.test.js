@@ -1,8 +1,9 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { join } from 'node:path';
 import test from 'ava';
 import { parse } from 'csv-parse/sync';
 import { loadProfile } from 'vio';
-import { CLI, execute, scratch, startVio, vio, vioIn, vioJson } from '../helpers/cli.js';
+import { CLI, execute, PROJECT, scratch, startVio, vio, vioIn, vioJson } from '../helpers/cli.js';
 import { profilePath } from '../helpers/drives.js';
 
 const classic = profilePath('classic');
@@ -124,6 +125,17 @@ test('export leaves negative numbers as numbers', async (t) => {
   t.true(rows[1].cylinderStep < 0);
 });
 
+test('an output whose name promises another format is written, with a note', async (t) => {
+  const { folder } = scratch(t);
+  const noteOn = async (...args) => (await vioIn(folder, ...args)).stderr;
+  t.is(
+    await noteOn('export', classic, '-t', 'seek', '-o', 'a.json'),
+    'Note: a.json will hold CSV, not JSON.\n',
+  );
+  t.regex(await noteOn('compare', classic, classic, '-o', 'a.html'), /plain text, not HTML/);
+  t.is(await noteOn('export', classic, '-t', 'seek', '-o', 'a.txt'), '');
+});
+
 const MISUSES = [
   [['profile'], 2, /DEVICE is missing/],
   [['nonsense', 'sim:classic'], 2, /no command "nonsense"\. "vio --help"/],
@@ -140,7 +152,13 @@ const MISUSES = [
   [['show', 'sim:classic'], 2, /is a drive, not a vio profile.*"vio profile sim:classic" makes its profile/],
   [['compare', classic, `twin:${classic}`], 2, /Name the file itself: \S+classic\.json/],
   [['report', classic, '--out', 'x.pdf'], 2, /no \.pdf files.*print it from a browser/],
-  [['run', classic], 2, /Name the profile with --profile/],
+  [['export', classic, '-t', 'seek', '--out', 'x.xlsx'], 2, /no \.xlsx files.*name the file \.csv/],
+  [['show', join(PROJECT, 'examples/trace.csv')], 2, /it is not JSON\. Is it the right file/],
+  [['run', classic], 2, /is a profile, not a drive\. For its own drive, write "-p \S+".*twin:/],
+  [['info', classic], 2, /is a profile, not a drive\. To read it, use "vio show/],
+  [['run'], 2, /Name the profile with --profile/],
+  [['locate', '-p', classic, classic, '5'], 2, /is no block\. To name the profile, write "-p/],
+  [['list', 'sim:classic'], 2, /Unexpected argument: sim:classic/],
   [['profile', 'sim:ssd', '--out', '-'], 2, /not standard output/],
   [['profile', 'sim:ssd', '--out', 'never-begun.json', '--resume'], 2, /nothing to resume/],
   [['measure', 'chunk', 'sim:classic', '--range', '9000:5'], 2, /lower block first/],
