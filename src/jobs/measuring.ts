@@ -11,14 +11,14 @@ import { LogFile } from '../files/log-file.js';
 import { writeAtomically } from '../files/output.js';
 import { ChunkExperiment } from '../measure/chunk.js';
 import { Lab } from '../measure/lab.js';
-import { PROBE_LOG_HEADER, ProbeLog } from '../measure/probe-log.js';
+import { isDebugged, PROBE_LOG_HEADER, ProbeLog } from '../measure/probe-log.js';
 import { checkedRange, Profiler, type ProfilerOptions } from '../measure/profiler.js';
 import type { Progress } from '../measure/progress.js';
 import { type Verification, verifyProfile } from '../measure/verify.js';
 import { round } from '../numbers.js';
 import { requireSameDrive } from '../profile/identity.js';
 import type { CacheBypass, Capabilities, Profile } from '../profile/schema.js';
-import { MS_PER_MINUTE } from '../units.js';
+import { MS_PER_MINUTE, MS_PER_SECOND } from '../units.js';
 import type { DeviceRequest, JobContext } from './context.js';
 
 export const EXPERIMENTS = ['rotation', 'mapping', 'skew', 'seek', 'chunk', 'cache'] as const;
@@ -59,18 +59,26 @@ function withProfiler<T>(
 ): T {
   return withTimedDevice(request, context, (device) => {
     const { disk, clock } = device;
-    if (request.logPath === undefined)
-      return use(new Profiler(disk, clock, request.options, context), device);
-    const file = new LogFile(request.logPath, PROBE_LOG_HEADER);
-    const log = new ProbeLog(file, clock);
-    const progress = (step: Progress): void => {
-      log.stage = step.stage;
-      context.progress(step);
+    const file = request.logPath === undefined ? undefined : new LogFile(request.logPath, PROBE_LOG_HEADER);
+    const probeLog = file && new ProbeLog(file, clock);
+    const debugSetting = process.env.DEBUG ?? '';
+    const startMs = clock.now();
+    const hooks = {
+      ...context,
+      progress(step: Progress): void {
+        if (probeLog) probeLog.stage = step.stage;
+        context.progress(step);
+      },
+      log(topic: string, text: string): void {
+        probeLog?.note(topic, text);
+        if (debugSetting && isDebugged(topic, debugSetting))
+          context.notify(`vio:${topic} ${((clock.now() - startMs) / MS_PER_SECOND).toFixed(3)} s: ${text}`);
+      },
     };
     try {
-      return use(new Profiler(log.watch(disk), clock, request.options, { ...context, progress }), device);
+      return use(new Profiler(probeLog?.watch(disk) ?? disk, clock, request.options, hooks), device);
     } finally {
-      file.close();
+      file?.close();
     }
   });
 }

@@ -1,7 +1,8 @@
 import { quantile } from 'simple-statistics';
+import type { Clock } from '../disk/clock.js';
 import { times } from '../numbers.js';
 import { MS_PER_SECOND } from '../units.js';
-import type { Lab } from './lab.js';
+import type { Probe } from './probe.js';
 
 /** More than a USB bridge's steps, and less than any skew. */
 export const LATE_MS = 0.3;
@@ -18,6 +19,17 @@ export const BUSY_HOST = 'The host was too busy: it reported many commands late.
 export const BUSY_HOST_ADVICE =
   'Stop other work, or run vio as root so that it gets real-time priority, and profile again.';
 
+/** The part of the lab that the watch uses. */
+interface Surroundings {
+  readonly clock: Clock;
+  readonly probe: Probe;
+  readonly deadlineMs: number;
+  readonly hooks: { notify(message: string): void };
+  lbaAtShare(share: number): number;
+  pause(durationMs: number): void;
+  log(topic: string, text: string): void;
+}
+
 /**
  * Notices spells in which the host reports completions late. Repeated reads of one sector all take the
  * drive the same time, so any spread among them is the host's.
@@ -29,7 +41,7 @@ export class HostWatch {
   hasStayedBusy = false;
   waitedMs = 0;
 
-  constructor(private readonly lab: Lab) {}
+  constructor(private readonly lab: Surroundings) {}
 
   /** How many samples must agree. Among many delayed ones, two now and then do by chance. */
   get votes(): number {
@@ -53,6 +65,7 @@ export class HostWatch {
       lab.pause(PAUSE_MS);
     }
     this.waitedMs += lab.clock.now() - startMs;
+    lab.log('host', `Commands were reported late. Waited ${Math.round(lab.clock.now() - startMs)} ms.`);
     return true;
   }
 

@@ -5,7 +5,7 @@ import type { LogFile } from '../files/log-file.js';
 
 export const PROBE_LOG_HEADER = 'stage,command,lba,blocks,start_ms,end_ms,outcome';
 
-/** Writes every probe as a row of CSV. All fields are numbers or vio's own words, so none needs quoting. */
+/** Writes every probe, and every decision between them, as a row of CSV. */
 export class ProbeLog {
   stage = '';
   private readonly originMs: number;
@@ -15,6 +15,12 @@ export class ProbeLog {
     private readonly clock: Clock,
   ) {
     this.originMs = clock.now();
+  }
+
+  note(topic: string, text: string): void {
+    const timeMs = (this.clock.now() - this.originMs).toFixed(4);
+    const quoted = `"${topic}: ${text.replaceAll('"', '""')}"`;
+    this.file.add([this.stage, 'note', '', '', timeMs, timeMs, quoted].join());
   }
 
   /** The same disk, with its probes logged. */
@@ -50,4 +56,15 @@ export class ProbeLog {
       },
     });
   }
+}
+
+/** Whether a value of DEBUG, such as `vio:*,-vio:host`, asks for this topic. */
+export function isDebugged(topic: string, setting: string): boolean {
+  const name = `vio:${topic}`;
+  const matches = (pattern: string): boolean =>
+    pattern.endsWith('*') ? name.startsWith(pattern.slice(0, -1)) : name === pattern;
+  const patterns = setting.split(/[\s,]+/);
+  return (
+    patterns.some(matches) && !patterns.some((pattern) => pattern[0] === '-' && matches(pattern.slice(1)))
+  );
 }

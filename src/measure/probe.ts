@@ -1,5 +1,6 @@
+import type { Clock } from '../disk/clock.js';
 import { hasCode, VioError } from '../errors.js';
-import type { Lab } from './lab.js';
+import type { ReadableBlocks } from './readable-blocks.js';
 
 const MAX_SPOILED_PROBES = 32;
 
@@ -15,29 +16,33 @@ export class Probe {
   cachedLba: number | undefined;
   private readonly buffer: Uint8Array;
 
-  constructor(private readonly lab: Lab) {
-    this.buffer = new Uint8Array(lab.disk.info.physicalBlockBytes);
+  constructor(
+    private readonly blocks: ReadableBlocks,
+    private readonly clock: Clock,
+    private readonly checkInterrupt: () => void,
+  ) {
+    this.buffer = new Uint8Array(blocks.disk.info.physicalBlockBytes);
   }
 
   /** Returns how long the command took. */
   timeMs(wanted: number, command: ProbeCommand = 'read'): number {
-    const { lab } = this;
-    const { disk, clock } = lab;
+    const { blocks, clock } = this;
+    const { disk } = blocks;
     for (let spoiled = 0; spoiled < MAX_SPOILED_PROBES; spoiled++) {
-      lab.hooks.checkInterrupt();
-      const lba = lab.readable(wanted);
+      this.checkInterrupt();
+      const lba = blocks.readable(wanted);
       const disturbances = disk.disturbances;
       try {
         this.commands++;
         this.issuedMs = clock.now();
-        if (command === 'verify') disk.verify(lba, lab.sectorBlocks);
-        else disk.read(lba, lab.sectorBlocks, this.buffer, 0, command === 'fua');
+        if (command === 'verify') disk.verify(lba, blocks.sectorBlocks);
+        else disk.read(lba, blocks.sectorBlocks, this.buffer, 0, command === 'fua');
         this.doneMs = clock.now();
         if (command === 'read') this.cachedLba = lba;
         if (disk.disturbances === disturbances) return this.doneMs - this.issuedMs;
       } catch (error) {
         if (!hasCode(error, 'medium')) throw error;
-        lab.recordBadBlock(lba);
+        blocks.recordBadBlock(lba);
       }
     }
     throw new VioError(

@@ -7,7 +7,8 @@ test('--log writes every probe, in order and with its stage', async (t) => {
   const { path } = scratch(t);
   const flags = ['--range', '0:2000000', '--out', path('disk.json'), '--log', path('probes.csv')];
   t.is((await vio('profile', 'sim:classic', ...flags)).code, 0);
-  const rows = parse(readFileSync(path('probes.csv')), { columns: true, cast: true });
+  const all = parse(readFileSync(path('probes.csv')), { columns: true, cast: true });
+  const rows = all.filter(({ command }) => command !== 'note');
   t.deepEqual(Object.keys(rows[0]), ['stage', 'command', 'lba', 'blocks', 'start_ms', 'end_ms', 'outcome']);
   t.deepEqual([...new Set(rows.map(({ command }) => command))].sort(), [
     'fua-read',
