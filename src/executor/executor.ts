@@ -2,19 +2,19 @@ import type { Clock } from '../disk/clock.js';
 import type { Disk } from '../disk/disk.js';
 import { VioError } from '../errors.js';
 import type { Profile } from '../profile/schema.js';
+import { ActiveTechniques } from './active-techniques.js';
 import { Commands, type IssuedCommand } from './commands.js';
 import { Governor } from './cost/governor.js';
+import { Dispatcher } from './dispatcher.js';
 import type { DriveState } from './drive-state/state.js';
-import { Loop } from './loop.js';
-import { Repertoire } from './modes.js';
-import { Parts } from './parts.js';
 import { Planner } from './plan.js';
 import type { IoRequest, Priority } from './request.js';
 import { AutoPriority } from './schedule/auto-priority.js';
-import { BulkTurns } from './schedule/bulk-turns.js';
+import { BulkShare } from './schedule/bulk-share.js';
 import { RequestQueue } from './schedule/request-queue.js';
 import type { ExecutorSettings, TechniqueName } from './settings.js';
 import { initialState, oncePerMessage } from './setup.js';
+import { SplitRead } from './split-read.js';
 
 const IDLE = Number.POSITIVE_INFINITY;
 
@@ -48,14 +48,14 @@ export class Executor {
   urgentSlackBlocks = 0;
   private readonly queue: RequestQueue;
   private readonly state: DriveState;
-  private readonly repertoire: Repertoire;
+  private readonly techniques: ActiveTechniques;
   private readonly governor: Governor;
   private readonly planner: Planner;
-  private readonly parts: Parts;
+  private readonly splitRead: SplitRead;
   private readonly commands: Commands;
-  private readonly loop: Loop;
+  private readonly dispatcher: Dispatcher;
   private readonly autoPriority: AutoPriority;
-  private readonly bulkTurns = new BulkTurns();
+  private readonly bulkShare = new BulkShare();
 
   constructor(
     disk: Disk,
@@ -67,17 +67,27 @@ export class Executor {
     this.state = initialState(disk, profile, settings, oncePerMessage(hooks.notify));
     this.queue = new RequestQueue(settings, disk.info, this.state.view);
     this.autoPriority = new AutoPriority(disk.info.blockBytes);
-    this.repertoire = new Repertoire(settings, this.state);
-    this.governor = new Governor(this.state, this.repertoire);
-    this.planner = new Planner(this.state, this.repertoire, this.queue);
-    this.parts = new Parts(disk.info.blockBytes);
+    this.techniques = new ActiveTechniques(settings, this.state);
+    this.governor = new Governor(this.state, this.techniques);
+    this.planner = new Planner(this.state, this.techniques, this.queue);
+    this.splitRead = new SplitRead(disk.info.blockBytes);
     this.commands = new Commands(disk, clock, hooks.onCommand, profile.badBlocks);
-    this.loop = new Loop(this.commands, this.state, this.planner, this.governor, profile.capabilities);
-    this.loop.calibrate();
+    this.dispatcher = new Dispatcher(
+      this.commands,
+      this.state,
+      this.planner,
+      this.governor,
+      profile.capabilities,
+    );
+    this.dispatcher.calibrate();
   }
 
   get counters(): Counters {
-    const { missedRotations = 0, subSeeks = 0, detourMs: boundCostMs = 0 } = this.planner.approach ?? {};
+    const {
+      missedRotations = 0,
+      stopsMade: subSeeks = 0,
+      detourMs: boundCostMs = 0,
+    } = this.planner.seekPlanner ?? {};
     const { gainedBytes: prefetchedBytes, usedBytes: prefetchUsedBytes } = this.state.prefetched;
     return {
       missedRotations,
@@ -86,8 +96,8 @@ export class Executor {
       prefetchedBytes,
       prefetchUsedBytes,
       costPercent: 100 * this.state.ledger.costShare,
-      backedOff: this.governor.everRested,
-      backedOffNow: [...this.repertoire.resting],
+      backedOff: this.governor.everBackedOff,
+      backedOffNow: [...this.techniques.backedOff],
     };
   }
 
@@ -98,7 +108,7 @@ export class Executor {
   submit(request: IoRequest): void {
     const nowMs = this.clock.now();
     if (request.isAuto) request.priority = this.autoPriority.priorityOf(request);
-    if (request.priority === 'bulk' && this.queue.count('bulk') === 0) this.bulkTurns.restart(nowMs);
+    if (request.priority === 'bulk' && this.queue.count('bulk') === 0) this.bulkShare.restart(nowMs);
     this.queue.add(request, nowMs);
   }
 
@@ -113,9 +123,9 @@ export class Executor {
     const urgent = this.queue.urgent(nowMs);
     const bulk = this.queue.bulk(nowMs);
     if (!urgent) return bulk ? this.attend(bulk, nowMs, 'preemptibly') : IDLE;
-    if (bulk && this.bulkTurns.goesBefore(urgent, nowMs)) return this.attend(bulk, nowMs, 'atOnce');
+    if (bulk && this.bulkShare.goesBefore(urgent, nowMs)) return this.attend(bulk, nowMs, 'atOnce');
     if (Number.isNaN(urgent.startedMs)) urgent.startedMs = nowMs;
-    if (bulk && this.planner.tactics.fitsInSlack(bulk, urgent, nowMs)) {
+    if (bulk && this.planner.decisions.fitsInSlack(bulk, urgent, nowMs)) {
       const doneBefore = bulk.doneBlocks;
       const wakeMs = this.attend(bulk, nowMs, 'preemptibly');
       this.urgentSlackBlocks += bulk.doneBlocks - doneBefore;
@@ -128,17 +138,18 @@ export class Executor {
   private attend(request: IoRequest, nowMs: number, manner: 'atOnce' | 'preemptibly'): number {
     const doneBefore = request.doneBlocks;
     if (Number.isNaN(request.startedMs)) request.startedMs = nowMs;
-    if (request.kind === 'read' && doneBefore === 0) this.loop.usePrefetched(request);
+    if (request.kind === 'read' && doneBefore === 0) this.dispatcher.usePrefetched(request);
     request.isOver = request.kind === 'read' && request.remainingBlocks === 0;
     if (!request.isOver) {
-      if (manner === 'atOnce') this.parts.disturb(request);
-      const part = manner === 'atOnce' ? request : this.parts.next(request, nowMs, this.planner.tactics);
+      if (manner === 'atOnce') this.splitRead.disturb(request);
+      const part =
+        manner === 'atOnce' ? request : this.splitRead.next(request, nowMs, this.planner.decisions);
       const step = this.planner[manner](part, nowMs);
       if (step.action === 'wait') return step.untilMs;
       this.commands.priority = request.priority;
       try {
-        this.loop.carryOut(step, part, nowMs);
-        this.parts.afterStep(part);
+        this.dispatcher.carryOut(step, part, nowMs);
+        this.splitRead.afterStep(part);
         request.isOver = step.action === 'flush' || (request.remainingBlocks === 0 && !request.durable);
       } catch (error) {
         if (!(error instanceof VioError)) throw error;
@@ -148,7 +159,7 @@ export class Executor {
       }
     }
     if (request.priority === 'bulk' && (request.isOver || request.doneBlocks > doneBefore))
-      this.bulkTurns.restart(this.commands.endMs);
+      this.bulkShare.restart(this.commands.endMs);
     if (request.isOver && request.kind === 'read') this.state.prefetched.noteRead(request);
     this.queue.settle(request, Math.max(this.commands.endMs, nowMs), this.hooks.onComplete);
     return nowMs;

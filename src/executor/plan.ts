@@ -1,9 +1,9 @@
-import { Approach } from './approach.js';
 import type { WriteTarget } from './commands.js';
+import type { Decisions } from './decisions.js';
 import type { DriveState } from './drive-state/state.js';
 import type { IoRequest } from './request.js';
+import { SeekPlanner } from './seek-planner.js';
 import { Step } from './step.js';
-import type { Tactics } from './tactics.js';
 
 /** A wait shorter than this is over before it could begin. */
 const NEGLIGIBLE_MS = 0.005;
@@ -12,27 +12,27 @@ const SURELY_CACHED_CHUNKS = 3;
 
 /** Turns a request, the drive's state and the time into the next step. It sends nothing. */
 export class Planner {
-  readonly approach: Approach | undefined;
+  readonly seekPlanner: SeekPlanner | undefined;
   private readonly step = new Step();
   private probedFor: IoRequest | undefined;
 
   constructor(
     private readonly state: DriveState,
-    private readonly repertoire: { readonly tactics: Tactics },
+    private readonly techniques: { readonly decisions: Decisions },
     private readonly queue: { hasWriteAt(lba: number): boolean },
   ) {
-    this.approach = state.navigator && new Approach(state, state.navigator);
+    this.seekPlanner = state.heads && new SeekPlanner(state, state.heads);
   }
 
-  get tactics(): Tactics {
-    return this.repertoire.tactics;
+  get decisions(): Decisions {
+    return this.techniques.decisions;
   }
 
   /** For an urgent request, or a bulk one that must not wait: no idle time, and the largest commands. */
   atOnce(request: IoRequest): Step {
     const { limits } = this.state;
     if (isLeftToFlush(request)) return this.step.command('flush');
-    this.approach?.abandon();
+    this.seekPlanner?.abandon();
     const mostBlocks = request.priority === 'bulk' ? limits.mostBlocks : Number.POSITIVE_INFINITY;
     const blocks = limits.fit(request.nextLba, mostBlocks, limits.largestBlocks(request));
     return this.transfer(request, blocks).positioning(Number.NaN);
@@ -43,15 +43,16 @@ export class Planner {
     if (isLeftToFlush(request)) return this.step.command('flush');
     if (!this.state.stream.continuesAt(request.kind, request.nextLba)) return this.reach(request, nowMs);
     const blocks = this.chunkBlocks(request, nowMs);
-    const dueMs = this.tactics.dueMs(blocks, request.remainingBlocks);
+    const dueMs = this.decisions.dueMs(blocks, request.remainingBlocks);
     return dueMs > nowMs + NEGLIGIBLE_MS ? this.step.wait(dueMs) : this.transfer(request, blocks);
   }
 
   /** Gets the arm to the request: idle time, then any stops, then the first transfer. */
   private reach(request: IoRequest, nowMs: number): Step {
-    const { approach, tactics, step } = this;
+    const { seekPlanner, decisions, step } = this;
     const { stream } = this.state;
-    const cachedBlocks = request.kind === 'read' && approach ? stream.remnants.blocksAt(request.nextLba) : 0;
+    const cachedBlocks =
+      request.kind === 'read' && seekPlanner ? stream.leftInCache.blocksAt(request.nextLba) : 0;
     const chunkBlocks = this.chunkBlocks(request, nowMs);
     const isInCache =
       cachedBlocks > SURELY_CACHED_CHUNKS * chunkBlocks || stream.brings(request.nextLba, nowMs);
@@ -61,26 +62,26 @@ export class Planner {
         ? this.firstReadBlocks(request, chunkBlocks, cachedBlocks)
         : this.firstWriteBlocks(request, chunkBlocks);
     const freeMs = stream.armFreeMs(nowMs);
-    if (!approach?.aim(request, blocks, freeMs, tactics)) {
+    if (!seekPlanner?.aim(request, blocks, freeMs, decisions)) {
       if (this.needsProbe(request)) return step.command('probe', request.nextLba);
       return this.transfer(request, blocks).positioning(Number.NaN);
     }
-    const { route } = approach;
-    const departureMs = tactics.departureMs(route, freeMs, nowMs);
-    if (departureMs > nowMs + NEGLIGIBLE_MS) return tactics.spendIdleTime(step, nowMs, departureMs);
-    if (route.hasStop) return approach.nextLeg(request, nowMs, step);
+    const { route } = seekPlanner;
+    const departureMs = decisions.departureMs(route, freeMs, nowMs);
+    if (departureMs > nowMs + NEGLIGIBLE_MS) return decisions.spendIdleTime(step, nowMs, departureMs);
+    if (route.hasStop) return seekPlanner.nextSubSeek(request, nowMs, step);
     return this.transfer(request, blocks).positioning(freeMs + route.arrivalMs);
   }
 
   /** A read finds the spindle by itself, but a cached write says nothing, so it gets one probe. */
   private needsProbe(request: IoRequest): boolean {
-    const { navigator } = this.state;
-    if (!navigator) return false;
-    if (!navigator.isMapped(request.nextLba)) {
+    const { heads } = this.state;
+    if (!heads) return false;
+    if (!heads.isMapped(request.nextLba)) {
       this.state.notify('Some requests lie outside the mapped blocks, and are only chunked.');
       return false;
     }
-    if (request.kind !== 'write' || request === this.probedFor || !navigator.trust.holds) return false;
+    if (request.kind !== 'write' || request === this.probedFor || !heads.trust.holds) return false;
     this.probedFor = request;
     return true;
   }
@@ -88,9 +89,9 @@ export class Planner {
   private firstReadBlocks(request: IoRequest, chunkBlocks: number, cachedBlocks: number): number {
     const { limits } = this.state;
     const largestBlocks = limits.largestBlocks(request);
-    if (this.tactics.readsWhole(request)) return largestBlocks;
+    if (this.decisions.readsWhole(request)) return largestBlocks;
     // The read must reach past what the drive has cached, or the arm would not come.
-    const leastBlocks = Math.max(this.tactics.firstReadBlocks(request, chunkBlocks), cachedBlocks + 1);
+    const leastBlocks = Math.max(this.decisions.firstReadBlocks(request, chunkBlocks), cachedBlocks + 1);
     return limits.fit(request.nextLba, leastBlocks + limits.sectorBlocks - 1, largestBlocks);
   }
 
@@ -102,7 +103,7 @@ export class Planner {
   }
 
   private chunkBlocks(request: IoRequest, nowMs: number): number {
-    return this.tactics.chunkBlocks(request.nextLba, this.state.limits.largestBlocks(request), nowMs);
+    return this.decisions.chunkBlocks(request.nextLba, this.state.limits.largestBlocks(request), nowMs);
   }
 
   private transfer(request: IoRequest, blocks: number): Step {
@@ -116,8 +117,8 @@ export class Planner {
    * on. One that joined on itself is likely to be followed by another.
    */
   private writeTarget(request: IoRequest, blocks: number): WriteTarget {
-    const { navigator, cachesWrites, lastWriteEndLba } = this.state;
-    if (!navigator) return 'cache';
+    const { heads, cachesWrites, lastWriteEndLba } = this.state;
+    if (!heads) return 'cache';
     const endsStream =
       blocks === request.remainingBlocks &&
       request.lba !== lastWriteEndLba &&

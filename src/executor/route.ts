@@ -1,7 +1,7 @@
 // The arithmetic of getting the arm to a sector. Both records are reused, so that planning allocates nothing.
 import { wrapTurn } from '../numbers.js';
 
-export const MAX_LEGS = 32;
+export const MAX_SUB_SEEKS = 32;
 /** Measured seek times include the host's delay, so a sector predicted missed by this little is often caught. */
 export const CLOSE_CALL_MS = 0.05;
 
@@ -23,19 +23,25 @@ export class Move {
   stopMs = 0;
   /** What it costs to finish the move with SEEK and read separately. Infinite if SEEK does nothing. */
   separateReadMs = Number.POSITIVE_INFINITY;
+  /** How much earlier than the margin needs the arm should leave, for the margin to learn from. */
+  trialLeadMs = 0;
+  /** The most that the schedule allows beyond a direct seek. */
+  allowedDelayMs = Number.POSITIVE_INFINITY;
+  /** When an earlier route for this move expected the target sector. NaN for the first route. */
+  predictedMs = Number.NaN;
 
   constructor(
     readonly strokeCylinders: number,
     private readonly seekMs: (cylinders: number) => number,
   ) {}
 
-  /** The time of each of so many equal legs. */
-  legMs(legs: number): number {
-    return legs === 1 ? this.directMs : this.directionFactor * this.seekMs(this.cylinders / legs);
+  /** The time of each of so many equal sub-seeks. */
+  subSeekMs(subSeeks: number): number {
+    return subSeeks === 1 ? this.directMs : this.directionFactor * this.seekMs(this.cylinders / subSeeks);
   }
 
-  travelMs(legs: number): number {
-    return legs * this.legMs(legs) + (legs - 1) * this.stopMs;
+  travelMs(subSeeks: number): number {
+    return subSeeks * this.subSeekMs(subSeeks) + (subSeeks - 1) * this.stopMs;
   }
 
   /** The first pass of the target that is no sooner than `notBeforeMs`. */
@@ -48,57 +54,46 @@ export class Move {
 export class Route {
   idleMs = 0;
   /** Equal parts into which the move is split. */
-  legs = 1;
-  /** Whether the last leg is a SEEK, rather than part of the first transfer. */
+  subSeeks = 1;
+  /** Whether the last sub-seek is a SEEK, rather than part of the first transfer. */
   endsWithSeek = false;
   /** When the target sector reaches the head. */
   arrivalMs = 0;
   /** The time to spare, before any is spent. */
   slackMs = 0;
+  /** By how many turns it arrives later than the first route did, because the host overslept or a stop was slow. */
+  turnsBehind = 0;
 
   /** Whether a command has to go before the first transfer. */
   get hasStop(): boolean {
-    return this.legs > 1 || this.endsWithSeek;
+    return this.subSeeks > 1 || this.endsWithSeek;
   }
 }
 
 /** The decisions that make a route. */
-export interface RouteTactics {
-  /** The legs that the move must have, even if they lose a turn. */
-  fewestLegs(move: Move): number;
+export interface RouteDecisions {
+  /** The sub-seeks that the move must have, even if they lose a turn. */
+  fewestSubSeeks(move: Move): number;
   /** A pass is tried for only with this much to spare. */
   spareMs(move: Move): number;
-  /** The legs that it should have, given that it is to arrive at `arrivalMs`. */
-  bestLegs(move: Move, fewestLegs: number, arrivalMs: number): number;
+  /** The sub-seeks that it should have, given that it is to arrive at `arrivalMs`. */
+  bestSubSeeks(move: Move, fewestSubSeeks: number, arrivalMs: number): number;
   /** Sets the route's idle time, and whether it ends with SEEK. */
   spendSlack(move: Move, route: Route): void;
 }
 
 /**
- * Planning again after the idle time, or after a leg, gives the rest of the same route: each choice asks for
+ * Planning again after the idle time, or after a sub-seek, gives the rest of the same route: each choice asks for
  * only half the margin that the idle time leaves. If time was lost, the new route idles until the next turn.
  */
-export function planRoute(move: Move, tactics: RouteTactics, route: Route): Route {
-  const fewestLegs = tactics.fewestLegs(move);
-  route.arrivalMs = move.passAfterMs(move.travelMs(fewestLegs) + tactics.spareMs(move));
-  route.legs = tactics.bestLegs(move, fewestLegs, route.arrivalMs);
-  route.slackMs = route.arrivalMs - move.travelMs(route.legs);
+export function planRoute(move: Move, decisions: RouteDecisions, route: Route): Route {
+  const fewestSubSeeks = decisions.fewestSubSeeks(move);
+  route.arrivalMs = move.passAfterMs(move.travelMs(fewestSubSeeks) + decisions.spareMs(move));
+  route.subSeeks = decisions.bestSubSeeks(move, fewestSubSeeks, route.arrivalMs);
+  route.slackMs = route.arrivalMs - move.travelMs(route.subSeeks);
+  route.turnsBehind = Math.round((route.arrivalMs - move.predictedMs) / move.periodMs) || 0;
   route.idleMs = 0;
   route.endsWithSeek = false;
-  tactics.spendSlack(move, route);
+  decisions.spendSlack(move, route);
   return route;
-}
-
-/** Cuts a route down so that it spends at most `allowedMs` more than a direct seek. NaN allows anything. */
-export function leaveWithin(allowedMs: number, move: Move, route: Route): void {
-  if (!Number.isFinite(allowedMs)) return;
-  const stopsMs = move.travelMs(route.legs) - move.directMs + (route.endsWithSeek ? move.separateReadMs : 0);
-  if (stopsMs < allowedMs) {
-    route.idleMs = Math.min(route.idleMs, allowedMs - stopsMs);
-    return;
-  }
-  route.legs = 1;
-  route.endsWithSeek = false;
-  route.slackMs = route.arrivalMs - move.directMs;
-  route.idleMs = Math.max(Math.min(route.idleMs, allowedMs), 0);
 }

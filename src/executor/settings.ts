@@ -1,6 +1,4 @@
 import { badInput } from '../errors.js';
-import { TECHNIQUES_OF } from './modes.js';
-import { NEEDED_FOR_BOUND } from './techniques/wait-bound.js';
 
 export const MODES = ['plain', 'chunk', 'paper', 'auto'] as const;
 export const TECHNIQUES = [
@@ -20,6 +18,8 @@ export const DEFAULT_MAX_COST_PERCENT = 5;
 
 export type Mode = (typeof MODES)[number];
 export type TechniqueName = (typeof TECHNIQUES)[number];
+
+export const NEEDED_FOR_BOUND: readonly TechniqueName[] = ['chunking', 'jit', 'splitting'];
 
 /** How an executor serves requests. */
 export interface ExecutorSettings {
@@ -49,8 +49,4 @@ export function checkSettings(settings: ExecutorSettings): void {
       'A longest wait needs mode auto, with chunking, jit and splitting. Use those, or set no bound.',
     );
   }
-}
-
-export function techniquesOf(mode: Mode): readonly TechniqueName[] {
-  return TECHNIQUES.filter((name) => name in TECHNIQUES_OF[mode]);
 }

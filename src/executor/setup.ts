@@ -3,15 +3,11 @@ import type { Disk } from '../disk/disk.js';
 import { ifSupported } from '../errors.js';
 import type { Profile } from '../profile/schema.js';
 import { CostLedger } from './cost/ledger.js';
-import { Navigator } from './drive-state/navigator.js';
+import { HeadPosition } from './drive-state/head-position.js';
 import { DriveState } from './drive-state/state.js';
 import { Trust } from './drive-state/trust.js';
-import {
-  DEFAULT_MAX_COST_PERCENT,
-  type ExecutorSettings,
-  type TechniqueName,
-  techniquesOf,
-} from './settings.js';
+import { techniquesOf } from './modes.js';
+import { DEFAULT_MAX_COST_PERCENT, type ExecutorSettings, type TechniqueName } from './settings.js';
 import { leastBoundMs } from './techniques/wait-bound.js';
 
 type Notify = (message: string) => void;
@@ -25,7 +21,11 @@ export function oncePerMessage(notify: Notify): Notify {
   };
 }
 
-function navigatorFor(profile: Profile, settings: ExecutorSettings, notify: Notify): Navigator | undefined {
+function headPositionFor(
+  profile: Profile,
+  settings: ExecutorSettings,
+  notify: Notify,
+): HeadPosition | undefined {
   const { rotation, layout, seek } = profile;
   const { mode = 'auto', without = [], order } = settings;
   const uses = (name: TechniqueName): boolean => techniquesOf(mode).includes(name) && !without.includes(name);
@@ -37,7 +37,7 @@ function navigatorFor(profile: Profile, settings: ExecutorSettings, notify: Noti
   const trust = new Trust(() =>
     notify('The profile keeps missing, so vio only chunks until it holds again. Run "vio verify".'),
   );
-  return new Navigator(rotation, layout, seek, trust);
+  return new HeadPosition(rotation, layout, seek, trust);
 }
 
 /** What is believed before any command, with a warning for each setting that this drive cannot honour. */
@@ -47,13 +47,13 @@ export function initialState(
   settings: ExecutorSettings,
   notify: Notify,
 ): DriveState {
-  const navigator = navigatorFor(profile, settings, notify);
+  const heads = headPositionFor(profile, settings, notify);
   const { mode = 'auto', maxCostPercent = DEFAULT_MAX_COST_PERCENT } = settings;
   // The other modes are fixed methods, which may cost what they will.
   const ledger = new CostLedger(mode === 'auto' ? maxCostPercent / 100 : 1);
-  const state = new DriveState(disk.info, profile, navigator, ledger, notify);
+  const state = new DriveState(disk.info, profile, heads, ledger, notify);
   if (profile.rotation) state.cachesWrites = ifSupported(() => disk.cacheSettings())?.writeCache ?? true;
-  const leastMs = navigator ? leastBoundMs(navigator) : (profile.rotation?.periodMs ?? 0);
+  const leastMs = heads ? leastBoundMs(heads) : (profile.rotation?.periodMs ?? 0);
   if (settings.maxWaitMs !== undefined && settings.maxWaitMs < leastMs) {
     notify(
       `This drive cannot keep every command within ${settings.maxWaitMs} ms. The least that it can keep is about ${leastMs.toFixed(1)} ms.`,

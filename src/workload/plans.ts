@@ -1,5 +1,6 @@
 import { badInput } from '../errors.js';
-import { type ExecutorSettings, MODES, techniquesOf } from '../executor/settings.js';
+import { techniquesOf } from '../executor/modes.js';
+import { type ExecutorSettings, MODES } from '../executor/settings.js';
 import type { RunMode } from './result.js';
 
 export type RunSettings = ExecutorSettings | { mode: 'native' };

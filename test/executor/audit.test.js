@@ -12,19 +12,19 @@ const lossOf = ({ ledger, periodMs }) =>
 function seekLoss(slackMs, lateTurns, aboutLba) {
   const drive = situation('sata');
   const read = request(blockWithSlack(drive, slackMs, aboutLba), 1000);
-  const { approach, tactics } = drive.planner;
+  const { seekPlanner, decisions } = drive.planner;
   drive.stream.drop();
   const { issuedMs } = drive.command(read);
-  approach.arrived(read, issuedMs + approach.route.arrivalMs + lateTurns * drive.periodMs, tactics);
+  seekPlanner.arrived(read, issuedMs + seekPlanner.route.arrivalMs + lateTurns * drive.periodMs, decisions);
   return lossOf(drive);
 }
 
 /** The loss in turns of a read whose chunks after the first each end so many turns late. */
 function chunkLoss(lateTurns, blocksBeforeTrack = 0) {
   const drive = situation('sata');
-  const { stream, state, navigator, periodMs } = drive;
+  const { stream, state, heads, periodMs } = drive;
   const audit = new TransferAudit(state);
-  const trackLba = 2 * HERE + navigator.layout.locate(2 * HERE).contiguous;
+  const trackLba = 2 * HERE + heads.layout.locate(2 * HERE).contiguous;
   const read = request(trackLba - blocksBeforeTrack, CHUNK_BLOCKS * (1 + lateTurns.length));
   let nowMs = NOW_MS;
   for (const turns of [1, ...lateTurns]) {

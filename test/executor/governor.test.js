@@ -1,12 +1,12 @@
-// What is backed off, when, and for how long, without a disk: losses go in, and rests come out.
+// What is backed off, when, and for how long, without a disk: losses go in, and back-offs come out.
 import test from 'ava';
 import { Governor } from '#src/executor/cost/governor';
 import { times } from '#src/numbers';
 import { request, situation } from '../helpers/executor.js';
 
 function governed(settings) {
-  const { state, ledger, periodMs, repertoire, notices } = situation('sata', settings);
-  const governor = new Governor(state, repertoire);
+  const { state, ledger, periodMs, techniques, notices } = situation('sata', settings);
+  const governor = new Governor(state, techniques);
 
   function work(spentMs) {
     ledger.serve(spentMs);
@@ -15,13 +15,13 @@ function governed(settings) {
 
   /** Loses this share of the time until something is backed off. Undefined if nothing is. */
   function loseUntilBackOff(loss, costShare = 0.5) {
-    const restingBefore = repertoire.resting.size;
+    const countBefore = techniques.backedOff.size;
     for (let turn = 1; turn <= 200; turn++) {
       ledger.lose(loss, periodMs);
       work(periodMs / costShare);
-      if (repertoire.resting.size > restingBefore)
+      if (techniques.backedOff.size > countBefore)
         return {
-          name: [...repertoire.resting].at(-1),
+          name: [...techniques.backedOff].at(-1),
           turnsBeyond: turn * (1 - ledger.limitShare / costShare),
         };
     }
@@ -29,13 +29,13 @@ function governed(settings) {
   }
 
   /** Works without loss until the technique is back, and returns how many seconds that took. */
-  function restSeconds(name) {
+  function backOffSeconds(name) {
     let tenths = 0;
-    for (; repertoire.resting.has(name); tenths++) work(100.001);
+    for (; techniques.backedOff.has(name); tenths++) work(100.001);
     return tenths / 10;
   }
 
-  return { notices, work, loseUntilBackOff, restSeconds };
+  return { notices, work, loseUntilBackOff, backOffSeconds };
 }
 
 for (const [loss, names, underBound] of [
@@ -61,18 +61,18 @@ for (const [name, loss, without, seconds, turns] of [
   ['chunking', 'late-chunk', ['pacing'], 10, 12],
 ]) {
   test(`${name} may lose ${turns} turns beyond the limit, and is tried again after ${seconds} s`, (t) => {
-    const { loseUntilBackOff, restSeconds } = governed({ without });
+    const { loseUntilBackOff, backOffSeconds } = governed({ without });
     t.is(Math.floor(loseUntilBackOff(loss).turnsBeyond), turns);
-    t.is(restSeconds(name), seconds);
+    t.is(backOffSeconds(name), seconds);
   });
 }
 
-test('each failure doubles the rest, up to 320 s, and only the first is told', (t) => {
-  const { loseUntilBackOff, restSeconds, notices } = governed();
-  const rests = times(9, (failure) =>
-    restSeconds(loseUntilBackOff('missed-sector', 0.5 + failure / 20).name),
+test('each failure doubles the back-off, up to 320 s, and only the first is told', (t) => {
+  const { loseUntilBackOff, backOffSeconds, notices } = governed();
+  const seconds = times(9, (failure) =>
+    backOffSeconds(loseUntilBackOff('missed-sector', 0.5 + failure / 20).name),
   );
-  t.deepEqual(rests, [2.5, 5, 10, 20, 40, 80, 160, 320, 320]);
+  t.deepEqual(seconds, [2.5, 5, 10, 20, 40, 80, 160, 320, 320]);
   t.is(notices.length, 1);
 });
 

@@ -34,12 +34,12 @@ function readAtRandom(changes, count, pauseMs = 0) {
   const bench = attach(specOf('sata', changes));
   const { submit, run, executor } = harness(bench, builtInProfile('sata'));
   const random = new Random(1);
-  executor.planner.tactics.margins.read.warmUpMs = 0;
+  executor.planner.decisions.margins.read.warmUpMs = 0;
   const marginsMs = Array.from({ length: count }, () => {
     bench.clock.waitUntil(bench.clock.now() + pauseMs);
     submit('read', 'bulk', 8 * random.integer(0, bench.disk.info.blocks / 8), 8);
     run();
-    return executor.planner.tactics.margins.read.ms;
+    return executor.planner.decisions.margins.read.ms;
   });
   return { notices: bench.notices, counters: executor.counters, marginsMs };
 }
@@ -116,7 +116,7 @@ test('the map is used again once its predictions hold', (t) => {
     run();
     return isIdle;
   };
-  executor.state.navigator.trust.refute(15);
+  executor.state.heads.trust.refute(15);
   const idled = Array.from({ length: 60 }, (_, request) => idles(request + 1));
   t.false(idled.slice(0, 15).includes(true));
   t.true(idled.slice(40).includes(true));
@@ -136,11 +136,11 @@ test('the map is distrusted once half of the recent predictions fail', (t) => {
 
 test('completions that are late by differing amounts count for less against the map than early ones', (t) => {
   const holds = (sign) => {
-    const { navigator, periodMs } = situation('sata');
-    navigator.sight(HERE + 7, NOW_MS + periodMs);
+    const { heads, periodMs } = situation('sata');
+    heads.observe(HERE + 7, NOW_MS + periodMs);
     for (let turn = 2; turn < 22; turn++)
-      navigator.sight(HERE + 7, NOW_MS + turn * periodMs + sign * 0.4 * (1 + (turn % 8)));
-    return navigator.trust.holds;
+      heads.observe(HERE + 7, NOW_MS + turn * periodMs + sign * 0.4 * (1 + (turn % 8)));
+    return heads.trust.holds;
   };
   t.deepEqual([holds(1), holds(-1)], [true, false]);
 });

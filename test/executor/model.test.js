@@ -37,12 +37,12 @@ const operation = fc.record({
 });
 
 /** Counts the reads that were merged or served tail first, to show that the mixes reach both. */
-function watchTechniques({ loop, parts, queue }) {
+function watchTechniques({ dispatcher, splitRead, queue }) {
   const seen = { merged: 0, tailFirst: 0 };
-  const carryOut = loop.carryOut.bind(loop);
-  loop.carryOut = (step, request, nowMs) => {
+  const carryOut = dispatcher.carryOut.bind(dispatcher);
+  dispatcher.carryOut = (step, request, nowMs) => {
     if (step.action === 'read' && request === queue.lanes[request.priority].merger.whole) seen.merged++;
-    if (step.action === 'read' && request === parts.head) seen.tailFirst++;
+    if (step.action === 'read' && request === splitRead.head) seen.tailFirst++;
     carryOut(step, request, nowMs);
   };
   return seen;

@@ -1,7 +1,7 @@
 import test from 'ava';
 import fc from 'fast-check';
+import { combine } from '#src/executor/decisions';
 import { Move, planRoute, Route } from '#src/executor/route';
-import { combine } from '#src/executor/tactics';
 import { paperJitSeek } from '#src/executor/techniques/jit-seek';
 import { splittingByEffect, splittingOverHalfStroke } from '#src/executor/techniques/seek-splitting';
 import { waitBound } from '#src/executor/techniques/wait-bound';
@@ -21,8 +21,8 @@ function plan(changes, cylinders, passMs) {
     passMs,
     directMs: seekMs(cylinders),
   });
-  const tactics = combine([paperJitSeek(), splitting, ...(maxWaitMs ? [waitBound(maxWaitMs)] : [])]);
-  return planRoute(move, tactics, new Route());
+  const decisions = combine([paperJitSeek(), splitting, ...(maxWaitMs ? [waitBound(maxWaitMs)] : [])]);
+  return planRoute(move, decisions, new Route());
 }
 
 function expectedWaitMs(commandsMs, idleMs) {
@@ -33,29 +33,29 @@ function expectedWaitMs(commandsMs, idleMs) {
 
 test("the paper's worked example: 23 ms as one command, 2.03 ms as Virtual IO", (t) => {
   const seekMs = (cylinders) => ({ 20000: 14, 10000: 9 })[cylinders];
-  const { legs, idleMs, endsWithSeek } = plan(
+  const { subSeeks, idleMs, endsWithSeek } = plan(
     {
       seekMs,
-      splitting: splittingOverHalfStroke({ navigator: { seekMovesArm: true } }),
+      splitting: splittingOverHalfStroke({ heads: { seekMovesArm: true } }),
       marginMs: 0,
       separateReadMs: 0,
     },
     20_000,
     14 + 7,
   );
-  t.deepEqual([legs, Number(idleMs.toFixed(9)), endsWithSeek], [2, 3, true]);
+  t.deepEqual([subSeeks, Number(idleMs.toFixed(9)), endsWithSeek], [2, 3, true]);
 
   t.is(expectedWaitMs([14 + 7 + 25], 0), 23);
-  const commandsMs = [...Array(legs).fill(seekMs(20_000 / legs)), ...Array(25).fill(1)];
+  const commandsMs = [...Array(subSeeks).fill(seekMs(20_000 / subSeeks)), ...Array(25).fill(1)];
   t.is(expectedWaitMs(commandsMs, idleMs).toFixed(2), '2.03');
 });
 
 test('a seek is split by effect only where that lowers the squares and the slack pays', (t) => {
   const linear = (cylinders) => 1 + cylinders / 2500;
   const root = (cylinders) => 1 + 0.09 * Math.sqrt(cylinders);
-  t.is(plan({ seekMs: linear }, 25_000, 12.5).legs, 2);
-  t.is(plan({ seekMs: linear }, 25_000, 11.5).legs, 1);
-  t.is(plan({ seekMs: root }, 2000, root(2000) + 8).legs, 1);
+  t.is(plan({ seekMs: linear }, 25_000, 12.5).subSeeks, 2);
+  t.is(plan({ seekMs: linear }, 25_000, 11.5).subSeeks, 1);
+  t.is(plan({ seekMs: root }, 2000, root(2000) + 8).subSeeks, 1);
 });
 
 test('with less slack than the margin there is no wait', (t) => {
@@ -78,10 +78,10 @@ test('without a bound, no plan loses a turn, and planning again after the idle t
   fc.assert(fc.property(...moves, holds), { seed: 1, numRuns: 500 });
 });
 
-test('with a bound, every leg is within it', (t) => {
+test('with a bound, every sub-seek is within it', (t) => {
   const holds = (cylinders, passMs, maxWaitMs) => {
-    const { legs } = plan({ maxWaitMs }, cylinders, passMs);
-    t.true(RULES.seekMs(cylinders / legs) + RULES.marginMs <= maxWaitMs);
+    const { subSeeks } = plan({ maxWaitMs }, cylinders, passMs);
+    t.true(RULES.seekMs(cylinders / subSeeks) + RULES.marginMs <= maxWaitMs);
   };
   fc.assert(fc.property(...moves, fc.integer({ min: 4, max: 20 }), holds), { seed: 1, numRuns: 500 });
 });

@@ -1,16 +1,16 @@
 // The planner and the techniques without a disk: a state goes in, and a step comes out.
 import test from 'ava';
-import { Parts } from '#src/executor/parts';
+import { PLAIN_DECISIONS } from '#src/executor/decisions';
 import { IoRequest } from '#src/executor/request';
+import { SplitRead } from '#src/executor/split-read';
 import { Step } from '#src/executor/step';
-import { PLAIN_TACTICS } from '#src/executor/tactics';
 import { blockWithSlack, HERE, NOW_MS, near, request, situation } from '../helpers/executor.js';
 
 const KIB = 1024;
 
 /** How long before its sector a command's seek would end. */
-function earlyMs({ navigator }, { lba, issuedMs, arrivalMs }) {
-  return arrivalMs - issuedMs - navigator.seekMs(navigator.layout.locate(lba));
+function earlyMs({ heads }, { lba, issuedMs, arrivalMs }) {
+  return arrivalMs - issuedMs - heads.seekMs(heads.layout.locate(lba));
 }
 
 const growingBy = (factor) => {
@@ -44,11 +44,11 @@ test('the first seeks are aimed earlier still', (t) => {
   near(t, earlyMs(drive, drive.command(request(blockWithSlack(drive, 4), 1000))), 0.8);
 });
 
-test('of the first two sightings of the spindle, the earlier is believed', (t) => {
-  const { navigator } = situation('sata');
-  const { spindle, arm } = navigator;
+test('of the first two observations of the spindle, the earlier is believed', (t) => {
+  const { heads } = situation('sata');
+  const { spindle, arm } = heads;
   const seenMs = NOW_MS + 3 * spindle.periodMs - 0.6;
-  navigator.sight(HERE + 7, seenMs);
+  heads.observe(HERE + 7, seenMs);
   near(t, spindle.latenessMs(arm.angle + 1 / arm.sectorsPerTrack, seenMs), 0);
 });
 
@@ -60,9 +60,9 @@ test('where SEEK works, auto seeks first and idles on the track, and paper idles
   t.like(auto.next(read), { action: 'seek', lba: read.lba });
   t.like(paper.next(read), { action: 'wait' });
 
-  const onTrackMs = NOW_MS + auto.navigator.seekMs(auto.navigator.layout.locate(read.lba));
+  const onTrackMs = NOW_MS + auto.heads.seekMs(auto.heads.layout.locate(read.lba));
   auto.stream.leave(NOW_MS);
-  auto.navigator.armIsAt(read.lba);
+  auto.heads.armIsAt(read.lba);
   near(t, earlyMs(auto, auto.command(read, onTrackMs)), 0.7);
 });
 
@@ -74,7 +74,7 @@ test('with a stream to prefetch for, the idle time comes before the SEEK and is 
 });
 
 test('the arm leaves before a track switch of the read-ahead that would hold it up', (t) => {
-  const { layout } = situation('sata').navigator;
+  const { layout } = situation('sata').heads;
   const lastLba = HERE + layout.locate(HERE).contiguous - 800;
   // Left to themselves, these seeks would begin in the switch, and just before it.
   for (const slackAfterSwitchMs of [0.4, -0.15]) {
@@ -87,13 +87,13 @@ test('the arm leaves before a track switch of the read-ahead that would hold it 
 
 test('without SEEK, a stop on the way is a read of the sector about to pass', (t) => {
   const drive = situation('sata');
-  const { layout, spindle } = drive.navigator;
+  const { layout, spindle } = drive.heads;
   const step = drive.command(request(blockWithSlack(drive, 7.5, layout.endLba - 100_000), 1000));
   const stop = layout.locate(step.lba);
   t.is(step.action, 'probe');
   t.true(step.issuedMs > NOW_MS + 1, 'the idle time comes first');
   t.true(Math.abs(stop.cylinder / layout.strokeCylinders - 0.5) < 0.2);
-  const reachedMs = step.issuedMs + drive.navigator.seekMs(stop);
+  const reachedMs = step.issuedMs + drive.heads.seekMs(stop);
   near(t, spindle.nextPassMs(stop.angle, reachedMs) - reachedMs, 0.2);
 });
 
@@ -130,7 +130,7 @@ test('where only a run gets read-ahead, a read goes whole unless the lost turn i
     const drive = situation('classic', settings, { readCache: onlySequential });
     let step = drive.command(request(lba, blocks));
     if (step.action === 'seek') {
-      drive.navigator.armIsAt(lba);
+      drive.heads.armIsAt(lba);
       step = drive.command(request(lba, blocks));
     }
     return [step.blocks, ...drive.notices];
@@ -213,12 +213,12 @@ test('an urgent request goes in the fewest commands, and a starved bulk one in t
 });
 
 test('paper splits a seek of more than half the stroke in two, and only where SEEK moves the arm', (t) => {
-  const legs = (name, strokeShare) => {
-    const { next, planner, navigator } = situation(name, { mode: 'paper' }, { lastLba: 0 });
-    next(request(navigator.layout.lbaNear(strokeShare * navigator.layout.strokeCylinders), 1000));
-    return planner.approach.route.legs;
+  const subSeeks = (name, strokeShare) => {
+    const { next, planner, heads } = situation(name, { mode: 'paper' }, { lastLba: 0 });
+    next(request(heads.layout.lbaNear(strokeShare * heads.layout.strokeCylinders), 1000));
+    return planner.seekPlanner.route.subSeeks;
   };
-  t.deepEqual([legs('classic', 0.48), legs('classic', 0.52), legs('sata', 0.9)], [1, 2, 1]);
+  t.deepEqual([subSeeks('classic', 0.48), subSeeks('classic', 0.52), subSeeks('sata', 0.9)], [1, 2, 1]);
 });
 
 test('without pacing, a chunk is twice the smallest optimal size and goes at once', (t) => {
@@ -246,7 +246,7 @@ test('blocks that are in the cache, or about to be, are asked for at once', (t) 
     return action === 'read' && !positions;
   };
   const [left, elsewhere] = [blockWithSlack(drive, 4), blockWithSlack(drive, 4, 20_000_000)];
-  drive.stream.remnants.add(left, 1000);
+  drive.stream.leftInCache.add(left, 1000);
   t.deepEqual([HERE, HERE + 80, left, elsewhere].map(goesAtOnce), [true, true, true, false]);
 });
 
@@ -255,17 +255,17 @@ test('prefetching never keeps the arm from leaving in time', (t) => {
   prefetched.noteRead(request(HERE - 100, 50));
   prefetched.noteRead(request(HERE - 50, 51));
   const action = (idleMs) =>
-    planner.tactics.spendIdleTime(new Step(), NOW_MS + 0.3, NOW_MS + 0.3 + idleMs).action;
+    planner.decisions.spendIdleTime(new Step(), NOW_MS + 0.3, NOW_MS + 0.3 + idleMs).action;
   t.deepEqual([action(1), action(0.2)], ['prefetch', 'wait']);
 });
 
 test('a read is begun where the head comes down in it, unless it is as long as a track', (t) => {
   const drive = situation('sata');
   const lba = blockWithSlack(drive, -1);
-  const { sectorsPerTrack } = drive.navigator.layout.locate(lba);
+  const { sectorsPerTrack } = drive.heads.layout.locate(lba);
   const headBlocks = (tracks) => {
     const read = request(lba, Math.round(tracks * sectorsPerTrack));
-    return (drive.planner.tactics.tailLba(read, NOW_MS) - lba) % read.blocks;
+    return (drive.planner.decisions.tailLba(read, NOW_MS) - lba) % read.blocks;
   };
   t.is(((headBlocks(0.5) / sectorsPerTrack) * drive.periodMs).toFixed(1), '1.3');
   t.is(headBlocks(1), 0);
@@ -276,7 +276,7 @@ test('a read that was chosen for the pass of its first block is not begun elsewh
   const lba = blockWithSlack(drive, -1);
   const isInOrder = (leaveByMs) => {
     const read = Object.assign(request(lba, 1200), { leaveByMs });
-    return new Parts(512).next(read, NOW_MS, drive.planner.tactics).lba === lba;
+    return new SplitRead(512).next(read, NOW_MS, drive.planner.decisions).lba === lba;
   };
   t.deepEqual([isInOrder(NOW_MS), isInOrder(Number.NaN)], [true, false]);
 });
@@ -284,27 +284,27 @@ test('a read that was chosen for the pass of its first block is not begun elsewh
 test('bulk work goes on before an urgent read only while that would wait for its sector', (t) => {
   const drive = situation('sata');
   const goesOn = (lba) =>
-    drive.planner.tactics.fitsInSlack(
+    drive.planner.decisions.fitsInSlack(
       request(HERE + 8, 1000),
       new IoRequest('read', 'urgent', lba, 8),
       NOW_MS,
     );
   const [ample, tight] = [blockWithSlack(drive, 3), blockWithSlack(drive, 0.6)];
   t.deepEqual([goesOn(ample), goesOn(tight)], [true, false]);
-  drive.stream.remnants.add(ample, 8);
+  drive.stream.leftInCache.add(ample, 8);
   t.false(goesOn(ample), 'a block in the cache has no sector to wait for');
 });
 
-for (const [needed, decisions] of [
+for (const [needed, names] of [
   ['chunking', ['firstReadBlocks', 'chunkBlocks', 'dueMs']],
-  ['jit', ['bestLegs', 'spendIdleTime', 'tailLba']],
+  ['jit', ['bestSubSeeks', 'spendIdleTime', 'tailLba']],
 ]) {
   test(`the techniques that go with ${needed} are left out with it`, (t) => {
     const changed = (without) => {
-      const { tactics } = situation('sata', { without }).planner;
-      return decisions.filter((decision) => tactics[decision] !== PLAIN_TACTICS[decision]);
+      const { decisions } = situation('sata', { without }).planner;
+      return names.filter((decision) => decisions[decision] !== PLAIN_DECISIONS[decision]);
     };
-    t.deepEqual([changed([]), changed([needed])], [decisions, []]);
+    t.deepEqual([changed([]), changed([needed])], [names, []]);
   });
 }
 
@@ -323,22 +323,22 @@ test('plain and chunk use FUA only in order soonest', (t) => {
 });
 
 test('while the map is distrusted, nothing is aimed or paced', (t) => {
-  const { navigator, stream, next } = situation('sata');
-  navigator.trust.refute(16);
+  const { heads, stream, next } = situation('sata');
+  heads.trust.refute(16);
   stream.afterRead({ lba: 0, blocks: 8, startMs: NOW_MS, endMs: NOW_MS + 10 }, Number.NaN);
   t.like(next(request(8, 1000), NOW_MS + 10), { action: 'read', blocks: 96 });
   t.like(next(request(HERE * 2, 1000), NOW_MS + 10), { action: 'read', arrivalMs: Number.NaN });
 });
 
-test('a bound that no number of legs can keep gets 32', (t) => {
+test('a bound that no number of sub-seeks can keep gets 32', (t) => {
   const { next, planner } = situation('classic', { maxWaitMs: 1 });
   next(request(30_000_000, 8));
-  t.is(planner.approach.route.legs, 32);
+  t.is(planner.seekPlanner.route.subSeeks, 32);
 });
 
 test('while the margin is raised, every few seeks one leaves 1.5 ms early', (t) => {
   const drive = situation('sata', { without: ['splitting'] });
-  const margin = drive.planner.tactics.margins.read;
+  const margin = drive.planner.decisions.margins.read;
   drive.stream.drop();
   const leadMs = () => earlyMs(drive, drive.command(request(blockWithSlack(drive, 4), 1000)));
   while (margin.ms < 0.6) margin.record('missed', margin.ms);

@@ -1,5 +1,5 @@
+import { ActiveTechniques } from '#src/executor/active-techniques';
 import { Executor } from '#src/executor/executor';
-import { Repertoire } from '#src/executor/modes';
 import { Planner } from '#src/executor/plan';
 import { IoRequest } from '#src/executor/request';
 import { initialState } from '#src/executor/setup';
@@ -99,22 +99,22 @@ export function situation(
   const notices = [];
   const disk = { info: profile.drive, cacheSettings: () => ({ writeCache: true }) };
   const state = initialState(disk, profile, settings, (message) => notices.push(message));
-  const { navigator, stream, limits } = state;
-  if (navigator) navigator.seekMovesArm = profile.capabilities.seekMovesArm;
+  const { heads, stream, limits } = state;
+  if (heads) heads.seekMovesArm = profile.capabilities.seekMovesArm;
   stream.afterRead({ lba: lastLba, blocks: limits.sectorBlocks, startMs: 0, endMs: NOW_MS }, Number.NaN);
   state.lastCommandEndMs = NOW_MS;
-  const repertoire = new Repertoire(settings, state);
-  const planner = new Planner(state, repertoire, {
+  const techniques = new ActiveTechniques(settings, state);
+  const planner = new Planner(state, techniques, {
     hasWriteAt: (lba) => writesQueuedAt.includes(lba),
   });
-  if (!isCold) for (const margin of Object.values(planner.tactics.margins)) margin.warmUpMs = 0;
+  if (!isCold) for (const margin of Object.values(planner.decisions.margins)) margin.warmUpMs = 0;
   const next = (request, nowMs = NOW_MS) => ({ ...planner.preemptibly(request, nowMs) });
   /** The first step that is a command, and when it goes. */
   function command(request, nowMs = NOW_MS) {
     const step = next(request, nowMs);
     return step.action === 'wait' ? command(request, step.untilMs) : { ...step, issuedMs: nowMs };
   }
-  return { ...state, state, repertoire, planner, notices, next, command };
+  return { ...state, state, techniques, planner, notices, next, command };
 }
 
 export const request = (lba, blocks, kind = 'read') =>
@@ -123,9 +123,9 @@ export const near = (t, actual, expected) =>
   t.true(Math.abs(actual - expected) < 0.01, `${actual}, not ${expected}`);
 
 /** A block some way off that passes `slackMs` after a direct seek would have reached its track. */
-export function blockWithSlack({ navigator }, slackMs, aboutLba = 12_000_000) {
-  const { layout, spindle } = navigator;
-  const angle = spindle.turnsAt(NOW_MS + navigator.seekMs(layout.locate(aboutLba)) + slackMs);
+export function blockWithSlack({ heads }, slackMs, aboutLba = 12_000_000) {
+  const { layout, spindle } = heads;
+  const angle = spindle.turnsAt(NOW_MS + heads.seekMs(layout.locate(aboutLba)) + slackMs);
   const lba = layout.lbaAtAngle(aboutLba, angle);
   return lba - (lba % 8);
 }

@@ -82,8 +82,8 @@ export class TransferAudit {
 
   /** A drive can lose a turn by itself where it changes track, and a plain request too is cut at the largest size. */
   private wouldStallPlainToo({ lba, blocks }: IssuedCommand): boolean {
-    const { limits, navigator } = this.state;
+    const { limits, heads } = this.state;
     const isLargest = blocks > limits.commandBlocks - limits.sectorBlocks;
-    return this.mayStallOnce || isLargest || (navigator?.changesTrack(lba - 1, blocks + 1) ?? false);
+    return this.mayStallOnce || isLargest || (heads?.changesTrack(lba - 1, blocks + 1) ?? false);
   }
 }

@@ -1,7 +1,7 @@
 import type { DriveInfo } from '../../disk/disk.js';
 import type { Profile } from '../../profile/schema.js';
 import type { CostLedger } from '../cost/ledger.js';
-import type { Navigator } from './navigator.js';
+import type { HeadPosition } from './head-position.js';
 import { PrefetchCache } from './prefetched.js';
 import { ReadAhead } from './read-ahead.js';
 import { Stream } from './stream.js';
@@ -23,25 +23,25 @@ export class DriveState {
   /** Where the last write request ended. */
   lastWriteEndLba = -1;
 
-  /** There is no `navigator` without a map, or where nothing needs one. `notify` says each message once. */
+  /** There is no `heads` without a map, or where nothing needs one. `notify` says each message once. */
   constructor(
     readonly drive: DriveInfo,
     profile: Profile,
-    readonly navigator: Navigator | undefined,
+    readonly heads: HeadPosition | undefined,
     readonly ledger: CostLedger,
     readonly notify: (message: string) => void,
   ) {
     this.periodMs = profile.rotation?.periodMs ?? Number.POSITIVE_INFINITY;
     this.readsOnArrival = profile.readCache?.readsOnArrival ?? undefined;
     this.limits = new TransferLimits(drive, profile.chunk);
-    this.stream = new Stream(this.limits, new ReadAhead(profile.readCache, drive.blockBytes), navigator);
+    this.stream = new Stream(this.limits, new ReadAhead(profile.readCache, drive.blockBytes), heads);
     this.prefetched = new PrefetchCache(drive.blockBytes);
-    this.view = navigator && viewOf(navigator, this.stream);
+    this.view = heads && viewOf(heads, this.stream);
   }
 
   /** After a failed command, nothing is known about the arm. */
   forgetPosition(): void {
     this.stream.drop();
-    if (this.navigator) this.navigator.knowsArm = false;
+    if (this.heads) this.heads.knowsArm = false;
   }
 }

@@ -1,7 +1,7 @@
 import type { IssuedCommand } from '../commands.js';
-import type { Navigator } from './navigator.js';
+import { CachedRanges } from './cached-ranges.js';
+import type { HeadPosition } from './head-position.js';
 import type { ReadAhead } from './read-ahead.js';
-import { Remnants } from './remnants.js';
 import { Timeline } from './timeline.js';
 import type { TransferLimits } from './transfer-limits.js';
 
@@ -27,7 +27,7 @@ export class Stream {
   drainedMs = Number.NaN;
   /** Whether the last read had to wait for its last block. */
   wasFromMedium = false;
-  readonly remnants = new Remnants();
+  readonly leftInCache = new CachedRanges();
   private firstLba = 0;
   private readonly timeline: Timeline | undefined;
   /** For questions about later times, which must not move `timeline` on. */
@@ -36,10 +36,10 @@ export class Stream {
   constructor(
     private readonly limits: TransferLimits,
     readonly readAhead: ReadAhead,
-    private readonly navigator: Navigator | undefined,
+    private readonly heads: HeadPosition | undefined,
   ) {
-    this.timeline = navigator && new Timeline(navigator);
-    this.lookahead = navigator && new Timeline(navigator);
+    this.timeline = heads && new Timeline(heads);
+    this.lookahead = heads && new Timeline(heads);
   }
 
   continuesAt(direction: string, lba: number): boolean {
@@ -59,7 +59,7 @@ export class Stream {
   get leavesTrack(): boolean {
     if (this.nextLba < 1 || this.direction !== 'read') return false;
     const aheadBlocks = Math.min(this.readAhead.blocks, this.limits.mostBlocks);
-    return this.navigator?.changesTrack(this.nextLba - 1, aheadBlocks + 1) ?? false;
+    return this.heads?.changesTrack(this.nextLba - 1, aheadBlocks + 1) ?? false;
   }
 
   /** The medium's time for one block hereabouts; NaN if unknown. */
@@ -93,7 +93,7 @@ export class Stream {
   }
 
   /**
-   * Brings the navigator's idea of the arm up to date, and says when the arm can start on something else: once
+   * Brings the heads's idea of the arm up to date, and says when the arm can start on something else: once
    * cached writes have drained, or read-ahead has finished a track switch.
    */
   armFreeMs(nowMs: number): number {
@@ -127,7 +127,7 @@ export class Stream {
       ? !this.wasBlocked(write)
       : endMs < this.drainedMs - CACHED_WRITE_MS;
     if (write.target === 'cache' || wasOnlyCached) return;
-    this.navigator?.sight(this.nextLba - 1, endMs);
+    this.heads?.observe(this.nextLba - 1, endMs);
     this.drop();
   }
 
@@ -140,8 +140,8 @@ export class Stream {
     this.wasFromMedium = this.wasBlocked(read) || endMs > arrivalMs - LEEWAY_MS;
     if (!continued && !this.wasFromMedium) {
       // The drive holds more than was thought. Doubling the guess finds the end in a few reads.
-      if (!isBrought && this.remnants.blocksAt(lba + blocks) === 0)
-        this.remnants.add(lba + blocks, Math.max(2 * blocks, this.limits.usualBlocks));
+      if (!isBrought && this.leftInCache.blocksAt(lba + blocks) === 0)
+        this.leftInCache.add(lba + blocks, Math.max(2 * blocks, this.limits.usualBlocks));
       return;
     }
     if (!continued) {
@@ -151,7 +151,7 @@ export class Stream {
     this.direction = 'read';
     this.nextLba = lba + blocks;
     this.readAhead.afterRead(lba, blocks);
-    if (!continued) this.navigator?.sight(this.nextLba - 1, endMs);
+    if (!continued) this.heads?.observe(this.nextLba - 1, endMs);
     // A chunk that is merely slow could be the host's doing. Only a wait that the timeline missed corrects it.
     if (!continued || (this.wasFromMedium && !(endMs - this.passedMs(0) < this.halfTurnMs())))
       this.timeline?.startAfter(this.nextLba - 1, this.lastPassMs(endMs));
@@ -166,7 +166,7 @@ export class Stream {
       const mostBlocks = Math.min(this.readAhead.blocks, limits.mostBlocks);
       const reachedLba = this.timeline?.lbaAt(timeMs + DEPARTURE_LAG_MS, nextLba + mostBlocks);
       // Where nothing is known, the drive is taken to have read one chunk ahead.
-      this.remnants.add(
+      this.leftInCache.add(
         nextLba,
         reachedLba ? reachedLba - nextLba : Math.min(limits.usualBlocks, mostBlocks),
       );
@@ -205,19 +205,19 @@ export class Stream {
   }
 
   private updateArm(): void {
-    if (this.nextLba > 0) this.navigator?.armIsAt(this.nextLba - 1);
+    if (this.nextLba > 0) this.heads?.armIsAt(this.nextLba - 1);
   }
 
   private halfTurnMs(): number {
-    return (this.navigator?.spindle.periodMs ?? 0) / 2;
+    return (this.heads?.spindle.periodMs ?? 0) / 2;
   }
 
   /** When the last block read passed the head, by the spindle, which the host's delays do not disturb. */
   private lastPassMs(endMs: number): number {
-    const { navigator } = this;
+    const { heads } = this;
     this.updateArm();
-    if (!navigator?.canAim(endMs) || !navigator.arm.mapped) return endMs;
-    const { arm, spindle } = navigator;
+    if (!heads?.canAim(endMs) || !heads.arm.mapped) return endMs;
+    const { arm, spindle } = heads;
     return endMs - Math.max(spindle.latenessMs(arm.angle + 1 / arm.sectorsPerTrack, endMs), 0);
   }
 }

@@ -1,6 +1,6 @@
 import { signedTurn, wrapTurn } from '../../numbers.js';
 import { Place } from '../../profile/layout.js';
-import type { Navigator } from './navigator.js';
+import type { HeadPosition } from './head-position.js';
 
 /**
  * How far off the start of a track switch may be, and how much longer than a cached read a command may take to
@@ -20,11 +20,11 @@ export class Timeline {
   private switchStartMs = 0;
   private switchEndMs = 0;
 
-  constructor(private readonly navigator: Navigator) {}
+  constructor(private readonly heads: HeadPosition) {}
 
   /** Block `lba` reaches the head at `timeMs`. */
   start(lba: number, timeMs: number): void {
-    this.isKnown = this.navigator.trust.holds && this.navigator.findMapped(lba, this.stretch);
+    this.isKnown = this.heads.trust.holds && this.heads.findMapped(lba, this.stretch);
     this.switchEndMs = Number.NEGATIVE_INFINITY;
     this.stretchLba = lba;
     this.stretchMs = timeMs;
@@ -41,12 +41,12 @@ export class Timeline {
   }
 
   loseTurn(): void {
-    this.stretchMs += this.navigator.spindle.periodMs;
+    this.stretchMs += this.heads.spindle.periodMs;
   }
 
   /** The time of one block hereabouts; NaN if unknown. */
   get blockMs(): number {
-    return this.isKnown ? this.navigator.spindle.periodMs / this.stretch.sectorsPerTrack : Number.NaN;
+    return this.isKnown ? this.heads.spindle.periodMs / this.stretch.sectorsPerTrack : Number.NaN;
   }
 
   /** When all blocks before `endLba` will have passed; NaN if unknown. Questions must not go backwards. */
@@ -88,21 +88,21 @@ export class Timeline {
   }
 
   private enterNextStretch(): void {
-    const { stretch: left, spare: entered, navigator } = this;
-    const { periodMs } = navigator.spindle;
+    const { stretch: left, spare: entered, heads } = this;
+    const { periodMs } = heads.spindle;
     this.stretchMs = this.stretchEndMs;
     this.stretchLba += left.contiguous;
-    this.isKnown = navigator.findMapped(this.stretchLba, entered);
+    this.isKnown = heads.findMapped(this.stretchLba, entered);
     const gapTurns = entered.angle - left.angle - left.contiguous / left.sectorsPerTrack;
     if (entered.sector >= left.sector + left.contiguous) {
       this.stretchMs += signedTurn(gapTurns) * periodMs;
     } else {
-      const moveMs = navigator.curve.betweenMs(left, entered);
+      const moveMs = heads.curve.betweenMs(left, entered);
       this.switchStartMs = this.stretchMs;
-      this.switchEndMs = this.stretchMs + moveMs - navigator.curve.overheadMs;
+      this.switchEndMs = this.stretchMs + moveMs - heads.curve.overheadMs;
       // Skews are made for the usual switches, whose measured times include a command's overhead. To expect a
       // lost turn there would be to idle through one, so only a longer move is taken to need more than its skew.
-      const leastMs = Math.max(moveMs - navigator.switchMs, 0);
+      const leastMs = Math.max(moveMs - heads.switchMs, 0);
       this.stretchMs += leastMs + wrapTurn(gapTurns - leastMs / periodMs) * periodMs;
     }
     this.stretch = entered;

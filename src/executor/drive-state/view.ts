@@ -1,6 +1,6 @@
 import type { Place } from '../../profile/layout.js';
 import type { SeekCurve } from '../../profile/seek-curve.js';
-import type { Navigator } from './navigator.js';
+import type { HeadPosition } from './head-position.js';
 import type { Stream } from './stream.js';
 
 /** What the schedule may know of the drive, to tell how soon a request can be reached. It changes none of it. */
@@ -20,11 +20,11 @@ export interface DriveView {
   turnsAt(timeMs: number): number;
 }
 
-export function viewOf(navigator: Navigator, stream: Stream): DriveView {
-  const { curve, spindle, arm } = navigator;
+export function viewOf(heads: HeadPosition, stream: Stream): DriveView {
+  const { curve, spindle, arm } = heads;
   return {
     curve,
-    strokeCylinders: navigator.layout.strokeCylinders,
+    strokeCylinders: heads.layout.strokeCylinders,
     arm,
     get periodMs() {
       return spindle.periodMs;
@@ -32,10 +32,10 @@ export function viewOf(navigator: Navigator, stream: Stream): DriveView {
     get readAheadBlocks() {
       return stream.readAhead.blocks;
     },
-    findMapped: (lba, place) => navigator.findMapped(lba, place),
+    findMapped: (lba, place) => heads.findMapped(lba, place),
     armFreeMs(nowMs) {
       const freeMs = stream.armFreeMs(nowMs);
-      return navigator.canAim(freeMs) ? freeMs : Number.NaN;
+      return heads.canAim(freeMs) ? freeMs : Number.NaN;
     },
     turnsAt: (timeMs) => spindle.turnsAt(timeMs),
   };

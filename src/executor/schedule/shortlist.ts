@@ -2,7 +2,7 @@ import { times } from '../../numbers.js';
 import type { Target } from './target.js';
 
 /** One way to move the arm. */
-export class Move {
+export class Choice {
   target: Target | undefined;
   /** The time to expect, misses included, less the credit for age. */
   costMs = 0;
@@ -13,30 +13,30 @@ export class Move {
   scatters = 0;
 }
 
-/** The cheapest few moves seen so far. The records are reused, so that choosing allocates nothing. */
+/** The cheapest few choices seen so far. The records are reused, so that choosing allocates nothing. */
 export class Shortlist {
-  readonly moves: Move[];
+  readonly choices: Choice[];
   /** A move must cost less than this one to get in, and then takes its place. */
-  dearest = new Move();
+  dearest = new Choice();
 
   constructor(length: number) {
-    this.moves = times(length, () => new Move());
+    this.choices = times(length, () => new Choice());
   }
 
   clear(): void {
-    for (const move of this.moves) {
-      move.target = undefined;
-      move.costMs = Number.POSITIVE_INFINITY;
-      this.dearest = move;
+    for (const choice of this.choices) {
+      choice.target = undefined;
+      choice.costMs = Number.POSITIVE_INFINITY;
+      this.dearest = choice;
     }
   }
 
   /** Returns the record to fill in. */
-  admit(costMs: number): Move {
+  admit(costMs: number): Choice {
     const admitted = this.dearest;
     admitted.costMs = costMs;
-    for (const move of this.moves) {
-      if (move.costMs > this.dearest.costMs) this.dearest = move;
+    for (const choice of this.choices) {
+      if (choice.costMs > this.dearest.costMs) this.dearest = choice;
     }
     return admitted;
   }

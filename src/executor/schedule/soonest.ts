@@ -5,11 +5,11 @@ import { Aging } from './aging.js';
 import { Elevator } from './elevator.js';
 import { MissOdds } from './miss-odds.js';
 import type { Order } from './order.js';
-import { Reach } from './reach.js';
 import type { ReadyRequests } from './ready.js';
-import type { Move } from './shortlist.js';
+import type { Choice } from './shortlist.js';
+import { SoonestSearch } from './soonest-search.js';
 import { SortedList } from './sorted-list.js';
-import { StreamTurns } from './stream-turns.js';
+import { StreamSlices } from './stream-slices.js';
 import { Target } from './target.js';
 
 /** A read this little ahead of the last goes on with the stream, if the drive reads that far ahead. */
@@ -22,7 +22,7 @@ const FIRST_LATE_MS = { read: 0.03, write: 0.4 };
  * 1990). Whatever cannot be aimed at goes in sweeps.
  */
 export class Soonest implements Order {
-  private readonly reach: Reach;
+  private readonly search: SoonestSearch;
   private readonly aging: Aging;
   private readonly odds = {
     read: new MissOdds(FIRST_LATE_MS.read),
@@ -35,9 +35,9 @@ export class Soonest implements Order {
   private lastStrayAtMove = Number.NEGATIVE_INFINITY;
   /** For times when the arm or the spindle is lost. */
   private readonly blindSweep: Elevator;
-  private readonly stream: StreamTurns;
+  private readonly stream: StreamSlices;
   /** The move last chosen, and when its arm was to leave. */
-  private aim: Move | undefined;
+  private aim: Choice | undefined;
   private aimedAtMs = 0;
   private readonly lastBlock = new Place();
 
@@ -45,9 +45,9 @@ export class Soonest implements Order {
     private readonly ready: ReadyRequests,
     private readonly view: DriveView,
   ) {
-    this.stream = new StreamTurns(ready);
+    this.stream = new StreamSlices(ready);
     this.aging = new Aging(view);
-    this.reach = new Reach(view, this.stream, this.aging);
+    this.search = new SoonestSearch(view, this.stream, this.aging);
     this.blindSweep = new Elevator(ready.byLba);
   }
 
@@ -63,11 +63,11 @@ export class Soonest implements Order {
     const previous = this.targetOf(this.ready.endingAt(request.lba, request.kind));
     const next = this.targetOf(this.ready.startingAt(request.endLba, request.kind));
     if (next && !next.previous) {
-      this.reach.candidates.remove(next);
+      this.search.candidates.remove(next);
       target.link(next);
     }
     if (previous && !previous.next) previous.link(target);
-    else this.reach.candidates.add(target);
+    else this.search.candidates.add(target);
   }
 
   remove(request: IoRequest): void {
@@ -78,10 +78,10 @@ export class Soonest implements Order {
     }
     this.targets.delete(request);
     if (target.previous) target.previous.next = undefined;
-    else this.reach.candidates.remove(target);
+    else this.search.candidates.remove(target);
     if (!target.next) return;
     target.next.previous = undefined;
-    this.reach.candidates.add(target.next);
+    this.search.candidates.add(target.next);
   }
 
   choose(nowMs: number, latestQueuedMs: number): IoRequest | undefined {
@@ -119,7 +119,7 @@ export class Soonest implements Order {
   }
 
   overtaken(nowMs: number): void {
-    this.reach.lastUrgentMs = nowMs;
+    this.search.lastUrgentMs = nowMs;
   }
 
   private nextInStream(nowMs: number, latestQueuedMs: number): IoRequest | undefined {
@@ -133,13 +133,13 @@ export class Soonest implements Order {
   /** Strays gather for as long as the average mapped request waits, and then get one whole sweep. */
   private nextStray(nowMs: number, latestQueuedMs: number): IoRequest | undefined {
     if (this.strays.size === 0) return undefined;
-    return this.aging.moves - this.lastStrayAtMove >= this.reach.candidates.size
+    return this.aging.moves - this.lastStrayAtMove >= this.search.candidates.size
       ? this.straySweep.choose(nowMs, latestQueuedMs)
       : this.straySweep.nextInSweep(latestQueuedMs);
   }
 
   private nearest(nowMs: number, latestQueuedMs: number): IoRequest | undefined {
-    const { reach, ready } = this;
+    const { search, ready } = this;
     if (ready.byLba.size === 1 && ready.oldest) {
       // With nothing to choose, the executor may take any pass. A newcomer still reopens the choice.
       ready.oldest.leaveByMs = Number.POSITIVE_INFINITY;
@@ -147,13 +147,13 @@ export class Soonest implements Order {
     }
     const freeMs = this.view.armFreeMs(nowMs);
     if (Number.isNaN(freeMs)) return this.blindSweep.choose(nowMs, latestQueuedMs);
-    const move = reach.best(freeMs, latestQueuedMs, this.targetOf(ready.oldest));
-    if (!move?.target) return ready.oldest;
-    const { request, odds } = move.target;
+    const choice = search.best(freeMs, latestQueuedMs, this.targetOf(ready.oldest));
+    if (!choice?.target) return ready.oldest;
+    const { request, odds } = choice.target;
     // One that was interrupted goes on from somewhere else than its target.
     if (request.doneBlocks > 0) return request;
-    request.leaveByMs = freeMs + odds.idleMs(move.scatters);
-    this.aim = move;
+    request.leaveByMs = freeMs + odds.idleMs(choice.scatters);
+    this.aim = choice;
     this.aimedAtMs = freeMs;
     return request;
   }

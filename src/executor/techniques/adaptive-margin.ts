@@ -1,7 +1,7 @@
 // Learns how early to aim from which seeks miss.
 import { clamp } from '../../numbers.js';
+import { FIRST_MARGINS_MS, type Margin, type SeekOutcome, type Technique } from '../decisions.js';
 import type { DriveState } from '../drive-state/state.js';
-import { FIRST_MARGINS_MS, type Margin, type SeekOutcome, type Technique } from '../tactics.js';
 
 const LEAST_MARGIN_MS = 0.15;
 const MOST_MARGIN_MS = 1.5;

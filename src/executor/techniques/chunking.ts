@@ -1,15 +1,15 @@
 // Section 2.1 of the paper: a transfer becomes many short commands, between which the drive reads ahead.
 import { KIB } from '../../units.js';
 import { wholeReadsNotice } from '../cost/notices.js';
+import type { Decisions, Technique } from '../decisions.js';
 import type { DriveState } from '../drive-state/state.js';
 import type { IoRequest } from '../request.js';
-import type { Tactics, Technique } from '../tactics.js';
 
 const PAPER_CHUNK_BYTES = 25 * KIB;
 /** About how long a random seek and the wait for its sector take. */
 const POSITIONING_TURNS = 1.5;
 
-function chunksOf(blocks: number, { limits }: DriveState): Tactics['chunkBlocks'] {
+function chunksOf(blocks: number, { limits }: DriveState): Decisions['chunkBlocks'] {
   return (lba, mostBlocks) => limits.fit(lba, blocks, mostBlocks);
 }
 

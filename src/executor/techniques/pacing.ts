@@ -1,7 +1,7 @@
 // Asks for each chunk just as read-ahead finishes it, so that the command lasts only its time on the bus.
 import { clamp } from '../../numbers.js';
+import type { Technique } from '../decisions.js';
 import type { DriveState } from '../drive-state/state.js';
-import type { Technique } from '../tactics.js';
 
 /** Commands may take this share of the medium's time, which leaves some for catching up after a delay. */
 const BUSY_SHARE = 0.9;

@@ -1,8 +1,9 @@
 // Uses the idle time before a seek to read on for the sequential stream just served.
+
+import type { Technique } from '../decisions.js';
 import type { Prefetched } from '../drive-state/prefetched.js';
 import type { DriveState } from '../drive-state/state.js';
 import { LEEWAY_MS } from '../drive-state/stream.js';
-import type { Technique } from '../tactics.js';
 
 export function prefetch({ drive, prefetched, stream }: DriveState): Technique {
   const extendable = (): Prefetched | undefined =>

@@ -2,23 +2,25 @@
 // wait for the first block instead, so the part that passes first is read first.
 import { wrapTurn } from '../../numbers.js';
 import { Place } from '../../profile/layout.js';
+import type { Technique } from '../decisions.js';
 import type { DriveState } from '../drive-state/state.js';
 import type { IoRequest } from '../request.js';
-import type { Technique } from '../tactics.js';
 
 /** A shorter tail is not worth the risk of aiming twice. */
 const LEAST_TAIL_MS = 1;
 /** Added to the margin, since the tail's first block is chosen a moment before the arm leaves. */
 const LEAD_MS = 0.1;
 
-export function tailFirst({ limits, navigator, prefetched, readsOnArrival, stream }: DriveState): Technique {
-  if (!navigator || readsOnArrival === false) return { refine: () => ({}) };
-  const { spindle } = navigator;
+export function tailFirst({ limits, heads, prefetched, readsOnArrival, stream }: DriveState): Technique {
+  if (!heads || readsOnArrival === false) return { refine: () => ({}) };
+  const { spindle } = heads;
   const first = new Place();
 
   /** Reading backwards would spoil the read-ahead that a stream lives on. */
   function isAlone({ lba }: IoRequest, nowMs: number): boolean {
-    return !prefetched.hasReadUpTo(lba) && !stream.brings(lba, nowMs) && stream.remnants.blocksAt(lba) === 0;
+    return (
+      !prefetched.hasReadUpTo(lba) && !stream.brings(lba, nowMs) && stream.leftInCache.blocksAt(lba) === 0
+    );
   }
 
   return {
@@ -28,11 +30,9 @@ export function tailFirst({ limits, navigator, prefetched, readsOnArrival, strea
         const { lba, blocks, endLba } = request;
         if (blocks * limits.mediumBlockMs < LEAST_TAIL_MS / 2 || readsWhole(request)) return endLba;
         const freeMs = stream.armFreeMs(nowMs);
-        if (!navigator.canAim(freeMs) || !navigator.findMapped(lba, first)) return endLba;
+        if (!heads.canAim(freeMs) || !heads.findMapped(lba, first)) return endLba;
         const leadMs = margins.read.ms + LEAD_MS;
-        const passedTurns = wrapTurn(
-          spindle.turnsAt(freeMs + navigator.seekMs(first) + leadMs) - first.angle,
-        );
+        const passedTurns = wrapTurn(spindle.turnsAt(freeMs + heads.seekMs(first) + leadMs) - first.angle);
         const headBlocks = Math.ceil(passedTurns * first.sectorsPerTrack) + limits.sectorBlocks - 1;
         const passedMs = passedTurns * spindle.periodMs;
         const wholeMs = stream.sweepMs(lba, blocks);
@@ -40,7 +40,7 @@ export function tailFirst({ limits, navigator, prefetched, readsOnArrival, strea
           passedMs > leadMs &&
           headBlocks < first.contiguous &&
           wholeMs - passedMs > LEAST_TAIL_MS &&
-          wholeMs + navigator.switchMs + margins.read.ms < spindle.periodMs;
+          wholeMs + heads.switchMs + margins.read.ms < spindle.periodMs;
         return pays && isAlone(request, nowMs) ? lba + limits.fit(lba, headBlocks, blocks) : endLba;
       },
     }),

@@ -1,21 +1,21 @@
 // Lets a bulk transfer go on while an urgent request could only be waiting for its sector.
 import { Place } from '../../profile/layout.js';
+import { marginFor, type Technique } from '../decisions.js';
 import type { DriveState } from '../drive-state/state.js';
 import type { IoRequest } from '../request.js';
-import { marginFor, type Technique } from '../tactics.js';
 
 /** Using an urgent request's slack must not make it miss its turn. */
 const EXTRA_MARGIN_MS = 0.25;
 
-export function urgentSlack({ limits, navigator, prefetched, stream }: DriveState): Technique {
+export function urgentSlack({ limits, heads, prefetched, stream }: DriveState): Technique {
   const target = new Place();
 
   /** The last moment to leave for a request and still make the first pass that can be made. NaN if unknown. */
   function lastDepartureMs(request: IoRequest, nowMs: number): number {
     const freeMs = stream.armFreeMs(nowMs);
-    if (!navigator?.canAim(freeMs) || !navigator.findMapped(request.nextLba, target)) return Number.NaN;
-    const seekMs = navigator.seekMs(target);
-    return navigator.spindle.nextPassMs(target.angle, freeMs + seekMs) - seekMs;
+    if (!heads?.canAim(freeMs) || !heads.findMapped(request.nextLba, target)) return Number.NaN;
+    const seekMs = heads.seekMs(target);
+    return heads.spindle.nextPassMs(target.angle, freeMs + seekMs) - seekMs;
   }
 
   return {
@@ -24,7 +24,7 @@ export function urgentSlack({ limits, navigator, prefetched, stream }: DriveStat
         if (urgent.kind === 'flush' || urgent.doneBlocks > 0) return false;
         if (!stream.continuesAt(bulk.kind, bulk.nextLba) || bulk.durable) return false;
         // Blocks that the drive or vio already holds have no slack.
-        if (stream.remnants.blocksAt(urgent.lba) > 0 || prefetched.holds(urgent.lba)) return false;
+        if (stream.leftInCache.blocksAt(urgent.lba) > 0 || prefetched.holds(urgent.lba)) return false;
         const latestMs =
           lastDepartureMs(urgent, nowMs) - marginFor(earlier, urgent.kind).ms - EXTRA_MARGIN_MS;
         const blocks = earlier.chunkBlocks(bulk.nextLba, limits.largestBlocks(bulk), nowMs);

@@ -4,20 +4,20 @@ import { SeekCurve } from '../../profile/seek-curve.js';
 import { Spindle } from '../../profile/spindle.js';
 import type { Trust } from './trust.js';
 
-/** A sighting's error is the map's as well as the timer's. */
-const LEAST_SIGHTING_ERROR_MS = 0.04;
-/** A sighting further off than this, beyond the spindle's own doubt, is the host's delay or the map's fault. */
+/** A observation's error is the map's as well as the timer's. */
+const LEAST_OBSERVATION_ERROR_MS = 0.04;
+/** A observation further off than this, beyond the spindle's own doubt, is the host's delay or the map's fault. */
 const OUTLIER_MS = 0.2;
-/** A busy host makes sightings late, never early, so a late one says less against the map. */
+/** A busy host makes observations late, never early, so a late one says less against the map. */
 const OUTLIER_WEIGHT = { early: 1, late: 0.25 };
-const RECENT_SIGHTINGS = 8;
+const RECENT_OBSERVATIONS = 8;
 /** So many outliers that agree, if more than fit, mean that the spindle was lost. The host's delays seldom agree. */
 const OUTLIERS_BEFORE_RESET = { early: 3, late: 5 };
 /** With more doubt than this about the spindle, aiming at a sector misses as often as not. */
 const MOST_DOUBT_MS = 0.15;
 
 /** Knows where the arm is and how the platters stand. */
-export class Navigator {
+export class HeadPosition {
   readonly layout: Layout;
   readonly curve: SeekCurve;
   readonly spindle: Spindle;
@@ -29,10 +29,10 @@ export class Navigator {
   /** The time of a SEEK that goes nowhere. */
   seekOverheadMs = 0;
   private readonly scratch = new Place();
-  /** How late the last few sightings were. */
-  private readonly recentMs = new Float64Array(RECENT_SIGHTINGS).fill(Number.NaN);
-  private sightings = 0;
-  /** Whether the spindle's angle rests on one sighting, which may have been late. */
+  /** How late the last few observations were. */
+  private readonly recentMs = new Float64Array(RECENT_OBSERVATIONS).fill(Number.NaN);
+  private observations = 0;
+  /** Whether the spindle's angle rests on one observation, which may have been late. */
   private isUnconfirmed = false;
 
   constructor(
@@ -44,7 +44,7 @@ export class Navigator {
     this.layout = new Layout(layout);
     this.curve = new SeekCurve(seek);
     this.switchMs = Math.max(this.curve.overMs(1), seek.headSwitchMs ?? 0);
-    this.spindle = new Spindle(rotation.periodMs, Math.max(rotation.jitterMs, LEAST_SIGHTING_ERROR_MS));
+    this.spindle = new Spindle(rotation.periodMs, Math.max(rotation.jitterMs, LEAST_OBSERVATION_ERROR_MS));
   }
 
   /** Fills `place` and says whether its angle is known. */
@@ -76,18 +76,18 @@ export class Navigator {
   }
 
   /** Takes in that a command ended at `timeMs` because block `lba` had just passed the head. */
-  sight(lba: number, timeMs: number): void {
+  observe(lba: number, timeMs: number): void {
     const { spindle, arm } = this;
     this.armIsAt(lba);
     if (!this.knowsArm || !arm.mapped) return;
     const angle = arm.angle + 1 / arm.sectorsPerTrack;
     const latenessMs = spindle.latenessMs(angle, timeMs);
-    // The host's delays only add, so of the first two sightings the earlier is the truer.
+    // The host's delays only add, so of the first two observations the earlier is the truer.
     const startsAfresh =
-      spindle.isLost(timeMs) || (this.isUnconfirmed && latenessMs < -LEAST_SIGHTING_ERROR_MS);
+      spindle.isLost(timeMs) || (this.isUnconfirmed && latenessMs < -LEAST_OBSERVATION_ERROR_MS);
     const fits = startsAfresh || Math.abs(latenessMs) <= OUTLIER_MS + 3 * spindle.doubtMs(timeMs);
     this.isUnconfirmed = spindle.isLost(timeMs);
-    this.recentMs[this.sightings++ % RECENT_SIGHTINGS] = fits ? 0 : latenessMs;
+    this.recentMs[this.observations++ % RECENT_OBSERVATIONS] = fits ? 0 : latenessMs;
     if (fits) {
       this.trust.confirm();
       if (startsAfresh) spindle.reset(angle, timeMs);

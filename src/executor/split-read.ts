@@ -1,8 +1,8 @@
+import type { Decisions } from './decisions.js';
 import { IoRequest } from './request.js';
-import type { Tactics } from './tactics.js';
 
-/** Serves a bulk read as two, its tail and then its head, where the tactics want that. Both fill its buffer. */
-export class Parts {
+/** Serves a bulk read as two, its tail and then its head, where the decisions want that. Both fill its buffer. */
+export class SplitRead {
   private whole: IoRequest | undefined;
   private tail: IoRequest | undefined;
   private head: IoRequest | undefined;
@@ -10,8 +10,8 @@ export class Parts {
   constructor(private readonly blockBytes: number) {}
 
   /** What to plan for: the request itself, or the part of it that is next. */
-  next(request: IoRequest, nowMs: number, tactics: Tactics): IoRequest {
-    if (request !== this.whole) this.divide(request, nowMs, tactics);
+  next(request: IoRequest, nowMs: number, decisions: Decisions): IoRequest {
+    if (request !== this.whole) this.divide(request, nowMs, decisions);
     const { tail, head } = this;
     if (!tail || !head) return request;
     return tail.remainingBlocks > 0 ? tail : head;
@@ -28,11 +28,11 @@ export class Parts {
     if (request === this.whole || !this.tail?.doneBlocks) this.whole = undefined;
   }
 
-  private divide(request: IoRequest, nowMs: number, tactics: Tactics): void {
+  private divide(request: IoRequest, nowMs: number, decisions: Decisions): void {
     const { kind, lba, endLba, doneBlocks, leaveByMs } = request;
     // The schedule counted on the first block, if it chose the request for a pass.
     const mayDivide = kind === 'read' && doneBlocks === 0 && !Number.isFinite(leaveByMs);
-    const tailLba = mayDivide ? tactics.tailLba(request, nowMs) : endLba;
+    const tailLba = mayDivide ? decisions.tailLba(request, nowMs) : endLba;
     this.whole = request;
     this.head = tailLba < endLba ? this.partOf(request, lba, tailLba) : undefined;
     this.tail = this.head && this.partOf(request, tailLba, endLba);

@@ -1,19 +1,19 @@
 import type { IoRequest, RequestKind } from '../request.js';
 import type { ReadyRequests } from './ready.js';
 
-const TURN_MS = 100;
+const SLICE_MS = 100;
 
 /**
- * Lets a sequential stream run on for a turn. It then rests for as long, if others are waiting: the arm is
+ * Lets a sequential stream run on for a slice of time. It then pauses for as long, if others are waiting: the arm is
  * beside it, so it would otherwise always be among the soonest.
  */
-export class StreamTurns {
+export class StreamSlices {
   /** The block after the last request served. */
   nextLba = 0;
   private kind: RequestKind | undefined;
   private mostGapBlocks = 0;
-  private turnEndsMs = 0;
-  private readonly rest = { firstLba: 0, endLba: 0, untilMs: 0 };
+  private sliceEndsMs = 0;
+  private readonly pause = { firstLba: 0, endLba: 0, untilMs: 0 };
 
   constructor(private readonly ready: ReadyRequests) {}
 
@@ -22,28 +22,28 @@ export class StreamTurns {
     return this.adjoins(this.nextLba, request);
   }
 
-  isResting({ lba }: IoRequest, nowMs: number): boolean {
-    const { firstLba, endLba, untilMs } = this.rest;
+  isPaused({ lba }: IoRequest, nowMs: number): boolean {
+    const { firstLba, endLba, untilMs } = this.pause;
     return nowMs < untilMs && lba >= firstLba && lba < endLba;
   }
 
-  /** The stream's next request, while it is the stream's turn. */
+  /** The stream's next request, while it is the stream's slice. */
   next(nowMs: number): IoRequest | undefined {
     const next = this.ready.firstFrom(this.nextLba);
     if (!next || !this.isContinuedBy(next)) return undefined;
-    return nowMs < this.turnEndsMs || this.takeAnotherTurn(nowMs) ? next : undefined;
+    return nowMs < this.sliceEndsMs || this.takeAnotherSlice(nowMs) ? next : undefined;
   }
 
   /** A request that starts within `mostGapBlocks` of this one's end will count as going on from it. */
   served(request: IoRequest, mostGapBlocks: number): void {
-    if (!this.isContinuedBy(request)) this.turnEndsMs = request.startedMs + TURN_MS;
+    if (!this.isContinuedBy(request)) this.sliceEndsMs = request.startedMs + SLICE_MS;
     this.kind = request.kind;
     this.nextLba = request.endLba;
     this.mostGapBlocks = mostGapBlocks;
   }
 
-  private takeAnotherTurn(nowMs: number): boolean {
-    const { ready, rest } = this;
+  private takeAnotherSlice(nowMs: number): boolean {
+    const { ready, pause } = this;
     let endLba = this.nextLba;
     let requests = 0;
     for (
@@ -55,13 +55,13 @@ export class StreamTurns {
       requests++;
     }
     if (requests === ready.byLba.size) {
-      this.turnEndsMs = nowMs + TURN_MS;
+      this.sliceEndsMs = nowMs + SLICE_MS;
       return true;
     }
     // The stream may yet queue more, in place of what has just been served.
-    rest.firstLba = this.nextLba;
-    rest.endLba = endLba + (endLba - this.nextLba);
-    rest.untilMs = nowMs + TURN_MS;
+    pause.firstLba = this.nextLba;
+    pause.endLba = endLba + (endLba - this.nextLba);
+    pause.untilMs = nowMs + SLICE_MS;
     return false;
   }
 

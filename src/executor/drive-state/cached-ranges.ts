@@ -3,7 +3,7 @@ import { at, times } from '../../numbers.js';
 const REMEMBERED = 16;
 
 /** What the drive had read ahead when the arm left recent streams, and probably still has in its cache. */
-export class Remnants {
+export class CachedRanges {
   private readonly ranges = times(REMEMBERED, () => ({ lba: 0, endLba: 0 }));
   private added = 0;
 

@@ -2,7 +2,7 @@
 import type { DriveState } from './drive-state/state.js';
 import type { Direction } from './drive-state/stream.js';
 import type { IoRequest } from './request.js';
-import { CLOSE_CALL_MS, type Route, type RouteTactics } from './route.js';
+import { CLOSE_CALL_MS, type Route, type RouteDecisions } from './route.js';
 import type { TechniqueName } from './settings.js';
 import type { Step } from './step.js';
 
@@ -22,7 +22,7 @@ export interface Margin {
   record(outcome: SeekOutcome, spareMs: number): void;
 }
 
-export interface Tactics extends RouteTactics {
+export interface Decisions extends RouteDecisions {
   /** The size of a command in the middle of a transfer, of at most `mostBlocks`. */
   chunkBlocks(lba: number, mostBlocks: number, nowMs: number): number;
   /** Whether a read that needs the arm is better not chunked. */
@@ -52,7 +52,7 @@ export interface Technique {
   /** It is left out whenever this other one is. */
   needs?: TechniqueName;
   /** Returns the decisions that it changes, given those of the techniques before it in its mode. */
-  refine(earlier: Tactics): Partial<Tactics>;
+  refine(earlier: Decisions): Partial<Decisions>;
 }
 
 /** Called once for an executor, so what the technique learns lasts. */
@@ -63,7 +63,7 @@ export function fixedMargin(ms: number): Margin {
 }
 
 /** The fewest commands, each as soon as possible. */
-export const PLAIN_TACTICS: Tactics = {
+export const PLAIN_DECISIONS: Decisions = {
   chunkBlocks: (_lba, mostBlocks) => mostBlocks,
   readsWhole: () => false,
   tailLba: (request) => request.endLba,
@@ -72,9 +72,9 @@ export const PLAIN_TACTICS: Tactics = {
   margins: { read: fixedMargin(FIRST_MARGINS_MS.read), write: fixedMargin(FIRST_MARGINS_MS.write) },
   onTrackMarginMs: () => 0,
   mayLeaveEarly: true,
-  fewestLegs: () => 1,
+  fewestSubSeeks: () => 1,
   spareMs: () => -CLOSE_CALL_MS,
-  bestLegs: (_move, fewestLegs) => fewestLegs,
+  bestSubSeeks: (_move, fewestSubSeeks) => fewestSubSeeks,
   spendSlack: () => undefined,
   departureMs: (_route, _freeMs, nowMs) => nowMs,
   hasIdleWork: () => false,
@@ -82,12 +82,12 @@ export const PLAIN_TACTICS: Tactics = {
   fitsInSlack: () => false,
 };
 
-export function combine(techniques: Iterable<Technique>): Tactics {
-  let tactics = PLAIN_TACTICS;
-  for (const technique of techniques) tactics = { ...tactics, ...technique.refine(tactics) };
-  return tactics;
+export function combine(techniques: Iterable<Technique>): Decisions {
+  let decisions = PLAIN_DECISIONS;
+  for (const technique of techniques) decisions = { ...decisions, ...technique.refine(decisions) };
+  return decisions;
 }
 
-export function marginFor({ margins }: Tactics, kind: IoRequest['kind']): Margin {
+export function marginFor({ margins }: Decisions, kind: IoRequest['kind']): Margin {
   return kind === 'write' ? margins.write : margins.read;
 }

@@ -3,9 +3,9 @@ import { Place } from '../../profile/layout.js';
 import type { DriveView } from '../drive-state/view.js';
 import type { Aging } from './aging.js';
 import { missChance } from './miss-odds.js';
-import { type Move, Shortlist } from './shortlist.js';
+import { type Choice, Shortlist } from './shortlist.js';
 import { SortedList } from './sorted-list.js';
-import type { StreamTurns } from './stream-turns.js';
+import type { StreamSlices } from './stream-slices.js';
 import type { Target } from './target.js';
 
 /** This many of the best next requests are also judged by the best request that could follow each. */
@@ -43,7 +43,7 @@ class SeekFloor {
 }
 
 /** Finds the target that can be reached soonest, counting seek, rotation, the risk of a miss and age. */
-export class Reach {
+export class SoonestSearch {
   readonly candidates = new SortedList<Target>(({ place }) => place.cylinder);
   lastUrgentMs = Number.NEGATIVE_INFINITY;
   private readonly floor: SeekFloor;
@@ -58,14 +58,14 @@ export class Reach {
 
   constructor(
     private readonly view: DriveView,
-    private readonly stream: StreamTurns,
+    private readonly stream: StreamSlices,
     private readonly aging: Aging,
   ) {
     this.floor = new SeekFloor(view);
   }
 
   /** The best move for an arm that leaves at `freeMs`. `oldest` is considered however far away it is. */
-  best(freeMs: number, latestQueuedMs: number, oldest: Target | undefined): Move | undefined {
+  best(freeMs: number, latestQueuedMs: number, oldest: Target | undefined): Choice | undefined {
     const { view, finalists, aging } = this;
     this.freeMs = freeMs;
     this.latestQueuedMs = latestQueuedMs;
@@ -77,13 +77,13 @@ export class Reach {
     finalists.clear();
     if (oldest && !oldest.previous) this.consider(view.arm, angle, oldest, finalists);
     this.search(view.arm, angle, oldest, finalists);
-    let best: Move | undefined;
+    let best: Choice | undefined;
     let bestMs = Number.POSITIVE_INFINITY;
-    for (const move of finalists.moves) {
-      if (!move.target) continue;
-      const costMs = move.costMs + FOLLOWER_WEIGHT * this.followerCostMs(move.target);
+    for (const choice of finalists.choices) {
+      if (!choice.target) continue;
+      const costMs = choice.costMs + FOLLOWER_WEIGHT * this.followerCostMs(choice.target);
       if (costMs >= bestMs) continue;
-      best = move;
+      best = choice;
       bestMs = costMs;
     }
     return best;
@@ -118,7 +118,7 @@ export class Reach {
   }
 
   private consider(from: Readonly<Place>, angle: number, target: Target, list: Shortlist): void {
-    if (target.request.queuedMs > this.latestQueuedMs || this.stream.isResting(target.request, this.freeMs))
+    if (target.request.queuedMs > this.latestQueuedMs || this.stream.isPaused(target.request, this.freeMs))
       return;
     const seekMs = this.view.curve.betweenMs(from, target.place);
     const readyMs = seekMs + target.odds.lateMs(seekMs);
@@ -129,11 +129,11 @@ export class Reach {
     const ageMs = this.aging.retreatMs(from, target) - this.aging.creditMs(target);
     const costMs = passMs + chance * this.periodMs + blockingMs + ageMs;
     if (costMs >= list.dearest.costMs) return;
-    const move = list.admit(costMs);
-    move.target = target;
-    move.seekMs = seekMs;
-    move.passMs = passMs;
-    move.scatters = scatters;
+    const choice = list.admit(costMs);
+    choice.target = target;
+    choice.seekMs = seekMs;
+    choice.passMs = passMs;
+    choice.scatters = scatters;
   }
 
   /** From leaving at `angle` until the target first passes a head that is ready after `readyMs`. */

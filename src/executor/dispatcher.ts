@@ -4,7 +4,7 @@ import type { Capabilities } from '../profile/schema.js';
 import type { Commands } from './commands.js';
 import type { Governor } from './cost/governor.js';
 import { TransferAudit } from './cost/transfer-audit.js';
-import type { Navigator } from './drive-state/navigator.js';
+import type { HeadPosition } from './drive-state/head-position.js';
 import type { DriveState } from './drive-state/state.js';
 import type { Planner } from './plan.js';
 import type { IoRequest } from './request.js';
@@ -15,7 +15,7 @@ const SEEK_OVERHEAD_SAMPLES = 5;
 const FIRST_PROBE_SHARE = 0.55;
 
 /** Takes a step, issues its command, and tells the drive's state what happened. */
-export class Loop {
+export class Dispatcher {
   private readonly probeBuffer: Uint8Array;
   private readonly audit: TransferAudit;
 
@@ -32,20 +32,20 @@ export class Loop {
 
   /** Finds the arm and the spindle, and times a SEEK that goes nowhere. */
   calibrate(): void {
-    const { navigator } = this.state;
-    if (!navigator) return;
-    const { layout } = navigator;
+    const { heads } = this.state;
+    if (!heads) return;
+    const { layout } = heads;
     const lbaAt = (share: number): number =>
       layout.lbaNear(layout.lowestCylinder + share * layout.strokeCylinders);
     // The first command is seen late, since its code has yet to be loaded.
-    this.probe(navigator, lbaAt(FIRST_PROBE_SHARE));
+    this.probe(heads, lbaAt(FIRST_PROBE_SHARE));
     const lba = lbaAt(1 / 2);
-    this.probe(navigator, lba);
+    this.probe(heads, lba);
     this.state.lastCommandEndMs = this.commands.endMs;
-    navigator.seekMovesArm = this.capabilities.seekMovesArm;
-    if (!navigator.seekMovesArm) return;
-    navigator.seekOverheadMs = median(
-      times(SEEK_OVERHEAD_SAMPLES, () => (this.seek(navigator, lba) ? this.commands.tookMs : 0)),
+    heads.seekMovesArm = this.capabilities.seekMovesArm;
+    if (!heads.seekMovesArm) return;
+    heads.seekOverheadMs = median(
+      times(SEEK_OVERHEAD_SAMPLES, () => (this.seek(heads, lba) ? this.commands.tookMs : 0)),
     );
   }
 
@@ -58,15 +58,15 @@ export class Loop {
 
   /** Throws if a command that the request needed has failed. */
   carryOut(step: Step, request: IoRequest, nowMs: number): void {
-    const { navigator, stream } = this.state;
+    const { heads, stream } = this.state;
     if (step.action === 'read') this.read(step, request);
     else if (step.action === 'write') this.write(step, request, nowMs);
     else if (step.action === 'prefetch') this.prefetch(step);
     else if (step.action === 'flush') this.flush(request);
-    else if (navigator) {
+    else if (heads) {
       stream.leave(nowMs);
-      if (step.action === 'seek') this.seek(navigator, step.lba);
-      else this.probe(navigator, step.lba);
+      if (step.action === 'seek') this.seek(heads, step.lba);
+      else this.probe(heads, step.lba);
     }
     if (request.priority === 'bulk') this.account(request);
     else this.audit.interrupt();
@@ -89,8 +89,8 @@ export class Loop {
     if (request.priority === 'bulk') this.audit.afterRead(commands, step, request);
     if (Number.isNaN(step.arrivalMs)) return;
     const arrivedMs = commands.endMs - stream.sweepMs(step.lba, step.blocks);
-    if (stream.wasFromMedium) planner.approach?.arrived(request, arrivedMs, planner.tactics);
-    else planner.approach?.foundInCache(request, commands.startMs);
+    if (stream.wasFromMedium) planner.seekPlanner?.arrived(request, arrivedMs, planner.decisions);
+    else planner.seekPlanner?.foundInCache(request, commands.startMs);
   }
 
   private write(step: Step, request: IoRequest, nowMs: number): void {
@@ -105,7 +105,8 @@ export class Loop {
     request.doneBlocks += blocks;
     if (request.remainingBlocks === 0) this.state.lastWriteEndLba = request.endLba;
     stream.afterWrite(commands);
-    if (target === 'medium') planner.approach?.wrote(request, commands.endMs - expectedMs, planner.tactics);
+    if (target === 'medium')
+      planner.seekPlanner?.wrote(request, commands.endMs - expectedMs, planner.decisions);
   }
 
   private flush(request: IoRequest): void {
@@ -126,28 +127,28 @@ export class Loop {
     }
   }
 
-  private seek(navigator: Navigator, lba: number): boolean {
+  private seek(heads: HeadPosition, lba: number): boolean {
     const succeeded = this.commands.issueOptional('seek', lba, 0);
     if (succeeded) {
-      navigator.armIsAt(lba);
+      heads.armIsAt(lba);
     } else {
-      navigator.seekMovesArm = false;
-      navigator.knowsArm = false;
+      heads.seekMovesArm = false;
+      heads.knowsArm = false;
     }
     return succeeded;
   }
 
   /** Reads one sector for the sake of its timing. */
-  private probe(navigator: Navigator, lba: number): void {
+  private probe(heads: HeadPosition, lba: number): void {
     const { commands } = this;
     const { sectorBlocks } = this.state.limits;
     const kind = this.capabilities.verifyReachesMedium ? 'verify' : 'read';
     const firstLba = lba - (lba % sectorBlocks);
     if (!commands.issueOptional(kind, firstLba, sectorBlocks, this.probeBuffer)) {
-      navigator.knowsArm = false;
+      heads.knowsArm = false;
       return;
     }
-    const mayBeCached = kind === 'read' && commands.tookMs < 2 * navigator.curve.overheadMs;
-    if (!mayBeCached) navigator.sight(firstLba + sectorBlocks - 1, commands.endMs);
+    const mayBeCached = kind === 'read' && commands.tookMs < 2 * heads.curve.overheadMs;
+    if (!mayBeCached) heads.observe(firstLba + sectorBlocks - 1, commands.endMs);
   }
 }
