@@ -23,6 +23,8 @@ export const LIMITS = {
   sharedBytes: 256 * MIB,
   /** Zeros are written in pieces, which bounds the memory that a request for gigabytes takes. */
   zeroPieceBytes: 16 * MIB,
+  /** A connection that is not being read is checked this often for its end: a few megabytes of a disk's work. */
+  endCheckMs: 50,
   /** How far a socket is read in search of its end: more than Linux buffers for TCP, 4 MiB to send and 6 to receive. */
   readAheadBytes: 16 * MIB,
 };

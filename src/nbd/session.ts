@@ -99,9 +99,7 @@ export class Session {
   private async readRequests(): Promise<void> {
     while (this.readingFor) {
       if (!this.hasRoom()) {
-        await new Promise<void>((resolve) => {
-          this.onReplySent = resolve;
-        });
+        await this.pauseReading();
         // The client may have ended while it was not being read.
         this.host.takeLastRequests();
         continue;
@@ -111,6 +109,16 @@ export class Session {
       else if (next === 'disconnect' || next === 'broken') this.readingFor = undefined;
       else this.accept(this.readingFor, next);
     }
+  }
+
+  /** Until a reply has made room, but not so long that a dead client's requests would keep the disk busy. */
+  private async pauseReading(): Promise<void> {
+    let timer: NodeJS.Timeout | undefined;
+    await new Promise<void>((resolve) => {
+      this.onReplySent = resolve;
+      timer = setTimeout(resolve, this.host.limits.endCheckMs);
+    });
+    clearTimeout(timer);
   }
 
   private hasRoom(): boolean {

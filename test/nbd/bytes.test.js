@@ -45,8 +45,8 @@ test('writes that share blocks but no bytes all land, from any connections at on
       offset += size;
     }
     for (const index of pieces.keys()) t.is((await clients[index % 3].receive()).errno, 0);
-    t.deepEqual(bytes, expected);
-    t.deepEqual((await clients[1].ask({ offset: 3, size: offset })).data, expected.subarray(3, offset + 3));
+    t.true(bytes.equals(expected));
+    t.true((await clients[1].ask({ offset: 3, size: offset })).data.equals(expected.subarray(3, offset + 3)));
   };
   await fc.assert(fc.asyncProperty(fc.constantFrom(512, 520, 4096), sizes, fc.nat(), check), {
     seed: 1,

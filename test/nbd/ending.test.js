@@ -1,4 +1,5 @@
 // Clients that end, one way at a time. ordering.test.js mixes them at random.
+import { once } from 'node:events';
 import test from 'ava';
 import { execute, needing } from '../helpers/cli.js';
 import { attachTo, DISCONNECT, WRITE, WRITE_ZEROES } from '../helpers/nbd-client.js';
@@ -84,6 +85,17 @@ test('long zeros end with their client, and a later write waits for the piece un
   await later.receive();
   await until(() => connections() === 1);
   t.deepEqual(lbasOf(submitted), [0, 2]);
+});
+
+test('the requests of a client that dies while it is not being read are cancelled', async (t) => {
+  const cancelled = (_, signal) => once(signal, 'abort').then(() => signal.throwIfAborted());
+  const { path, submitted, connections, server } = await serverOver(t, cancelled, {}, { heldRequests: 1 });
+  const client = await attachTo(path, 'bulk');
+  await client.send(block(0));
+  await until(() => submitted.length === 1);
+  client.socket.destroy();
+  await until(() => connections() === 0);
+  t.like(server.takeStatus(1)[1], { requests: 0, errors: 0 });
 });
 
 needing(test, 'ss')(

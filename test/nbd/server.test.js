@@ -163,5 +163,6 @@ test('one connection may have 1,024 requests in flight', async (t) => {
   await until(() => submitted.length >= 1024);
   await (await attachTo(path, 'bulk')).ask({ size: 0 });
   t.is(submitted.length, 1024);
+  client.socket.destroy();
   release();
 });
