@@ -3,7 +3,7 @@ import { Flags, type Interfaces } from '@oclif/core';
 import { badInput } from '../src/errors.js';
 import { MODES, ORDERS } from '../src/executor/settings.js';
 import { checkOutput } from '../src/files/output.js';
-import type { ExportStatistics, Ready } from '../src/nbd/events.js';
+import type { Ready, Totals } from '../src/nbd/events.js';
 import { serve } from '../src/nbd/serve.js';
 import { STANDARD_OUTPUT, StatusFile } from '../src/nbd/status-file.js';
 import { loadProfile } from '../src/profile/file.js';
@@ -103,7 +103,7 @@ export default class Serve extends VioCommand {
     timeout: timeoutFlag,
   };
 
-  async run(): Promise<{ exports: ExportStatistics[] } | Ready | undefined> {
+  async run(): Promise<Totals | Ready | undefined> {
     const { args, flags } = await this.parse(Serve);
     const profile = loadProfile(flags.profile);
     checkFlags(flags, [args.device, profile.source.device]);
@@ -127,7 +127,7 @@ export default class Serve extends VioCommand {
       controller.abort();
       setTimeout(stopListening, REPEATED_SIGNAL_MS).unref();
     });
-    const exports = await serve({
+    const totals = await serve({
       ...settingsOf(flags),
       device: args.device,
       profile,
@@ -150,7 +150,7 @@ export default class Serve extends VioCommand {
       stopListening();
       statusFile?.close();
     });
-    if (flags.status !== STANDARD_OUTPUT) this.print(formatExports(exports));
-    return { exports };
+    if (flags.status !== STANDARD_OUTPUT) this.print(formatExports(totals.exports));
+    return totals;
   }
 }

@@ -9,14 +9,18 @@ import { findDevice } from '../device/find-device.js';
 import { capacityBytes, type DriveInfo, FILE_MODEL, readOnlyError } from '../disk/disk.js';
 import { usableSerial } from '../disk/serial.js';
 import { badInput, VioError } from '../errors.js';
-import { blocksOfRange, type RequestKind } from '../executor/request.js';
+import {
+  blocksOfRange,
+  PRIORITY_CHOICES,
+  type PriorityChoice,
+  type RequestKind,
+} from '../executor/request.js';
 import { MAX_QUEUED_REQUESTS } from '../executor/schedule/request-queue.js';
 import { checkSettings, type ExecutorSettings, MODES, ORDERS, TECHNIQUES } from '../executor/settings.js';
 import { parseProfileArgument } from '../profile/file.js';
 import type { Profile } from '../profile/schema.js';
 import { MIB } from '../units.js';
 import { Connection } from './connection.js';
-import { REQUESTED_PRIORITIES, type RequestedPriority } from './messages.js';
 import type { ExecutorStats } from './stats.js';
 
 /** Of each priority. They bound the memory that a caller who never waits can take. */
@@ -37,7 +41,7 @@ export interface ExecutorOptions extends ExecutorSettings {
 
 export interface RequestOptions {
   /** With `auto`, small reads that are not part of a stream are urgent, and the rest is bulk. Default: `bulk`. */
-  priority?: RequestedPriority;
+  priority?: PriorityChoice;
   /** The promise then rejects with the signal's reason, unless it is too late: a write that has begun is finished. */
   signal?: AbortSignal;
 }
@@ -67,7 +71,7 @@ export interface DiskExecutor {
 const numberSchema = z.number();
 const requestSchema = z.strictObject({
   signal: z.instanceof(AbortSignal).optional(),
-  priority: z.enum(REQUESTED_PRIORITIES).optional(),
+  priority: z.enum(PRIORITY_CHOICES).optional(),
   durable: z.boolean().optional(),
 });
 const optionsSchema = z.strictObject({
@@ -84,10 +88,14 @@ const optionsSchema = z.strictObject({
   maxAgeMs: z.number().nonnegative().optional(),
 });
 
+export interface Connected {
+  connection: Connection;
+  device: string;
+  drive: DriveInfo;
+}
+
 /** Starts an executor's thread, and waits until it has opened the device. */
-export async function connect(
-  options: ExecutorOptions & { logPath?: string },
-): Promise<{ connection: Connection; device: string; drive: DriveInfo }> {
+export async function connect(options: ExecutorOptions & { logPath?: string }): Promise<Connected> {
   const { mode, without, maxWaitMs, maxCostPercent, order, maxAgeMs, writable, timeoutMs } = options;
   const settings = { mode, without, maxWaitMs, maxCostPercent, order, maxAgeMs };
   checkSettings(settings);
@@ -112,7 +120,7 @@ export async function connect(
   return { connection, device: start.device, drive: await connection.ready };
 }
 
-function checkRoom(connection: Connection, priority: RequestedPriority, sizeBytes: number): void {
+function checkRoom(connection: Connection, priority: PriorityChoice, sizeBytes: number): void {
   connection.checkOpen();
   const { requests, bytes } = connection.queued[priority];
   if (requests < MAX_QUEUED.requests && bytes + sizeBytes <= MAX_QUEUED.bytes) return;

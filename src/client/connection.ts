@@ -2,20 +2,13 @@ import { defaultMaxListeners, getMaxListeners, setMaxListeners } from 'node:even
 import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
 import type { DriveInfo } from '../disk/disk.js';
 import { packError, unpackError, VioError } from '../errors.js';
-import type { Priority, RequestKind } from '../executor/request.js';
-import type {
-  Completion,
-  Instruction,
-  Report,
-  RequestedPriority,
-  Submission,
-  WorkerStart,
-} from './messages.js';
+import type { Priority, PriorityChoice, RequestKind } from '../executor/request.js';
+import type { Completion, Instruction, Report, Submission, WorkerStart } from './messages.js';
 import { type ExecutorStats, noRequests, readCounters, sharedCounters } from './stats.js';
 
 interface Pending {
   kind: RequestKind;
-  priority: RequestedPriority;
+  priority: PriorityChoice;
   sizeBytes: number;
   submittedMs: number;
   signal: AbortSignal | undefined;
@@ -31,7 +24,7 @@ export class Connection {
   /** Settles when the thread has ended, with the reason if that was not a clean close. */
   readonly ended: Promise<VioError | undefined>;
   /** What has been submitted and not yet settled. The caller keeps it within bounds. */
-  readonly queued: Record<RequestedPriority, { requests: number; bytes: number }> = {
+  readonly queued: Record<PriorityChoice, { requests: number; bytes: number }> = {
     urgent: { requests: 0, bytes: 0 },
     bulk: { requests: 0, bytes: 0 },
     auto: { requests: 0, bytes: 0 },

@@ -3,13 +3,9 @@ import type { MessagePort } from 'node:worker_threads';
 import type { OpenOptions } from '../device/open.js';
 import type { DriveInfo } from '../disk/disk.js';
 import type { PackedError } from '../errors.js';
-import { PRIORITIES, type Priority, type RequestKind } from '../executor/request.js';
+import type { Priority, PriorityChoice, RequestKind } from '../executor/request.js';
 import type { ExecutorSettings } from '../executor/settings.js';
 import type { Profile } from '../profile/schema.js';
-
-/** With `auto`, the executor gives the request one of the other two. */
-export const REQUESTED_PRIORITIES = [...PRIORITIES, 'auto'] as const;
-export type RequestedPriority = (typeof REQUESTED_PRIORITIES)[number];
 
 export interface WorkerStart {
   device: string;
@@ -28,7 +24,7 @@ export interface WorkerStart {
 
 export interface Submission {
   kind: RequestKind;
-  priority: RequestedPriority;
+  priority: PriorityChoice;
   lba: number;
   blocks: number;
   durable: boolean;

@@ -1,4 +1,5 @@
 // An executor's figures. Its thread keeps its own in shared memory, so that asking costs it nothing.
+import type { Incidents } from '../disk/incidents.js';
 import type { Counters } from '../executor/executor.js';
 import { TECHNIQUES, type TechniqueName } from '../executor/settings.js';
 import { at } from '../numbers.js';
@@ -28,9 +29,11 @@ export interface ExecutorStats {
   costPercent: number;
   /** The techniques that are left out just now, to keep the cost within `maxCostPercent`. */
   backedOff: TechniqueName[];
+  /** Resets and recovered errors, which fail no request and are the first signs of a bad cable or drive. */
+  incidents: Incidents;
 }
 
-const Slot = { missedRotations: 0, costPercent: 1, backedOff: 2 } as const;
+const Slot = { missedRotations: 0, costPercent: 1, backedOff: 2, resets: 3, recoveredErrors: 4 } as const;
 
 export function sharedCounters(): Float64Array {
   return new Float64Array(new SharedArrayBuffer(Object.keys(Slot).length * Float64Array.BYTES_PER_ELEMENT));
@@ -38,7 +41,9 @@ export function sharedCounters(): Float64Array {
 
 const bitOf = (name: TechniqueName): number => 1 << TECHNIQUES.indexOf(name);
 
-export function publishCounters(shared: Float64Array, counters: Counters): void {
+export function publishCounters(shared: Float64Array, counters: Counters, incidents: Incidents): void {
+  shared[Slot.resets] = incidents.resets;
+  shared[Slot.recoveredErrors] = incidents.recoveredErrors;
   shared[Slot.missedRotations] = counters.missedRotations;
   shared[Slot.costPercent] = counters.costPercent;
   shared[Slot.backedOff] = counters.backedOffNow.reduce((bits, name) => bits | bitOf(name), 0);
@@ -49,6 +54,7 @@ export function readCounters(shared: Float64Array): Omit<ExecutorStats, 'urgent'
     missedRotations: at(shared, Slot.missedRotations),
     costPercent: at(shared, Slot.costPercent),
     backedOff: TECHNIQUES.filter((name) => at(shared, Slot.backedOff) & bitOf(name)),
+    incidents: { resets: at(shared, Slot.resets), recoveredErrors: at(shared, Slot.recoveredErrors) },
   };
 }
 

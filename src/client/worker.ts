@@ -79,7 +79,7 @@ function serve(device: Device, log: LastingLog | undefined): void {
       notify,
       onCommand: log && ((command) => log.add(command)),
       onComplete(request) {
-        publishCounters(counters, executor.counters);
+        publishCounters(counters, executor.counters, device.disk.incidents);
         onComplete(request);
       },
     },
@@ -96,7 +96,11 @@ function serve(device: Device, log: LastingLog | undefined): void {
       waitUnlessSignalled(executor.step(), doorbell, answered);
     }
   }
-  device.disk.flush();
+  try {
+    device.disk.flush();
+  } finally {
+    publishCounters(counters, executor.counters, device.disk.incidents);
+  }
 }
 
 function serveWithLog(device: Device): void {

@@ -1,6 +1,6 @@
 import type { Connection } from '../client/connection.js';
-import type { Completion, RequestedPriority } from '../client/messages.js';
-import type { Priority, RequestKind } from '../executor/request.js';
+import type { Completion } from '../client/messages.js';
+import type { Priority, PriorityChoice, RequestKind } from '../executor/request.js';
 import type { Extent } from './write-order.js';
 
 /** Whether a write is answered only once it is on the medium. */
@@ -27,7 +27,7 @@ export function isWholeBlocks(offsetBytes: number, sizeBytes: number, blockBytes
 export class ByteDisk {
   constructor(
     private readonly connection: Pick<Connection, 'submit'>,
-    private readonly priority: RequestedPriority,
+    private readonly priority: PriorityChoice,
     private readonly blockBytes: number,
     private readonly signal: AbortSignal,
   ) {}

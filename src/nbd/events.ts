@@ -1,6 +1,7 @@
 // What a server tells of itself while it runs. `--status` writes each as a line of JSON, so fields may only be added.
-import type { RequestedPriority } from '../client/messages.js';
-import type { Priority } from '../executor/request.js';
+
+import type { Incidents } from '../disk/incidents.js';
+import type { Priority, PriorityChoice } from '../executor/request.js';
 import type { Spread } from '../workload/result.js';
 
 export interface Figures {
@@ -11,7 +12,7 @@ export interface Figures {
 }
 
 export interface ExportStatistics extends Figures {
-  name: RequestedPriority;
+  name: PriorityChoice;
   /** They count as `requests` too. */
   errors: number;
   /** For `auto` alone: the requests that succeeded, by the class that each was given. */
@@ -31,7 +32,7 @@ export interface Ready {
   mode: string;
   order: string;
   writable: boolean;
-  uris: Record<RequestedPriority, string>;
+  uris: Record<PriorityChoice, string>;
 }
 
 /** The figures are those of the interval that has just ended. */
@@ -40,12 +41,20 @@ export interface Status {
   intervalMs: number;
   exports: ExportStatus[];
   missedRotations: number;
+  /** These alone count from the server's start. */
+  incidents: Incidents;
+}
+
+/** The whole run. */
+export interface Totals {
+  exports: ExportStatistics[];
+  incidents: Incidents;
 }
 
 export type ServerEvent =
   | Ready
   | Status
-  | { event: 'connections'; name: RequestedPriority; connections: number }
+  | { event: 'connections'; name: PriorityChoice; connections: number }
   | { event: 'notice'; message: string }
-  | { event: 'stopped'; exports: ExportStatistics[] }
+  | ({ event: 'stopped' } & Totals)
   | { event: 'failed'; message: string };

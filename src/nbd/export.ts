@@ -1,7 +1,7 @@
 import type { Connection } from '../client/connection.js';
-import type { RequestedPriority } from '../client/messages.js';
 import { capacityBytes, type DriveInfo } from '../disk/disk.js';
 import { hasCode, messageOf } from '../errors.js';
+import type { PriorityChoice } from '../executor/request.js';
 import { ByteDisk, blocksAround, isWholeBlocks, type Served } from './byte-disk.js';
 import type { ExportStatistics, ExportStatus } from './events.js';
 import type { Limits } from './limits.js';
@@ -32,7 +32,7 @@ export interface Backend {
   writable: boolean;
   rotates: boolean;
   notify(message: string): void;
-  onConnections(name: RequestedPriority, connections: number): void;
+  onConnections(name: PriorityChoice, connections: number): void;
 }
 
 export interface Outcome {
@@ -47,7 +47,7 @@ export class Export {
   private recent: ExportTally;
 
   constructor(
-    readonly name: RequestedPriority,
+    readonly name: PriorityChoice,
     private readonly backend: Backend,
     private readonly writeOrder: WriteOrder,
     private readonly limits: Limits,

@@ -6,8 +6,8 @@
 // later write. The protocol is https://github.com/NetworkBlockDevice/nbd/blob/master/doc/proto.md
 import { createServer, type Server, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { REQUESTED_PRIORITIES, type RequestedPriority } from '../client/messages.js';
 import { messageOf } from '../errors.js';
+import { PRIORITY_CHOICES, type PriorityChoice } from '../executor/request.js';
 import type { ExportStatistics, ExportStatus } from './events.js';
 import { type Backend, Export } from './export.js';
 import { LIMITS, type Limits } from './limits.js';
@@ -27,7 +27,7 @@ export class NbdServer implements SessionHost {
     readonly limits: Limits = LIMITS,
   ) {
     const writeOrder = new WriteOrder();
-    this.exports = REQUESTED_PRIORITIES.map((name) => new Export(name, backend, writeOrder, limits));
+    this.exports = PRIORITY_CHOICES.map((name) => new Export(name, backend, writeOrder, limits));
     this.server = createServer(
       { allowHalfOpen: true, noDelay: true, keepAlive: true, keepAliveInitialDelay: limits.keepAliveAfterMs },
       (socket) => this.accept(socket),
@@ -35,7 +35,7 @@ export class NbdServer implements SessionHost {
   }
 
   /** Returns the exports' URIs. */
-  async listen(address: Address): Promise<Record<RequestedPriority, string>> {
+  async listen(address: Address): Promise<Record<PriorityChoice, string>> {
     const uriOf = await listen(this.server, address);
     this.server.on('error', (error) => this.backend.notify(`Cannot accept a client: ${error.message}`));
     return { urgent: uriOf('urgent'), bulk: uriOf('bulk'), auto: uriOf('auto') };
@@ -74,6 +74,8 @@ export class NbdServer implements SessionHost {
   }
 
   private accept(socket: Socket): void {
+    // If the newcomer ends too, nothing else would tell which of the two came first.
+    this.takeLastRequests();
     // Dropping the oldest, not the newest, keeps silent connections from locking real clients out.
     const negotiating = [...this.sessions].filter((session) => session.isNegotiating);
     for (const oldest of negotiating.slice(0, 1 - this.limits.negotiatingConnections)) oldest.hangUp();

@@ -1,5 +1,4 @@
-import type { RequestedPriority } from '../client/messages.js';
-import type { Priority } from '../executor/request.js';
+import type { Priority, PriorityChoice } from '../executor/request.js';
 import { round } from '../numbers.js';
 import { megabytesPerSecond } from '../units.js';
 import { Durations } from '../workload/statistics.js';
@@ -36,7 +35,7 @@ export class ExportTally {
   private readonly classes: Record<Priority, Tally> | undefined;
   private errors = 0;
 
-  constructor(private readonly name: RequestedPriority) {
+  constructor(private readonly name: PriorityChoice) {
     this.classes = name === 'auto' ? { urgent: new Tally(), bulk: new Tally() } : undefined;
   }
 

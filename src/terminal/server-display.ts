@@ -1,4 +1,5 @@
 import { clearLine, cursorTo } from 'node:readline';
+import { formatIncidents } from '../disk/incidents.js';
 import type { ExportStatistics, ExportStatus, Figures, Ready, ServerEvent, Status } from '../nbd/events.js';
 import { formatFigure } from '../report/verdict.js';
 import { printable } from '../text/strings.js';
@@ -27,13 +28,15 @@ function describeExport(status: ExportStatus): string {
 }
 
 /** Exports that nobody uses are left out, so that the line fits a terminal. */
-export function statusLine({ exports, missedRotations }: Status): string {
+export function statusLine({ exports, missedRotations, incidents }: Status): string {
   const used = exports.filter(({ connections, requests }) => connections + requests > 0);
   const errors = exports.reduce((total, each) => total + each.errors, 0);
+  const trouble = formatIncidents(incidents);
   return [
     ...(used.length > 0 ? used.map(describeExport) : ['no clients']),
-    `missed turns ${missedRotations}`,
     ...(errors > 0 ? [`errors ${errors}`] : []),
+    ...(trouble ? [`${trouble} so far`] : []),
+    `missed turns ${missedRotations}`,
   ].join(' | ');
 }
 

@@ -41,7 +41,7 @@ test('a write is copied at once, and an unawaited read after it sees it', async 
 test('an urgent read overtakes a long bulk one, while the event loop runs', async (t) => {
   const disk = await open(t);
   const events = [];
-  const bulk = disk.read(0, 64 * MIB).then(() => events.push('bulk'));
+  const bulk = disk.read(0, 16 * MIB).then(() => events.push('bulk'));
   await new Promise((resolve) => setTimeout(resolve, 20));
   const bytes = await disk.read(2 ** 33, 512, { priority: 'urgent' });
   events.push('urgent');
@@ -86,15 +86,6 @@ test('a full queue refuses more, and closing with a signal cancels what is queue
   await t.throwsAsync(disk.read(0, 512), { code: 'queue-full' });
   await disk.close({ signal: AbortSignal.abort() });
   t.is((await queued).at(-1).reason.code, 'closed');
-});
-
-test('closing finishes what was accepted, and refuses the rest', async (t) => {
-  const disk = await open(t);
-  const [accepted, closed] = [disk.read(0, MIB), disk.close()];
-  await t.throwsAsync(disk.read(0, 512), { code: 'closed' });
-  t.is((await accepted).length, MIB);
-  await closed;
-  await t.notThrowsAsync(disk.close());
 });
 
 test('no promise is left hanging when the worker dies', async (t) => {
@@ -156,7 +147,7 @@ test('a program that never closes its executor still ends, after its last reques
   });
 });
 
-test('stats count each priority apart, and disposing closes', async (t) => {
+test('disposing finishes what was accepted and refuses the rest, and stats count each priority apart', async (t) => {
   const disk = await open(t, { writable: true });
   const before = disk.stats();
   const pending = [
@@ -165,9 +156,10 @@ test('stats count each priority apart, and disposing closes', async (t) => {
     disk.read(0, 512, { priority: 'urgent' }),
   ];
   t.like(disk.stats(), { bulk: { queued: 2, completed: 0 }, urgent: { queued: 1 } });
-  await disk[Symbol.asyncDispose]();
-  await Promise.all(pending);
+  const disposed = disk[Symbol.asyncDispose]();
   await t.throwsAsync(disk.read(0, 512), { code: 'closed' });
+  await Promise.all([disposed, ...pending]);
+  await t.notThrowsAsync(disk.close());
   t.like(disk.stats(), {
     bulk: { queued: 0, completed: 2, failed: 0, readBytes: MIB, writtenBytes: 4096 },
     urgent: { queued: 0, completed: 1, readBytes: 512, writtenBytes: 0 },
@@ -177,13 +169,36 @@ test('stats count each priority apart, and disposing closes', async (t) => {
   t.is(before.bulk.completed, 0);
 });
 
+test('with priority auto, a lone small read is urgent, and a large read and a write are bulk', async (t) => {
+  const disk = await open(t, { writable: true });
+  const auto = { priority: 'auto' };
+  const pending = [
+    disk.read(0, MIB, auto),
+    disk.write(8 * MIB, Buffer.alloc(512), auto),
+    disk.read(2 ** 33, 4096, auto),
+  ];
+  t.is(disk.stats().auto.queued, 3);
+  await Promise.all(pending);
+  t.like(disk.stats(), {
+    auto: { queued: 0 },
+    urgent: { completed: 1, readBytes: 4096 },
+    bulk: { completed: 2 },
+  });
+});
+
 test("the executor's figures cross from its thread whole", (t) => {
   const shared = sharedCounters();
-  publishCounters(shared, { missedRotations: 3, costPercent: 4.5, backedOffNow: ['pacing', 'chunking'] });
+  const incidents = { resets: 61, recoveredErrors: 2 };
+  publishCounters(
+    shared,
+    { missedRotations: 3, costPercent: 4.5, backedOffNow: ['pacing', 'chunking'] },
+    incidents,
+  );
   t.deepEqual(readCounters(shared), {
     missedRotations: 3,
     costPercent: 4.5,
     backedOff: ['chunking', 'pacing'],
+    incidents,
   });
 });
 

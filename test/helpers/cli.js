@@ -61,8 +61,8 @@ let lastCommand = Promise.resolve();
  * share the output streams and the exit code.
  */
 export function vioIn(folder, ...args) {
-  // A server runs until it gets a signal, and may start a copy of its own program.
-  if (args[0] === 'serve') return vioProcess(args, { cwd: folder });
+  // It starts a copy of its own program.
+  if (args.includes('--background')) return vioProcess(args, { cwd: folder });
   const result = lastCommand.then(() => runInThisProcess(folder, args));
   lastCommand = result.catch(() => undefined);
   return result;

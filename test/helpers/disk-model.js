@@ -14,8 +14,10 @@ export class DiskModel {
     return ++this.#time;
   }
 
-  sent(write) {
-    this.#writes.push(Object.assign(write, { sentAt: this.now(), overAt: Infinity, promisedAt: Infinity }));
+  sent(write, connectedAt) {
+    this.#writes.push(
+      Object.assign(write, { connectedAt, sentAt: this.now(), overAt: Infinity, promisedAt: Infinity }),
+    );
   }
 
   acknowledged(write) {
@@ -31,14 +33,19 @@ export class DiskModel {
 
   /** The first byte that is wrong, if the writes acknowledged before `time` have landed. Without one, all that must. */
   faultIn(bytes, time, stepBytes) {
-    const hasLanded = (write) =>
-      time === undefined ? write.mustLand || write.promisedAt < Infinity : write.promisedAt < time;
+    const replaces = (later, earlier) => {
+      if (later.promisedAt < (time ?? Infinity)) return earlier.overAt < later.sentAt;
+      // A server that finds two connections ended cannot tell which was first, unless it saw the second begin.
+      const isKnownLater = earlier.promisedAt < later.sentAt || earlier.overAt < later.connectedAt;
+      return time === undefined && later.mustLand && isKnownLater;
+    };
     for (let offset = 0; offset < bytes.length; offset += stepBytes) {
       const here = this.#writes.filter(
         (write) => write.offset <= offset && offset < write.offset + write.size,
       );
-      const lastSentAt = Math.max(...here.filter(hasLanded).map(({ sentAt }) => sentAt));
-      const allowed = here.filter(({ overAt }) => overAt >= lastSentAt).map(({ value }) => value);
+      const allowed = here
+        .filter((write) => !here.some((other) => replaces(other, write)))
+        .map(({ value }) => value);
       if (!allowed.includes(bytes[offset]))
         return `Byte ${offset} is ${bytes[offset]}, and may be ${allowed}.`;
     }

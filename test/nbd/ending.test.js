@@ -1,4 +1,5 @@
 // Clients that end, one way at a time. ordering.test.js mixes them at random.
+import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import test from 'ava';
 import { execute, needing } from '../helpers/cli.js';
@@ -61,8 +62,9 @@ test('a stop finishes the writes of a client that has left', async (t) => {
 });
 
 test('when a backlog has hidden the end of a TCP client, it does not land on a later write', async (t) => {
-  const stalled = await stalledWriter(t, TRANSPORTS.TCP, 400, { readAheadBytes: 512 });
+  const stalled = await stalledWriter(t, TRANSPORTS.TCP, 2, { readAheadBytes: 512 });
   const { path, client, release, submitted, connections } = stalled;
+  await client.send(block(3));
   await client.send({ command: DISCONNECT });
   client.socket.destroy();
   await (await attachTo(path, 'urgent')).ask(block(1));
@@ -70,6 +72,30 @@ test('when a backlog has hidden the end of a TCP client, it does not land on a l
   await until(() => connections() === 1);
   t.is(submitted.findLast(({ lba }) => lba === 1).priority, 'urgent');
 });
+
+for (const [state, limits] of [
+  ['being read', {}],
+  ['not being read', { heldRequests: 1 }],
+]) {
+  test(`of two clients that end while ${state}, the one that awaits its replies lands last`, async (t) => {
+    const held = gate();
+    const { path, submitted, connections } = await serverOver(t, () => held.promise, {}, limits);
+    const [waiting, dying] = [await attachTo(path, 'urgent'), await attachTo(path, 'bulk')];
+    for (const client of [dying, waiting]) await client.send({ size: 512 });
+    await until(() => submitted.length === 2);
+    for (const client of [dying, waiting]) {
+      await client.send(block(2));
+      await client.send({ command: DISCONNECT });
+    }
+    dying.socket.destroy();
+    // Another process stops the sending, so that the server in this one sees both ends at once.
+    const stdio = ['ignore', 'ignore', 'ignore', waiting.socket._handle.fd];
+    spawnSync(process.execPath, ['-e', 'new net.Socket({ fd: 3, readable: false }).end()'], { stdio });
+    held.resolve();
+    await until(() => connections() === 0);
+    t.like(submitted.slice(2), [{ priority: 'bulk' }, { priority: 'urgent' }]);
+  });
+}
 
 test('long zeros end with their client, and a later write waits for the piece under way', async (t) => {
   const held = gate();
@@ -103,7 +129,10 @@ needing(test, 'ss')(
   async (t) => {
     const { path } = await serverOver(t, undefined, TRANSPORTS.TCP);
     await attachTo(path, 'bulk');
-    const { stdout } = await execute('ss', ['-Htno', 'state', 'established', `sport = :${path.port}`]);
-    t.regex(stdout, /timer:\(keepalive,/);
+    const describe = async () =>
+      (await execute('ss', ['-Htno', 'state', 'established', `sport = :${path.port}`])).stdout;
+    // The timer for resending shows instead, until the handshake's last bytes have been acknowledged.
+    while ((await describe()).includes('timer:(on,'));
+    t.regex(await describe(), /timer:\(keepalive,/);
   },
 );

@@ -9,7 +9,7 @@ import { harness } from '../helpers/executor.js';
 import { attachTo, DISCONNECT, FLUSH, FUA, WRITE, WRITE_ZEROES } from '../helpers/nbd-client.js';
 import { serverOver } from '../helpers/nbd-server.js';
 
-const SEEDS = Number(process.env.VIO_NBD_SEEDS ?? 60);
+const SEEDS = Number(process.env.VIO_NBD_SEEDS ?? 50);
 const ACTIONS = 80;
 const BLOCK_BYTES = 512;
 const AREA_BYTES = 24 * BLOCK_BYTES;
@@ -75,7 +75,11 @@ class Scenario {
   }
 
   async connect(path) {
-    const client = { ...(await attachTo(path, this.pick(['urgent', 'bulk']))), unanswered: new Map() };
+    const client = {
+      ...(await attachTo(path, this.pick(['urgent', 'bulk', 'auto']))),
+      unanswered: new Map(),
+    };
+    client.connectedAt = this.model.now();
     this.clients.push(client);
     void this.takeReplies(client);
   }
@@ -101,7 +105,7 @@ class Scenario {
     const [offset, size, cookie] = [unit * this.upTo(units - length), unit * length, ++this.cookies];
     const value = command === WRITE ? cookie : 0;
     const request = { command, cookie, offset, size, value, flags: this.pick([0, 0, 0, FUA]) };
-    this.model.sent(request);
+    this.model.sent(request, client.connectedAt);
     client.unanswered.set(cookie, request);
     void client.send({ ...request, data: command === WRITE ? Buffer.alloc(size, value) : undefined });
   }

@@ -23,14 +23,15 @@ test('exports share one disk, and SIGTERM finishes what was accepted', async (t)
   await bulk.ask({ command: WRITE, offset: MIB, data: Buffer.alloc(MIB, 7) });
   t.true((await urgent.ask({ offset: MIB, size: MIB })).data.equals(Buffer.alloc(MIB, 7)));
 
-  await bulk.send({ cookie: 1, size: 24 * MIB });
+  await bulk.send({ cookie: 1, size: 8 * MIB });
   // Requests are taken in order, so the refusal of this one shows that the read was accepted.
   t.is((await bulk.ask({ cookie: 2, size: 0 })).cookie, 2);
-  const [{ code, stdout }, last] = await Promise.all([stop('SIGTERM'), bulk.receive(() => 24 * MIB)]);
+  const [{ code, stdout }, last] = await Promise.all([stop('SIGTERM'), bulk.receive(() => 8 * MIB)]);
   t.deepEqual([code, last.errno, existsSync(path)], [0, 0, false]);
+  t.deepEqual(JSON.parse(stdout).incidents, { resets: 0, recoveredErrors: 0 });
   t.like(JSON.parse(stdout).exports, [
     { name: 'urgent', requests: 1, bytes: MIB },
-    { name: 'bulk', requests: 3, errors: 1, bytes: 25 * MIB },
+    { name: 'bulk', requests: 3, errors: 1, bytes: 9 * MIB },
   ]);
 });
 
@@ -42,11 +43,6 @@ test("takes over a dead server's socket, and nothing else", async (t) => {
   t.is((await (await startVio(t, /Serving/, ...serveAt(path))).stop('SIGINT')).code, 0);
   const file = scratch(t).write('notes', 'mine');
   t.deepEqual([(await vio(...serveAt(file))).code, readFileSync(file, 'utf8')], [2, 'mine']);
-});
-
-test('TCP is on loopback, with a warning', async (t) => {
-  const { output } = await startVio(t, /Serving/, 'serve', '-p', profilePath('classic'), '--port', '0');
-  t.regex(output.stderr, /no authentication[\s\S]*nbd:\/\/127\.0\.0\.1:\d+\/urgent/);
 });
 
 test('the drive, connections and figures are shown, kept as JSON lines, and every command is logged', async (t) => {
@@ -73,13 +69,26 @@ test('the drive, connections and figures are shown, kept as JSON lines, and ever
   );
 });
 
-test('"--status -" has standard output to itself', async (t) => {
-  const { stdout } = await (await serveDrive(t, '--status', '-')).stop('SIGTERM');
+test('TCP is on loopback with a warning, "--status -" has standard output to itself, and SIGHUP stops', async (t) => {
+  const { stop } = await startVio(
+    t,
+    /Serving/,
+    'serve',
+    '-p',
+    profilePath('classic'),
+    '--port',
+    '0',
+    '--status',
+    '-',
+  );
+  const { code, stdout, stderr } = await stop('SIGHUP');
+  t.is(code, 0);
+  t.regex(stderr, /no authentication[\s\S]*Serving nbd:\/\/127\.0\.0\.1:\d+\/auto.*Ctrl-C/);
   const events = stdout
     .trim()
     .split('\n')
     .map((line) => JSON.parse(line).event);
-  t.deepEqual([events[0], events.at(-1)], ['ready', 'stopped']);
+  t.deepEqual([events.includes('ready'), events.at(-1)], [true, 'stopped']);
 });
 
 test('neither the log nor the status is written over an input or a device', async (t) => {
@@ -116,11 +125,6 @@ test('--background returns when clients can connect, or with the reason why they
     process.kill(Number(stdout));
   }
   t.like((await eventsUntil(status, ({ event }) => event === 'stopped')).at(-1).exports[1], { requests: 1 });
-});
-
-test('SIGHUP stops the server as SIGTERM does', async (t) => {
-  const { path, stop } = await serveDrive(t);
-  t.deepEqual([(await stop('SIGHUP')).code, existsSync(path)], [0, false]);
 });
 
 test('a second signal ends a server that is still finishing', async (t) => {

@@ -1,5 +1,6 @@
 import test from 'ava';
 import { VioError } from 'vio';
+import { StatusReporter } from '#src/nbd/status-reporter';
 import { formatExports, statusLine } from '#src/terminal/server-display';
 import { attachTo, DISCONNECT, dial, FLUSH, WRITE, WRITE_ZEROES } from '../helpers/nbd-client.js';
 import { gate, SIZE, serverOver, until } from '../helpers/nbd-server.js';
@@ -146,6 +147,26 @@ test('the export auto leaves the class to the executor, and counts each; no name
     /^bulk\[1\] 0\.0 MB\/s \| auto\[1\] urgent [\d.]+ ms, max [\d.]+; bulk 0\.0 MB\/s \| missed turns 0$/,
   );
   t.regex(formatExports(exports), /auto, urgent +2 .*\nauto, bulk +1 /);
+});
+
+test('the status counts resets and recovered errors, and gives advice on the first of each', async (t) => {
+  const { server } = await serverOver(t);
+  const counts = [
+    [0, 0],
+    [1, 0],
+    [60, 0],
+    [61, 1],
+  ].map(([resets, recoveredErrors]) => ({ resets, recoveredErrors }));
+  const events = [];
+  const connection = { stats: () => ({ missedRotations: 0, incidents: counts.shift() }) };
+  const reporter = new StatusReporter(server, connection, (event) => events.push(event));
+  while (counts.length > 0) reporter.report();
+  t.deepEqual(
+    events.map(({ event }) => event),
+    ['status', 'notice', 'status', 'status', 'notice', 'status'],
+  );
+  t.regex(events[1].message, /1 reset.*cable/);
+  t.regex(statusLine(events.at(-1)), /61 resets and 1 recovered error so far/);
 });
 
 test('a crowd on bulk leaves room on urgent', async (t) => {
