@@ -14,18 +14,29 @@ export default class List extends VioCommand {
   async run(): Promise<ListedDisk[]> {
     await this.parse(List);
     const disks = new Sysfs().listDisks();
+    // The designator is long, and worth its room only where nothing else tells two rows apart.
+    const serials = disks.flatMap(({ serial }) => serial ?? []);
+    const showsUnits = new Set(serials).size < serials.length;
+    const columns = [
+      'Device',
+      'sg node',
+      'Model',
+      'Serial',
+      ...(showsUnits ? ['Logical unit'] : []),
+      'Size',
+      'In use',
+    ];
     const rows = disks.map((disk) => [
       disk.device,
       disk.sg,
       `${disk.vendor} ${disk.model}`.trim() || null,
       disk.serial,
+      ...(showsUnits ? [disk.designator ?? null] : []),
       disk.sizeBytes > 0 ? formatCapacity(disk.sizeBytes) : 'unknown',
       disk.uses.join('; ') || 'no',
     ]);
     this.print(
-      rows.length > 0
-        ? formatTable({ columns: ['Device', 'sg node', 'Model', 'Serial', 'Size', 'In use'], rows })
-        : 'No disks were found in /sys/block.',
+      rows.length > 0 ? formatTable({ columns, rows }) : 'No disks were found in /sys/block.',
       ...(disks.some(({ sizeBytes }) => sizeBytes === 0) ? [formatProse(UNKNOWN_SIZE)] : []),
       `Built-in drives: ${BUILT_IN_DRIVES.map(({ model }) => `sim:${model}`).join(', ')}`,
     );

@@ -1,5 +1,6 @@
 import { closeSync, fdatasyncSync, fstatSync, readSync, writeSync } from 'node:fs';
 import { DAMAGE_ADVICE, diagnoseRead, UnexplainedFailure } from '../disk/bad-blocks.js';
+import { realClock } from '../disk/clock.js';
 import {
   checkBlocks,
   type Disk,
@@ -8,6 +9,7 @@ import {
   readOnlyError,
   type Sharing,
 } from '../disk/disk.js';
+import { HungBlocks, isHang } from '../disk/hangs.js';
 import { NO_INCIDENTS } from '../disk/incidents.js';
 import { alignedBytes, ioctl } from '../disk/native.js';
 import { errnoOf, VioError } from '../errors.js';
@@ -51,7 +53,7 @@ function fileGeometry(fd: number, scratch: Uint8Array): Geometry {
   throw new VioError('device', "The file's filesystem refuses direct IO. Put the file on ext4 or XFS.");
 }
 
-function ioError(error: unknown, lba: number): VioError {
+export function ioError(error: unknown, lba: number, tookMs = 0): VioError {
   const errno = errnoOf(error);
   if (errno === 'ENODEV' || errno === 'ENXIO') {
     return new VioError('gone', 'The device is gone: unplugged or offline. Check the kernel log (dmesg).');
@@ -62,6 +64,8 @@ function ioError(error: unknown, lba: number): VioError {
   // The block layer gives ENODATA for a medium error, and EIO for whatever it cannot name.
   if (errno === 'ENODATA')
     return new VioError('medium', `${failure}: the medium is damaged. ${DAMAGE_ADVICE}`);
+  if (errno === 'ETIMEDOUT' || (errno === 'EIO' && isHang(tookMs)))
+    return new VioError('timeout', `${failure}: it timed out. Check the kernel log (dmesg).`);
   const message = `${failure}. Check the kernel log (dmesg).`;
   return errno === 'EIO' ? new UnexplainedFailure(message) : new VioError('device', message);
 }
@@ -82,6 +86,7 @@ export class DirectDisk implements Disk {
   private readonly staging = alignedBytes(MAX_TRANSFER_BYTES);
   /** The kernel reports a failed flush once, and passes the next although the data is gone. */
   private loss: VioError | undefined;
+  private readonly hungBlocks = new HungBlocks();
 
   constructor(
     private readonly fd: number,
@@ -175,6 +180,7 @@ export class DirectDisk implements Disk {
     offsetBytes: number,
   ): void {
     checkBlocks(this.info, lba, blocks);
+    this.hungBlocks.refuseThird(kind, lba, blocks);
     const writes = kind === 'write';
     const totalBytes = blocks * this.info.blockBytes;
     for (let doneBytes = 0; doneBytes < totalBytes; doneBytes += MAX_TRANSFER_BYTES) {
@@ -182,13 +188,16 @@ export class DirectDisk implements Disk {
       const position = lba * this.info.blockBytes + doneBytes;
       const start = offsetBytes + doneBytes;
       if (writes) this.staging.set(buffer.subarray(start, start + sizeBytes));
+      const sentMs = realClock.now();
       let movedBytes: number;
       try {
         movedBytes = writes
           ? writeSync(this.fd, this.staging, 0, sizeBytes, position)
           : readSync(this.fd, this.staging, 0, sizeBytes, position);
       } catch (error) {
-        throw ioError(error, lba);
+        const failure = ioError(error, lba, realClock.now() - sentMs);
+        if (failure.code === 'timeout') this.hungBlocks.noteHang(kind, lba, blocks);
+        throw failure;
       }
       if (movedBytes < sizeBytes) {
         throw new VioError(
@@ -198,5 +207,6 @@ export class DirectDisk implements Disk {
       }
       if (!writes) buffer.set(this.staging.subarray(0, sizeBytes), start);
     }
+    this.hungBlocks.noteSuccess(lba, blocks);
   }
 }

@@ -10,7 +10,7 @@ export function findDevice({ drive, source }: Profile, sysfs = new Sysfs()): str
   if (source.simulated || drive.model === FILE_MODEL) return source.device;
   const hasOddBlocks = !Number.isInteger(Math.log2(drive.blockBytes));
   const matches = sysfs
-    .listDisks()
+    .listUnits()
     .filter((disk) => disk.model === drive.model)
     // The kernel shows no size for a drive whose sectors it cannot use.
     .filter((disk) => isSameSize(drive, disk.sizeBytes) || (disk.sizeBytes === 0 && hasOddBlocks))

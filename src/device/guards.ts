@@ -60,67 +60,94 @@ export function openNode(node: Node, flags: number): number {
   }
 }
 
+/** Opens each in turn, and closes them all if one fails. */
+function openAll<T>(items: T[], open: (item: T) => number): number[] {
+  const fds: number[] = [];
+  try {
+    for (const item of items) fds.push(open(item));
+    return fds;
+  } catch (error) {
+    for (const fd of fds) closeSync(fd);
+    throw error;
+  }
+}
+
+/** The whole drive behind a device, by every path. */
+function drivePaths(folder: string, sysfs: Sysfs): string[] {
+  const disk = sysfs.wholeDisk(folder);
+  return [...sysfs.pathsTo(disk), ...sysfs.multipathMembers(disk)];
+}
+
 /**
- * Keeps other vio processes off the drive until the returned descriptor closes. The lock is on the
- * drive's folder in sysfs, which its sg node, sd node and partitions share and which anybody may open.
+ * Keeps other vio processes off the drive until the returned descriptors close. The locks are on the drive's folders in
+ * sysfs, which its sg nodes, sd nodes and partitions share and which anybody may open.
  */
-export function lockDrive(node: Node): number {
-  const fd = node.folder
-    ? openSync(node.sysfs.wholeDisk(node.folder), constants.O_RDONLY)
-    : openNode(node, constants.O_RDONLY | constants.O_NONBLOCK);
-  if (tryLock(fd)) return fd;
-  closeSync(fd);
+export function lockDrive(node: Node): number[] {
+  const { path, folder, sysfs } = node;
+  const lock = (fd: number): number => {
+    if (tryLock(fd)) return fd;
+    closeSync(fd);
+    throw new VioError('in-use', `Another vio process is using ${path}. Wait for it to finish, or stop it.`);
+  };
+  if (!folder) return [lock(openNode(node, constants.O_RDONLY | constants.O_NONBLOCK))];
+  return openAll(drivePaths(folder, sysfs), (disk) => lock(openSync(disk, constants.O_RDONLY)));
+}
+
+/** The block device of a folder: the node itself, or the one of that name in /dev. */
+export function blockNode(node: Node, folder: string): Node | undefined {
+  const { sysfs } = node;
+  if (sysfs.isNodeOf(folder, node.stats)) return node;
+  const path = sysfs.nodeOf(folder);
+  const stats = statSync(path, { throwIfNoEntry: false });
+  return stats && sysfs.isNodeOf(folder, stats) ? { path, stats, folder, sysfs } : undefined;
+}
+
+function claim(node: Node): number {
+  return openNode(node, constants.O_RDONLY | constants.O_EXCL);
+}
+
+function claimPath(node: Node, folder: string): number {
+  const block = blockNode(node, folder);
+  if (block) return claim(block);
   throw new VioError(
     'in-use',
-    `Another vio process is using ${node.path}. Wait for it to finish, or stop it.`,
+    `Refusing to write to ${node.path}: without ${node.sysfs.nodeOf(folder)}, vio cannot tell whether it is in use. ` +
+      'Make that node available too.',
   );
 }
 
-function blockNode({ path, stats, folder, sysfs }: Node): Node | undefined {
-  if (stats.isBlockDevice()) return { path, stats, folder, sysfs };
-  if (!folder) return undefined;
-  const twinPath = sysfs.nodeOf(folder);
-  const twin = statSync(twinPath, { throwIfNoEntry: false });
-  return twin && sysfs.isNodeOf(folder, twin) ? { path: twinPath, stats: twin, folder, sysfs } : undefined;
-}
-
 /**
- * Refuses a device that is in use. The returned descriptor, if any, holds the kernel's exclusive claim,
- * so nobody can mount the device meanwhile. O_EXCL on an sg node claims nothing, hence the sd twin.
+ * Refuses a device that is in use by any path. The returned descriptors hold the kernel's exclusive claim, so nobody
+ * can mount the device meanwhile. O_EXCL on an sg node claims nothing, so the claim is on the block devices.
  */
-export function claimForWriting(node: Node, notify: (message: string) => void): number | undefined {
+export function claimForWriting(node: Node, notify: (message: string) => void): number[] {
   const { path, stats, folder, sysfs } = node;
-  const uses = folder ? sysfs.uses(folder) : sysfs.pathUses(realpathSync(path));
+  const paths = folder ? sysfs.pathsTo(folder) : [];
+  const uses = folder ? paths.flatMap((other) => sysfs.uses(other)) : sysfs.pathUses(realpathSync(path));
   if (uses.length > 0) throw inUseError(path, uses.join(', '));
-  if (folder && sysfs.isReadOnly(folder)) {
+  if (paths.some((other) => sysfs.isReadOnly(other))) {
     throw new VioError(
       'read-only',
       `Refusing to write to ${path}: it, or a partition of it, is set read-only. "blockdev --setrw" undoes that.`,
     );
   }
   if (folder && sysfs.isHostManaged(folder)) throw hostManagedError();
-  if (stats.isFile()) return undefined;
-  const block = blockNode(node);
-  if (block) return openNode(block, constants.O_RDONLY | constants.O_EXCL);
-  if (folder) {
-    const twin = sysfs.nodeOf(folder);
-    throw new VioError(
-      'in-use',
-      `Refusing to write to ${path}: without ${twin}, vio cannot tell whether it is in use. Make that node available too.`,
-    );
-  }
-  notify(`sysfs shows no block device for ${path}, so vio cannot check whether it is mounted elsewhere.`);
-  return undefined;
+  if (folder) return openAll(paths, (other) => claimPath(node, other));
+  if (stats.isBlockDevice()) return [claim(node)];
+  if (!stats.isFile())
+    notify(`sysfs shows no block device for ${path}, so vio cannot check whether it is mounted elsewhere.`);
+  return [];
 }
 
 /** Says why timings on this device may suffer, if they may. */
 export function sharingWarning({ path, folder, sysfs }: Node): string | undefined {
-  const disk = folder && sysfs.wholeDisk(folder);
-  const reasons = disk ? sysfs.uses(disk) : sysfs.pathUses(realpathSync(path));
-  if (disk && reasons.length === 0) {
-    const before = sysfs.ioCount(disk);
+  const disks = folder ? sysfs.pathsTo(sysfs.wholeDisk(folder)) : [];
+  const reasons = folder ? disks.flatMap((disk) => sysfs.uses(disk)) : sysfs.pathUses(realpathSync(path));
+  if (folder && reasons.length === 0) {
+    const ioCounts = (): string => disks.map((disk) => sysfs.ioCount(disk)).join();
+    const before = ioCounts();
     realClock.waitUntil(realClock.now() + ACTIVITY_WATCH_MS);
-    if (sysfs.ioCount(disk) !== before) reasons.push('another program is doing IO on it');
+    if (ioCounts() !== before) reasons.push('another program is doing IO on it');
   }
   if (reasons.length === 0) return undefined;
   return `${path} is in use (${reasons.join(', ')}). Timings will suffer: leave the disk idle for good results.`;

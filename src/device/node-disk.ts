@@ -16,14 +16,11 @@ import type { ChannelHooks } from '../scsi/channel.js';
 import type { Questioning } from '../scsi/identify.js';
 import { ScsiDisk } from '../scsi/scsi-disk.js';
 import { SgIoTransport, speaksSgIo } from '../scsi/sg-io.js';
-import { MS_PER_SECOND } from '../units.js';
+import { DEFAULT_TIMEOUT_MS } from '../scsi/transport.js';
 import type { OpenOptions } from './device.js';
 import { blockDeviceGeometry, DirectDisk } from './direct-disk.js';
 import { type Node, openNode } from './guards.js';
 import { Sysfs } from './sysfs.js';
-
-/** Long enough for a drive to leave standby inside one command. */
-const DEFAULT_TIMEOUT_MS = 60 * MS_PER_SECOND;
 
 export function findNode(path: string): Node {
   const choices = '"vio list" shows the disks, and sim:classic is a built-in drive.';
@@ -88,7 +85,7 @@ export function openScsi(
   return diskOn(fd, () => {
     if (!speaksSgIo(fd)) return undefined;
     const { writable = false, timeoutMs = DEFAULT_TIMEOUT_MS, unobtrusive } = options;
-    const transport = new SgIoTransport(fd, timeoutMs, unobtrusive);
+    const transport = new SgIoTransport(fd, { timeoutMs, writable, queuesAtTail: unobtrusive });
     const questioning = questioningOf(node, options);
     const disk = new ScsiDisk(transport, realClock, writable, hooks, { questioning, sharing, unobtrusive });
     return folder || coversWholeDrive(fd, disk.info) ? disk : undefined;

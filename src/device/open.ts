@@ -8,6 +8,7 @@ import type { DriveInfo } from '../disk/disk.js';
 import type { ChannelHooks } from '../scsi/channel.js';
 import type { Device, OpenOptions } from './device.js';
 import { claimForWriting, lockDrive, sharingWarning } from './guards.js';
+import { emptyPageCache, rereadPartitions } from './kernel-caches.js';
 import { findNode, openDirect, openScsi } from './node-disk.js';
 import { isSimulated, openSimulator } from './simulated.js';
 
@@ -26,15 +27,16 @@ export function openDevice(name: string, options: OpenOptions, hooks: ChannelHoo
   assert(!(options.unobtrusive && options.writable), 'A disk that others are using is only read');
   if (isSimulated(name)) return openSimulator(name, options, hooks);
   const node = findNode(name);
-  const guards = [lockDrive(node)];
+  const guards = lockDrive(node);
   const release = (): void => {
     for (const fd of guards.splice(0)) closeSync(fd);
   };
   try {
-    const claim = options.writable ? claimForWriting(node, hooks.notify) : undefined;
-    if (claim !== undefined) guards.push(claim);
+    const claims = options.writable ? claimForWriting(node, hooks.notify) : [];
+    guards.push(...claims);
+    if (claims.length > 0) emptyPageCache(node);
     const warning = sharingWarning(node);
-    const sharing = { inUse: warning !== undefined, othersMayWrite: claim === undefined };
+    const sharing = { inUse: warning !== undefined, othersMayWrite: claims.length === 0 };
     const scsi = openScsi(node, options, sharing, hooks);
     const disk = scsi ?? openDirect(node, options, sharing);
     if (warning && !options.unobtrusive) hooks.notify(warning);
@@ -43,6 +45,8 @@ export function openDevice(name: string, options: OpenOptions, hooks: ChannelHoo
       try {
         disk.close();
       } finally {
+        if (claims.length > 0) emptyPageCache(node);
+        rereadPartitions(node, claims.splice(0), hooks.notify);
         release();
       }
     };

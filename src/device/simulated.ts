@@ -21,7 +21,7 @@ export function openSimulator(name: string, options: OpenOptions, hooks: Channel
   const open = (spec: DriveSpec, identity?: DriveParts['identity']): Device => {
     const clock = options.realTime ? realClock : new VirtualClock();
     const contents = options.discardWrites ? NO_CONTENTS : undefined;
-    const simulator = new SimulatedDrive(spec, clock, { contents, identity });
+    const simulator = new SimulatedDrive(spec, clock, { contents, identity, timeoutMs: options.timeoutMs });
     const disk = new ScsiDisk(simulator, clock, options.writable ?? false, hooks, {
       unobtrusive: options.unobtrusive,
     });

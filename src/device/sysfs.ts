@@ -190,14 +190,59 @@ export class Sysfs {
     };
   }
 
+  /**
+   * This folder, and those of the same disk or partition by every other path, in an order that is the same from each.
+   */
+  pathsTo(folder: string): string[] {
+    const disk = this.wholeDisk(folder);
+    const unit = this.unitOf(disk);
+    if (unit === undefined) return [folder];
+    const blocks = join(this.root, 'sys/block');
+    return list(blocks)
+      .sort()
+      .map((name) => resolve(join(blocks, name)) ?? '')
+      .filter((other) => this.unitOf(other) === unit)
+      .flatMap((other) => this.withPartitions(other))
+      .filter((other) => readText(join(other, 'partition')) === readText(join(folder, 'partition')));
+  }
+
+  /** Equal for two disks only if they are one logical unit. USB has no second paths, and many bridges share a name. */
+  private unitOf(disk: string): string | undefined {
+    const designator = decodeDesignator(readBytes(join(disk, 'device/vpd_pg83')));
+    if (!designator || /\/usb\d+\//.test(resolve(disk) ?? '')) return undefined;
+    return [designator, readText(join(disk, 'device/model')), readText(join(disk, 'device/vpd_pg80'))].join();
+  }
+
+  /** The disks that a multipath device leads to. Empty for any other device. */
+  multipathMembers(disk: string): string[] {
+    if (!readText(join(disk, 'dm/uuid')).startsWith('mpath-')) return [];
+    return list(join(disk, 'slaves')).flatMap((name) => resolve(join(disk, 'slaves', name)) ?? []);
+  }
+
   /** Whole devices that have a medium. */
   listDisks(): ListedDisk[] {
+    return this.diskFolders().map((folder) => this.describe(folder));
+  }
+
+  /** The same, but with only one path to each logical unit: one that is not on standby, if there is one. */
+  listUnits(): ListedDisk[] {
+    const isOnStandby = (disk: string): boolean =>
+      /standby|unavailable|offline/.test(readText(join(disk, 'device/access_state')));
+    const units = new Map<string, string>();
+    for (const disk of this.diskFolders()) {
+      const unit = this.unitOf(disk) ?? disk;
+      const chosen = units.get(unit);
+      if (chosen === undefined || isOnStandby(chosen)) units.set(unit, disk);
+    }
+    return [...units.values()].map((disk) => this.describe(disk));
+  }
+
+  private diskFolders(): string[] {
     const blocks = join(this.root, 'sys/block');
     return list(blocks)
       .sort((a, b) => a.length - b.length || a.localeCompare(b))
       .map((name) => join(blocks, name))
-      .filter((folder) => this.hasMedium(folder))
-      .map((folder) => this.describe(folder));
+      .filter((folder) => this.hasMedium(folder));
   }
 
   /** sd gives a size of 0 to a drive whose sector size it cannot use, which SG_IO still can. */
@@ -206,7 +251,7 @@ export class Sysfs {
     return this.isWholeScsiDisk(folder) && readText(join(folder, 'removable')) !== '1';
   }
 
-  private withPartitions(folder: string): string[] {
+  withPartitions(folder: string): string[] {
     const children = list(folder).map((name) => join(folder, name));
     return [folder, ...children.filter((child) => this.isPartition(child))];
   }

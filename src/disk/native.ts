@@ -8,12 +8,18 @@ interface Libc {
   koffi: Koffi;
   ioctl(fd: number, request: number, argument: ArrayBufferView): number;
   flock(fd: number, operation: number): number;
+  syncRange(fd: number, offset: number, sizeBytes: number, flags: number): number;
+  advise(fd: number, offset: number, sizeBytes: number, advice: number): number;
   setScheduler(thread: number, policy: number, priority: Int32Array): number;
   getScheduler(thread: number): number;
 }
 
 const LOCK_EX = 2;
 const LOCK_NB = 4;
+/** SYNC_FILE_RANGE_WAIT_BEFORE, _WRITE and _WAIT_AFTER. */
+const WRITE_AND_WAIT = 7;
+const POSIX_FADV_DONTNEED = 4;
+const TO_THE_END = 0;
 const PAGE_BYTES = 4096;
 const THIS_THREAD = 0;
 const SCHED_OTHER = 0;
@@ -34,6 +40,10 @@ function libc(): Libc {
       koffi,
       ioctl: library.func('int ioctl(int fd, unsigned long request, void *argument)'),
       flock: library.func('int flock(int fd, int operation)'),
+      syncRange: library.func(
+        'int sync_file_range(int fd, int64_t offset, int64_t size, unsigned int flags)',
+      ),
+      advise: library.func('int posix_fadvise(int fd, int64_t offset, int64_t size, int advice)'),
       setScheduler: library.func('int sched_setscheduler(int thread, int policy, void *priority)'),
       getScheduler: library.func('int sched_getscheduler(int thread)'),
     };
@@ -56,6 +66,15 @@ export function ioctl(fd: number, request: number, argument: ArrayBufferView): s
 export function tryLock(fd: number): boolean {
   const c = libc();
   return c.flock(fd, LOCK_EX | LOCK_NB) === 0 || getSystemErrorName(-c.koffi.errno()) !== 'EAGAIN';
+}
+
+/**
+ * Writes out a node's dirty pages, and drops them all. It needs no privilege. Unlike fsync it sends the drive no flush,
+ * whose failure would then be lost to the caller's own.
+ */
+export function dropCachedPages(fd: number): void {
+  libc().syncRange(fd, 0, TO_THE_END, WRITE_AND_WAIT);
+  libc().advise(fd, 0, TO_THE_END, POSIX_FADV_DONTNEED);
 }
 
 /**

@@ -1,6 +1,8 @@
+import { UnexplainedFailure } from '../disk/bad-blocks.js';
 import type { Clock } from '../disk/clock.js';
+import { HungBlocks, isHang } from '../disk/hangs.js';
 import { type Incidents, NO_INCIDENTS } from '../disk/incidents.js';
-import { VioError } from '../errors.js';
+import { hasCode, VioError } from '../errors.js';
 import { KIB, MS_PER_SECOND } from '../units.js';
 import { commandName, startUnit } from './commands.js';
 import { isPlainSuccess, judge, type Outcome } from './outcome.js';
@@ -9,9 +11,11 @@ import { CHECK_LOG, type News } from './verdict.js';
 
 /** A drive queues one unit attention for each thing that happened to it. */
 const MAX_ATTENTIONS = 8;
-/** Spin-ups of 25 s have been reported, and an enclosure may start its drives in turn. */
-const SPIN_UP_LIMIT_MS = 90 * MS_PER_SECOND;
+/** Spin-ups of 25 s have been reported, an enclosure may start its drives in turn, and Linux gives a path 60 s. */
+const READY_LIMIT_MS = 90 * MS_PER_SECOND;
 const READY_POLL_MS = 100;
+/** A link fails a command at once. A drive that has taken this long has been making retries of its own. */
+const OWN_RETRIES_MS = MS_PER_SECOND;
 /** After these the drive, or its settings, may be others. */
 const NEWS_TO_RECHECK: readonly News[] = ['changed', 'reset', 'new-medium'];
 /** Every adapter carries this much, so a failure at this size has another cause. */
@@ -53,7 +57,7 @@ export function ask(sender: Sender, sizeBytes: number, build: BuildQuestion): Bu
   return reply;
 }
 
-/** Sends commands, and rides out what passes: resets, spin-up, a busy bus. */
+/** Sends commands, and rides out what passes: resets, spin-up, a path in transition, a busy bus. */
 export class Channel implements Sender {
   disturbances = 0;
   incidents = NO_INCIDENTS;
@@ -67,6 +71,8 @@ export class Channel implements Sender {
   /** One reset may be told several times: by the adapter, and in a row of unit attentions. */
   private isResetCounted = false;
   private notReadySinceMs: number | undefined;
+  private sentMs = 0;
+  private readonly hungBlocks = new HungBlocks();
   private readonly notices = new Set<string>();
 
   constructor(
@@ -76,8 +82,18 @@ export class Channel implements Sender {
   ) {}
 
   send(command: ScsiCommand): void {
+    const { lba, blocks, direction } = command;
+    const kind = direction === 'out' ? 'write' : 'read';
+    if (blocks > 0) this.hungBlocks.refuseThird(kind, lba, blocks);
     let reply = this.execute(command);
-    if (!isPlainSuccess(reply)) reply = this.recover(command, reply);
+    try {
+      if (!isPlainSuccess(reply)) reply = this.recover(command, reply);
+    } catch (error) {
+      if (blocks > 0 && hasCode(error, 'timeout')) this.hungBlocks.noteHang(kind, lba, blocks);
+      throw error;
+    }
+    // A VERIFY that succeeds may not have looked.
+    if (blocks > 0 && direction !== 'none') this.hungBlocks.noteSuccess(lba, blocks);
     this.notReadySinceMs = undefined;
     if (!this.isRechecking) this.isResetCounted = false;
     // The residual count means something only for blocks: see pages.ts.
@@ -110,6 +126,7 @@ export class Channel implements Sender {
 
   private execute(command: ScsiCommand): ScsiReply {
     if (this.unchecked.size > 0 && !this.isRechecking) this.recheck();
+    this.sentMs = this.clock.now();
     return this.transport.execute(command);
   }
 
@@ -118,8 +135,10 @@ export class Channel implements Sender {
     let retries = 0;
     let resends = 0;
     while (!isPlainSuccess(reply)) {
-      const { remedy, error, prediction } = this.takeIn(judge(command, reply));
-      if (remedy === 'fail') throw error;
+      const tookMs = this.clock.now() - this.sentMs;
+      const outcome = judge(command, reply, isHang(tookMs, this.transport.timeoutMs));
+      const { remedy, error, prediction } = this.takeIn(outcome);
+      if (remedy === 'fail' || (error instanceof UnexplainedFailure && tookMs > OWN_RETRIES_MS)) throw error;
       // A drive may repeat its prediction on every command, and takes no longer over them for that.
       if (remedy !== 'accept' || !prediction) this.disturbances++;
       if (remedy === 'accept') break;
@@ -129,7 +148,7 @@ export class Channel implements Sender {
           ? new TransferRefused(error.code, error.message)
           : error;
       if (remedy === 'start') this.start();
-      if (remedy === 'start' || remedy === 'wait') this.awaitReadiness(error);
+      if (remedy === 'start' || remedy === 'wait') this.awaitReadiness(outcome);
       else if (remedy === 'resend' ? ++resends > MAX_ATTENTIONS : ++retries > command.maxRetries) throw error;
       reply = this.execute(command);
     }
@@ -174,11 +193,10 @@ export class Channel implements Sender {
   }
 
   /** The limit runs across commands, so that a queue of requests does not sit it out one by one. */
-  private awaitReadiness(error: VioError): void {
-    if (this.notReadySinceMs === undefined)
-      this.hooks.notify('Waiting for the drive to spin up and become ready.');
+  private awaitReadiness({ error, awaited }: Outcome): void {
+    if (this.notReadySinceMs === undefined) this.hooks.notify(`Waiting for ${awaited}.`);
     this.notReadySinceMs ??= this.clock.now();
-    if (this.clock.now() - this.notReadySinceMs > SPIN_UP_LIMIT_MS) throw error;
+    if (this.clock.now() - this.notReadySinceMs > READY_LIMIT_MS) throw error;
     if (this.isInterruptible) this.hooks.checkInterrupt();
     this.clock.waitUntil(this.clock.now() + READY_POLL_MS);
   }

@@ -11,9 +11,9 @@ import {
   type Sense,
   SenseKey,
 } from './sense.js';
-import { judgeSense } from './sense-verdicts.js';
+import { awaitedAfter, judgeSense } from './sense-verdicts.js';
 import { HostStatus, type ScsiCommand, type ScsiReply, Status } from './transport.js';
-import { CHECK_LOG, type Fault, GONE, type News, type Remedy, type Verdict } from './verdict.js';
+import { CHECK_LOG, type Fault, GONE, type News, type Remedy, TIMED_OUT, type Verdict } from './verdict.js';
 
 export interface Outcome {
   remedy: Remedy;
@@ -22,15 +22,19 @@ export interface Outcome {
   news: News | undefined;
   /** The codes with which the drive predicts its own failure. */
   prediction: string | undefined;
+  /** For the remedies `wait` and `start`: what is waited for, such as "the drive to spin up". */
+  awaited: string;
   incident: keyof Incidents | undefined;
 }
 
 /** The drive has no such block. */
 export class OutOfRange extends VioError {}
 
+const SENDING_AGAIN: readonly Remedy[] = ['retry', 'shrink', 'resend'];
 const TRANSIENT_HOST_STATUSES: readonly number[] = [
   HostStatus.busBusy,
   HostStatus.abort,
+  HostStatus.parity,
   HostStatus.softError,
   HostStatus.immediateRetry,
   HostStatus.requeue,
@@ -65,7 +69,7 @@ function judgeHost(hostStatus: number): Verdict {
     case HostStatus.transportFailFast:
       return GONE;
     case HostStatus.timeOut:
-      return ['fail', 'timeout', `it timed out. ${CHECK_LOG} A slow drive may need a longer --timeout.`];
+      return ['fail', 'timeout', TIMED_OUT];
     case HostStatus.reset:
       return ['retry', 'device', `the bus was reset. ${CHECK_LOG}`, 'changed'];
     // usb-storage turns a failure with empty sense data into this.
@@ -128,7 +132,7 @@ function isStrayWriteError({ cdb, direction, lba, blocks }: ScsiCommand, sense: 
 
 function errorOf(fault: Fault, message: string, lba: number | undefined): VioError {
   if (fault === 'unexplained') return new UnexplainedFailure(message);
-  if (fault === 'out-of-range') return new OutOfRange('device', message);
+  if (fault === 'out-of-range') return new OutOfRange('device', message, lba);
   return new VioError(fault, message, lba);
 }
 
@@ -137,12 +141,35 @@ function incidentOf(reply: ScsiReply, sense: Sense | undefined, news: News | und
   return isRecoveredError(sense) ? 'recoveredErrors' : undefined;
 }
 
-export function judge(command: ScsiCommand, reply: ScsiReply): Outcome {
+/** Whatever a command that has hung is failed with, sending it again would cost as much again. */
+function afterHang(verdict: Verdict): Verdict {
+  const [remedy, , , news] = verdict;
+  return SENDING_AGAIN.includes(remedy) ? ['fail', 'timeout', TIMED_OUT, news] : verdict;
+}
+
+/** Fixed-format sense holds only the low 32 bits of a block's number, and some bridges fill it with junk. */
+function senseOf({ direction, lba, blocks }: ScsiCommand, reply: ScsiReply): Sense | undefined {
   const sense = reply.errno ? undefined : decodeSense(reply.sense.subarray(0, reply.senseBytes));
-  const verdict = judgeReply(command, reply, sense);
+  const isOfOwnRead = blocks > 0 && direction !== 'out' && !sense?.deferred && sense?.asc !== Asc.writeError;
+  if (sense?.lba === undefined || !isOfOwnRead) return sense;
+  const offset = (sense.lba - lba) >>> 0;
+  return { ...sense, lba: offset < blocks ? lba + offset : undefined };
+}
+
+export function judge(command: ScsiCommand, reply: ScsiReply, hasHung = false): Outcome {
+  const sense = senseOf(command, reply);
+  const atFaceValue = judgeReply(command, reply, sense);
+  const verdict = hasHung ? afterHang(atFaceValue) : atFaceValue;
   const [remedy, fault, cause, news] = isFlush(command) ? forFlush(verdict, sense) : verdict;
   const error = errorOf(fault, `${commandName(command)} failed: ${cause}`, sense?.lba);
   const strayNews = isStrayWriteError(command, sense) ? 'stray-write-error' : undefined;
   const incident = incidentOf(reply, sense, news);
-  return { remedy, error, news: news ?? strayNews, prediction: predictionIn(sense), incident };
+  return {
+    remedy,
+    error,
+    news: news ?? strayNews,
+    prediction: predictionIn(sense),
+    awaited: awaitedAfter(sense),
+    incident,
+  };
 }

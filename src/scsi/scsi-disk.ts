@@ -33,6 +33,11 @@ import { findUnwrittenRanges } from './zones.js';
 
 const SPIN_UP_NOTICE_MS = MS_PER_SECOND;
 
+function changeFrom(opened: DriveInfo, present: DriveInfo): string {
+  if (driveName(opened) !== driveName(present)) return `is now ${driveName(present)}`;
+  return opened.designator === present.designator ? 'has changed its size' : 'is now another logical unit';
+}
+
 export interface ScsiOptions {
   questioning?: Questioning;
   sharing?: Sharing;
@@ -218,9 +223,10 @@ export class ScsiDisk implements Disk {
     const { info: present } = this.identifier.identify();
     const wayOut = 'Nothing more was sent to it. Check which disk is there, and open it again.';
     if (!hasSameIdentity(opened, present)) {
-      const change =
-        driveName(opened) === driveName(present) ? 'has changed its size' : `is now ${driveName(present)}`;
-      throw new VioError('gone', `The device, opened as ${driveName(opened)}, ${change}. ${wayOut}`);
+      throw new VioError(
+        'gone',
+        `The device, opened as ${driveName(opened)}, ${changeFrom(opened, present)}. ${wayOut}`,
+      );
     }
     // The serial number of a removable device is the reader's, and not the medium's.
     if (news.has('new-medium') && (isRemovable || (this.writable && opened.serial === null))) {

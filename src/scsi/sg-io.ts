@@ -1,7 +1,7 @@
-import { closeSync, fstatSync } from 'node:fs';
+import { closeSync, fstatSync, readSync, writeSync } from 'node:fs';
 import { endianness } from 'node:os';
 import { addressOf, ioctl } from '../disk/native.js';
-import { VioError } from '../errors.js';
+import { errnoOf, VioError } from '../errors.js';
 import { KIB } from '../units.js';
 import {
   HostStatus,
@@ -18,6 +18,9 @@ const SG_SET_RESERVED_SIZE = 0x2275;
 /** Without this, the sg driver puts a command ahead of every other program's. */
 const SG_FLAG_Q_AT_TAIL = 0x10;
 const BLKSECTGET = 0x1267;
+const FIONBIO = 0x5421;
+/** SCSI_GENERIC_MAJOR, where it lies in a device number. */
+const SG_MAJOR = { value: 21 << 8, mask: 0xfff << 8 };
 const FIRST_SG_IO_VERSION = 30_000;
 const FALLBACK_TRANSFER_BYTES = 64 * KIB;
 const RESERVED_BYTES = 1024 * KIB;
@@ -61,9 +64,43 @@ function kernelTransferLimitBytes(fd: number): number {
   return limitBytes > 0 ? limitBytes : FALLBACK_TRANSFER_BYTES;
 }
 
+function isSgNode(fd: number): boolean {
+  const stats = fstatSync(fd);
+  return stats.isCharacterDevice() && (stats.rdev & SG_MAJOR.mask) === SG_MAJOR.value;
+}
+
+/**
+ * When a signal such as Ctrl-Z interrupts SG_IO, the sg driver abandons the command, and the restarted call sends it
+ * again. The first one's answer is lost, and may be the only news of a failed flush. The driver also takes a command by
+ * write() and answers by read(), which is safe to restart. Returns the name of the error, as `ioctl` does.
+ */
+function sendOnce(fd: number, header: Buffer): string | undefined {
+  let isSent = false;
+  for (;;) {
+    try {
+      if (!isSent) writeSync(fd, header);
+      isSent = true;
+      readSync(fd, header);
+      return undefined;
+    } catch (error) {
+      if (errnoOf(error) !== 'EINTR') return errnoOf(error) ?? 'EIO';
+    }
+  }
+}
+
+export interface SgIoOptions {
+  timeoutMs: number;
+  /** Whether the descriptor is open for writing. */
+  writable: boolean;
+  queuesAtTail?: boolean;
+}
+
 /** The SG_IO system call on an open descriptor, which it closes with itself. */
 export class SgIoTransport implements Transport {
   readonly maxTransferBytes: number;
+  readonly timeoutMs: number;
+  /** Only where there are writes to lose. On a block device, no signal interrupts SG_IO. */
+  private readonly sendsByWrite: boolean;
   private readonly header = Buffer.from(new ArrayBuffer(HEADER_BYTES));
   private readonly reply = new ScsiReply();
   // Asking for an address allocates, so the last ones are remembered.
@@ -73,8 +110,7 @@ export class SgIoTransport implements Transport {
 
   constructor(
     private readonly fd: number,
-    timeoutMs: number,
-    queuesAtTail = false,
+    { timeoutMs, writable, queuesAtTail }: SgIoOptions,
   ) {
     if (!SUPPORTED_ARCHITECTURES.includes(process.arch) || endianness() !== 'LE') {
       throw new VioError(
@@ -83,6 +119,9 @@ export class SgIoTransport implements Transport {
       );
     }
     this.maxTransferBytes = kernelTransferLimitBytes(fd);
+    this.timeoutMs = timeoutMs;
+    // The node was opened not to block, and read() must.
+    this.sendsByWrite = writable && isSgNode(fd) && !ioctl(fd, FIONBIO, Int32Array.of(0));
     // Spares the sg driver an allocation for each command. It is only a request, and may fail.
     ioctl(fd, SG_SET_RESERVED_SIZE, Int32Array.of(Math.min(this.maxTransferBytes, RESERVED_BYTES)));
     this.header.writeInt32LE('S'.charCodeAt(0), Field.interfaceId);
@@ -108,7 +147,7 @@ export class SgIoTransport implements Transport {
     header.writeUInt32LE(command.lengthBytes, Field.transferLength);
     this.setPointer(Field.dataPointer, movesData ? this.dataAddress + command.offsetBytes : 0);
 
-    reply.errno = ioctl(this.fd, SG_IO, header);
+    reply.errno = this.sendsByWrite ? sendOnce(this.fd, header) : ioctl(this.fd, SG_IO, header);
     const timedOut = (header.readUInt16LE(Field.driverStatus) & 0x0f) === DRIVER_TIMEOUT;
     reply.status = header.readUInt8(Field.status);
     reply.hostStatus = timedOut ? HostStatus.timeOut : header.readUInt16LE(Field.hostStatus);

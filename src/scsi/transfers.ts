@@ -1,7 +1,9 @@
-import { diagnoseRead, UnexplainedFailure } from '../disk/bad-blocks.js';
-import { checkBlocks, type DriveInfo } from '../disk/disk.js';
+import { DAMAGE_ADVICE, diagnoseRead, UnexplainedFailure } from '../disk/bad-blocks.js';
+import { blocksPerSector, checkBlocks, type DriveInfo } from '../disk/disk.js';
+import { hasCode, VioError } from '../errors.js';
 import { type Channel, SAFE_TRANSFER_BYTES, type Sender, TransferRefused } from './channel.js';
 import { access, FUA_BIT } from './commands.js';
+import { OutOfRange } from './outcome.js';
 import { ScsiCommand } from './transport.js';
 
 /** One way of moving blocks. */
@@ -46,6 +48,7 @@ export class Transfers {
         route.onMoved?.();
         done += count;
       } catch (error) {
+        if (error instanceof OutOfRange) throw this.explainMissing(lba + done, count, error);
         const isUnexplainedRead =
           error instanceof UnexplainedFailure && route.kind === 'read' && !this.unobtrusive;
         if (isUnexplainedRead && diagnosedLba !== lba + done) {
@@ -65,6 +68,25 @@ export class Transfers {
     access(this.aside, 'read', lba, 1);
     this.aside.carry(this.asideBlock, 0, this.asideBlock.length);
     this.channel.send(this.aside);
+  }
+
+  /** libata reports a sector that the drive cannot find as it does a block past the end. */
+  private explainMissing(lba: number, blocks: number, failure: OutOfRange): VioError {
+    const { info } = this;
+    // A drive that has shrunk lacks its last block too.
+    const witnessLba =
+      lba + blocks < info.blocks ? info.blocks - 1 : Math.max(lba - blocksPerSector(info), 0);
+    try {
+      this.probe(witnessLba);
+    } catch (error) {
+      if (error instanceof OutOfRange) return failure;
+      if (!hasCode(error, 'medium')) throw error;
+    }
+    const missingLba = failure.lba ?? (blocks <= blocksPerSector(info) ? lba : undefined);
+    const where =
+      missingLba === undefined ? `among blocks ${lba} to ${lba + blocks - 1}` : `at block ${missingLba}`;
+    const message = `The medium is damaged ${where}: the drive cannot find the sector (sense 05/21/00).`;
+    return new VioError('medium', `${message} ${DAMAGE_ADVICE}`, missingLba);
   }
 
   private diagnose(lba: number, blocks: number, failure: UnexplainedFailure): void {

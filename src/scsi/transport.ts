@@ -1,5 +1,9 @@
+import { MS_PER_SECOND } from '../units.js';
+
 export type Direction = 'none' | 'in' | 'out';
 
+/** Long enough for a drive to leave standby inside one command. */
+export const DEFAULT_TIMEOUT_MS = 60 * MS_PER_SECOND;
 const MAX_CDB_BYTES = 16;
 export const SENSE_BYTES = 64;
 export const NO_DATA: Uint8Array = new Uint8Array(0);
@@ -40,6 +44,8 @@ export class ScsiReply {
 export interface Transport {
   /** An upper bound. The real limit may be lower, and shows only when a transfer fails. */
   readonly maxTransferBytes: number;
+  /** After this long a command is ended, with whatever failure the driver chooses. */
+  readonly timeoutMs: number;
   /** The reply is valid until the next call. */
   execute(command: ScsiCommand): ScsiReply;
   close(): void;
@@ -62,6 +68,7 @@ export const HostStatus = {
   timeOut: 0x03,
   badTarget: 0x04,
   abort: 0x05,
+  parity: 0x06,
   error: 0x07,
   reset: 0x08,
   softError: 0x0b,

@@ -18,6 +18,7 @@ export type Fault = ErrorCode | 'unexplained' | 'out-of-range';
 export type Verdict = [remedy: Remedy, fault: Fault, cause: string, news?: News];
 
 export const CHECK_LOG = 'Check the cable, the power and the kernel log (dmesg).';
+export const TIMED_OUT = `it timed out. ${CHECK_LOG} A slow drive may need a longer --timeout.`;
 export const GONE: Verdict = [
   'fail',
   'gone',

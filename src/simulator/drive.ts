@@ -6,7 +6,14 @@ import { Random } from '../random.js';
 import { FUA_BIT, Opcode } from '../scsi/commands.js';
 import { isPlainSuccess } from '../scsi/outcome.js';
 import { AddressFormat, CachingBit } from '../scsi/pages.js';
-import { HostStatus, type ScsiCommand, ScsiReply, Status, type Transport } from '../scsi/transport.js';
+import {
+  DEFAULT_TIMEOUT_MS,
+  HostStatus,
+  type ScsiCommand,
+  ScsiReply,
+  Status,
+  type Transport,
+} from '../scsi/transport.js';
 import { transferMs } from '../units.js';
 import { Contents } from './contents.js';
 import { FAILURES, type Failure, FaultInjector, type Faults, type FaultySpec, PREDICTION } from './faults.js';
@@ -32,11 +39,13 @@ function identityOf(spec: FaultySpec, medium: Medium): replies.Identity {
 export interface DriveParts {
   identity?: replies.Identity;
   contents?: Pick<Contents, 'read' | 'write'>;
+  timeoutMs?: number;
 }
 
 /** A drive that answers SCSI command blocks, and takes as long over them as its mechanics would. */
 export class SimulatedDrive implements Transport {
   readonly maxTransferBytes: number;
+  readonly timeoutMs: number;
   readonly medium: Medium;
   /** Byte 2 of the caching mode page. */
   cachingFlags: number;
@@ -66,6 +75,7 @@ export class SimulatedDrive implements Transport {
     this.slowSpots = this.faults.slowSpots && new SlowSpots(this.faults.slowSpots);
     this.contents = parts.contents ?? new Contents(spec.blockBytes);
     this.maxTransferBytes = spec.attachment.maxTransferBytes;
+    this.timeoutMs = parts.timeoutMs ?? DEFAULT_TIMEOUT_MS;
     this.cachingFlags = spec.writeCache ? CachingBit.writeCacheEnable : 0;
   }
 
@@ -78,7 +88,7 @@ export class SimulatedDrive implements Transport {
     if (reply.errno) return reply;
     this.doneMs = this.habits.startMs(this.clock.now()) + (this.isQueued ? 0 : spec.commandOverheadMs);
     const { data, offsetBytes, lengthBytes } = command;
-    const failure = this.injector?.failureOf(command);
+    const failure = this.injector?.failureOf(command, this.doneMs);
     if (failure) this.fail(failure);
     else this.dispatch(command.cdb, Buffer.from(data.buffer, data.byteOffset + offsetBytes, lengthBytes));
     const remark = isPlainSuccess(reply) && this.injector?.remarkOn(command);
@@ -226,7 +236,7 @@ export class SimulatedDrive implements Transport {
 
   private fail(failure: Failure): void {
     const { sense, status = sense ? Status.checkCondition : Status.good, hostStatus, lba, afterMs } = failure;
-    this.doneMs += afterMs ?? 0;
+    this.doneMs += failure.hangs ? this.timeoutMs : (afterMs ?? 0);
     this.reply.status = status;
     this.reply.hostStatus = hostStatus ?? HostStatus.ok;
     if (sense) this.reply.senseBytes = replies.senseData(this.spec, sense, lba).copy(this.reply.sense);

@@ -15,12 +15,15 @@ export interface Failure {
   lba?: number;
   /** How long the drive takes to fail. */
   afterMs?: number;
+  /** It fails only when its time-out ends. */
+  hangs?: boolean;
 }
 
 export const FAILURES = {
   refused: { sense: [0x05, 0x20, 0x00] },
   invalidField: { sense: [0x05, 0x24, 0x00] },
   unreadable: { sense: [0x03, 0x11, 0x00] },
+  /** libata gives this for a sector that is not found, too. */
   outOfRange: { sense: [0x05, 0x21, 0x00] },
   unwrittenZone: { sense: [0x05, 0x21, 0x06] },
   hardwareError: { sense: [0x04, 0x44, 0x00] },
@@ -29,10 +32,21 @@ export const FAILURES = {
   falseZoneRule: { sense: [0x05, 0x21, 0x04] },
   noSense: { status: Status.checkCondition },
   hostError: { hostStatus: HostStatus.error },
+  parity: { hostStatus: HostStatus.parity },
+  /** A time-out, as libata reports it. */
+  hang: { sense: [0x0b, 0x00, 0x00], hangs: true },
   timeOut: { hostStatus: HostStatus.timeOut },
 } as const satisfies Record<string, Failure>;
 
 type FailureName = keyof typeof FAILURES;
+
+/** States in which a drive says what it is, and does no work. */
+export const STATES = {
+  pathInTransition: { sense: [0x02, 0x04, 0x0a] },
+  standbyPath: { sense: [0x02, 0x04, 0x0b] },
+  awaitingPower: { sense: [0x02, 0x04, 0x1c] },
+  locked: { sense: [0x05, 0x74, 0x79] },
+} as const satisfies Record<string, Failure>;
 
 const RESET: Failure = { sense: [0x06, 0x29, 0x00], afterMs: 50 };
 const RECOVERED: Failure = { sense: [0x01, 0x17, 0x01], afterMs: 25 };
@@ -65,6 +79,8 @@ export interface SlowSpot {
 export interface Faults {
   unreadable?: UnreadableRange[];
   slowSpots?: SlowSpot[];
+  /** By default from the start and for ever. */
+  state?: { name: keyof typeof STATES; fromMs?: number; untilMs?: number };
   /** One in so many reads, writes and verifies is answered with news of a reset. */
   resetEvery?: number;
   /** One in so many succeeds only after the drive's own retries, and says so. */
@@ -120,7 +136,9 @@ export class FaultInjector {
     private readonly blocks: number,
   ) {}
 
-  failureOf(command: ScsiCommand): Failure | undefined {
+  failureOf(command: ScsiCommand, timeMs: number): Failure | undefined {
+    const state = this.stateAt(timeMs);
+    if (state && (command.blocks > 0 || isFlush(command))) return state;
     const name = this.optionalFailure(command) ?? this.flushFailure(command) ?? this.accessFailure(command);
     if (name) return FAILURES[name];
     if (command.blocks === 0) return undefined;
@@ -132,6 +150,12 @@ export class FaultInjector {
   remarkOn({ blocks }: ScsiCommand): Failure | undefined {
     if (blocks > 0 && this.isDue(this.faults.recoveredEvery)) return RECOVERED;
     return this.faults.predictsFailure === 'always' ? PREDICTION : undefined;
+  }
+
+  private stateAt(timeMs: number): Failure | undefined {
+    if (!this.faults.state) return undefined;
+    const { name, fromMs = 0, untilMs = Number.POSITIVE_INFINITY } = this.faults.state;
+    return fromMs <= timeMs && timeMs < untilMs ? STATES[name] : undefined;
   }
 
   private isDue(every: number | undefined): boolean {

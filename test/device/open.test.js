@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import ava from 'ava';
+import { ioError } from '#src/device/direct-disk';
 import { openDevice, withDevice } from '#src/device/open';
 import { scratch } from '../helpers/cli.js';
 
@@ -61,4 +62,12 @@ test('what is no disk is refused with the way out', (t) => {
   });
   t.throws(() => openDevice(write('empty', ''), {}, hooks), { message: /is empty/ });
   t.throws(() => openDevice('sim:floppy', {}, hooks), { message: /Choose from sim:classic/ });
+});
+
+test("O_DIRECT's failure after the kernel's time-out is a time-out, and a quick one is looked into", (t) => {
+  const codeOf = (code, tookMs) => ioError(Object.assign(new Error(), { code }), 7, tookMs).code;
+  t.deepEqual(
+    [codeOf('EIO', 30_000), codeOf('ETIMEDOUT', 5), codeOf('EIO', 5)],
+    ['timeout', 'timeout', 'device'],
+  );
 });

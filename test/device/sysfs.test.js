@@ -1,8 +1,10 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { closeSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import test from 'ava';
 import { findDevice } from '#src/device/find-device';
+import { claimForWriting, lockDrive, sharingWarning } from '#src/device/guards';
 import { Sysfs } from '#src/device/sysfs';
+import { actuatorsWithin } from '#src/disk/actuators';
 import { requireSameDrive } from '#src/profile/identity';
 import { scratch } from '../helpers/cli.js';
 
@@ -23,6 +25,42 @@ function scsiDisk(name, sg, serial, minor) {
     [`${folder}/${name}1/dev`]: `8:${minor + 1}\n`,
   };
 }
+
+/** One logical unit of a drive with the serial number A1. The port's designator, which comes first, differs by path. */
+function unitDisk(index, unit) {
+  const name = `sd${'abcd'[index]}`;
+  const descriptors = [
+    0x61,
+    0x93,
+    0,
+    8,
+    0x50,
+    0,
+    0,
+    0,
+    0,
+    0,
+    1,
+    index,
+    1,
+    3,
+    0,
+    8,
+    0x50,
+    0,
+    0,
+    0,
+    0,
+    0,
+    0,
+    unit,
+  ];
+  return {
+    ...scsiDisk(name, `sg${index}`, 'A1', 16 * index),
+    [`sys/block/${name}/device/vpd_pg83`]: Buffer.from([0, 0x83, 0, descriptors.length, ...descriptors]),
+  };
+}
+const designatorOf = (unit) => `naa.500000000000000${unit}`;
 
 function machine(t, files) {
   const { folder, path } = scratch(t);
@@ -126,4 +164,92 @@ test('a disk on usb-storage is told from one on UAS and from one on SATA', (t) =
     folders.map((folder) => sysfs.isOnUsbStorage(`${sysfs.root}/${folder}`)),
     [true, false, false],
   );
+});
+
+function profileOfUnit(unit) {
+  const profile = profileOfSerial('A1');
+  return { ...profile, drive: { ...profile.drive, designator: designatorOf(unit) } };
+}
+
+test('of two units with one serial number, a profile finds its own, and an old one has to be told', (t) => {
+  const sysfs = machine(t, { ...unitDisk(0, 1), ...unitDisk(1, 2) });
+  t.is(findDevice(profileOfUnit(2), sysfs), '/dev/sg1');
+  t.throws(() => findDevice(profileOfUnit(3), sysfs), { message: /Cannot find/ });
+  t.throws(() => findDevice(profileOfSerial('A1'), sysfs), { message: /could each be.*Name the device/ });
+});
+
+test("a profile is refused on its drive's other unit, and an old one fits either", (t) => {
+  const [first, second, old] = [profileOfUnit(1), profileOfUnit(2), profileOfSerial('A1')].map(
+    ({ drive }) => drive,
+  );
+  t.throws(() => requireSameDrive(first, second, 'it'), {
+    code: 'bad-input',
+    message: /another logical unit/,
+  });
+  t.throws(() => requireSameDrive(first, old, 'it'), { message: /gives no designator/ });
+  t.notThrows(() => requireSameDrive(first, first, 'it'));
+  t.notThrows(() => requireSameDrive(old, second, 'it'));
+});
+
+test('two paths to one unit are found as one drive, by the path that works', (t) => {
+  const paths = { ...unitDisk(0, 1), ...unitDisk(1, 1) };
+  t.is(findDevice(profileOfSerial('A1'), machine(t, paths)), '/dev/sg0');
+  const sysfs = machine(t, { ...paths, 'sys/block/sda/device/access_state': 'standby\n' });
+  t.is(findDevice(profileOfUnit(1), sysfs), '/dev/sg1');
+});
+
+const SG_STATS = { isFile: () => false, isBlockDevice: () => false };
+const nodeOn = (sysfs, name) => ({
+  path: name,
+  stats: SG_STATS,
+  folder: `${sysfs.root}/sys/block/${name}`,
+  sysfs,
+});
+
+test('what holds one path to a unit guards the other, and not another unit', (t) => {
+  const held = { 'sys/block/sdb/sdb1/holders/md0': '' };
+  const sysfs = machine(t, { ...unitDisk(0, 1), ...unitDisk(1, 1), ...unitDisk(2, 2), ...held });
+  for (const name of ['sda', 'sda/sda1'])
+    t.throws(() => claimForWriting(nodeOn(sysfs, name)), { code: 'in-use', message: /sdb1 is held by md0/ });
+  t.regex(sharingWarning(nodeOn(sysfs, 'sda')), /sdb1 is held by md0/);
+  t.is(sharingWarning(nodeOn(sysfs, 'sdc')), undefined);
+});
+
+test('the lock on a unit covers its other path and its multipath device, and not another unit', (t) => {
+  const multipath = { 'sys/block/dm-0/dm/uuid': 'mpath-35000\n', 'sys/block/dm-0/slaves/.keep': '' };
+  const sysfs = machine(t, { ...unitDisk(0, 1), ...unitDisk(1, 1), ...unitDisk(2, 2), ...multipath });
+  symlinkSync('../../sdb', `${sysfs.root}/sys/block/dm-0/slaves/sdb`);
+  const locks = lockDrive(nodeOn(sysfs, 'sda'));
+  for (const name of ['sdb', 'sdb/sdb1', 'dm-0'])
+    t.throws(() => lockDrive(nodeOn(sysfs, name)), { message: /Another vio process/ });
+  for (const fd of [...locks, ...lockDrive(nodeOn(sysfs, 'sdc'))]) closeSync(fd);
+});
+
+test('an sg node that sysfs does not know is written to, with a warning', (t) => {
+  const node = { path: scratch(t).write('sg0', ''), stats: SG_STATS, sysfs: machine(t, {}) };
+  const notices = [];
+  t.deepEqual(
+    claimForWriting(node, (notice) => notices.push(notice)),
+    [],
+  );
+  t.regex(notices.join(), /cannot check whether it is mounted/);
+});
+
+test("a partition has its own part of each actuator's range", (t) => {
+  const ranges = 'sys/block/sda/queue/independent_access_ranges';
+  const sysfs = machine(t, {
+    ...scsiDisk('sda', 'sg0', 'A1', 0),
+    'sys/block/sda/sda1/start': '800\n',
+    [`${ranges}/0/sector`]: '0\n',
+    [`${ranges}/0/nr_sectors`]: '1024\n',
+    [`${ranges}/1/sector`]: '1024\n',
+    [`${ranges}/1/nr_sectors`]: '1024\n',
+  });
+  const declared = sysfs.actuatorRanges(nodeOn(sysfs, 'sda/sda1').folder, 4096);
+  t.deepEqual(actuatorsWithin(declared, 100), [
+    [0, 28],
+    [28, 100],
+  ]);
+  t.is(actuatorsWithin(declared, 20), undefined, 'all under one');
+  t.is(actuatorsWithin(declared, 200), undefined, 'not covered');
 });

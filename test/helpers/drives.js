@@ -63,13 +63,14 @@ export function touches({ cdb }, lba) {
 }
 
 /** A simulated drive behind the real SCSI layer. Setting `intercept` lets a test answer commands itself. */
-export function attach(spec, { writable = false, intercept, ...options } = {}) {
+export function attach(spec, { writable = false, intercept, timeoutMs, ...options } = {}) {
   const clock = new VirtualClock();
-  const drive = new SimulatedDrive(spec, clock);
+  const drive = new SimulatedDrive(spec, clock, { timeoutMs });
   const bench = { spec, clock, drive, intercept, opcodes: new Set(), commands: 0, notices: [] };
   bench.hooks = { notify: (message) => bench.notices.push(message), checkInterrupt() {}, progress() {} };
   const transport = {
     maxTransferBytes: drive.maxTransferBytes,
+    timeoutMs: drive.timeoutMs,
     close() {},
     execute(command) {
       bench.commands++;

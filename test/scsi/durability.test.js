@@ -1,12 +1,21 @@
 import test from 'ava';
 import fc from 'fast-check';
-import { FUA_BIT, Opcode } from '#src/scsi/commands';
+import { FUA_BIT, isFlush, Opcode } from '#src/scsi/commands';
 import { FAILURES } from '#src/simulator/faults';
 import { attach, failure, specOf } from '../helpers/drives.js';
 import { block, failNext, faulty, recordCommands } from '../helpers/faults.js';
 
 const LOST = { code: 'device', message: /may be lost/ };
 const write = ({ disk }, fua) => disk.write(9, 1, block().fill(7), 0, fua);
+
+function passes(action) {
+  try {
+    action();
+    return true;
+  } catch {
+    return false;
+  }
+}
 
 for (const firstFlush of Object.keys(FAILURES).filter(
   (name) => !['refused', 'invalidField'].includes(name),
@@ -32,12 +41,39 @@ test('a flush whose answer was lost on the way counts as failed', (t) => {
 });
 
 test('a flush that the drive has not yet looked at is sent again', (t) => {
-  for (const fields of [{ status: 8 }, { key: 6, asc: 0x2a, ascq: 1 }]) {
+  for (const fields of [{ status: 8 }, { key: 6, asc: 0x2a, ascq: 1 }, { key: 2, asc: 4, ascq: 0x0a }]) {
     const bench = faulty();
     write(bench);
     failNext(bench, 1, fields);
-    t.notThrows(() => bench.disk.flush());
+    const sent = recordCommands(bench);
+    bench.disk.flush();
+    t.is(sent.filter(([opcode]) => opcode === Opcode.synchronizeCache10).length, 2);
   }
+});
+
+test('a flush passes only once the drive has carried one out after the last write', (t) => {
+  const refusals = [undefined, { status: 8 }, { key: 6, asc: 0x2a }, { key: 0xb }, { key: 5, asc: 0x20 }];
+  const step = fc.tuple(fc.constantFrom('write', 'flush'), fc.constantFrom(...refusals));
+  fc.assert(
+    fc.property(fc.array(step, { minLength: 4, maxLength: 12 }), (steps) => {
+      const bench = faulty();
+      let [isCached, refusal] = [false, undefined];
+      bench.intercept = (command) => {
+        if (command.direction === 'out') isCached = true;
+        if (!isFlush(command)) return undefined;
+        const reply = refusal && failure(refusal);
+        isCached &&= Boolean(reply);
+        refusal = undefined;
+        return reply;
+      };
+      for (const [action, fields] of steps) {
+        refusal = fields;
+        if (action === 'write') write(bench);
+        else if (passes(() => bench.disk.flush())) t.false(isCached);
+      }
+    }),
+    { seed: 1, numRuns: 40 },
+  );
 });
 
 test('a cached write that fails later fails every flush, not the read that heard of it', (t) => {
@@ -152,6 +188,13 @@ for (const asc of [0x28, 0x29, 0x3f]) {
     t.is(writesIn(sent), 1, 'only the one that was answered with the attention');
   });
 }
+
+test('after a reset, a write does not go to another unit with the same serial number', (t) => {
+  const bench = faulty();
+  const sent = swap(bench, { ...bench.spec, unit: 1 }, 0x29);
+  t.throws(() => write(bench), { code: 'gone', message: /is now another logical unit/ });
+  t.is(writesIn(sent), 1, 'only the one that was answered with the attention');
+});
 
 test('a new medium that nothing tells from the old one is not written to', (t) => {
   const anonymous = faulty({}, { serial: '000000000000' });

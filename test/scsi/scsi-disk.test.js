@@ -19,6 +19,31 @@ test('a drive is identified, past 2 TiB and with 512e sectors', (t) => {
   t.is(numberIn(bytes, 0), disk.info.blocks - 1);
 });
 
+test('two units of one drive differ in their designators alone', (t) => {
+  const [first, second] = [0, 1].map((unit) => attach(specOf('sata', { unit })).disk.info);
+  t.regex(first.designator, /^naa\.[0-9a-f]{16}$/);
+  t.not(first.designator, second.designator);
+  t.deepEqual({ ...second, designator: first.designator }, first);
+});
+
+test('a drive with two actuators says which blocks are under each', (t) => {
+  const { actuators, blocks } = attach(specOf('classic', { geometry: { actuators: 2, defects: 0 } })).disk
+    .info;
+  t.deepEqual(actuators, [
+    [0, blocks / 2],
+    [blocks / 2, blocks],
+  ]);
+  t.false('actuators' in attach(specOf('classic')).disk.info);
+});
+
+test('VERIFY and flushes are known not to be queued on SATA and usb-storage', (t) => {
+  const queues = (name, options) => attach(specOf(name), options).disk.queuesVerifyAndFlush;
+  t.deepEqual(
+    [queues('classic'), queues('sata'), queues('classic', { questioning: 'minimal' })],
+    [true, false, false],
+  );
+});
+
 test('a bridge that says GOOD to READ CAPACITY(16) and sends nothing is not believed', (t) => {
   const intercept = ({ cdb }) => (cdb[0] === Opcode.serviceActionIn16 ? failure({}) : undefined);
   t.is(attach(specOf('classic'), { intercept }).disk.info.blocks, attach(specOf('classic')).disk.info.blocks);
