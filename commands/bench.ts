@@ -78,12 +78,14 @@ Both are run, unless --size or --depth names only one. --csv holds one table, by
         seed: flags.seed,
         urgentSizeBytes: USUAL_URGENT_BYTES,
       },
-      runs: planSizeSweep(sizesBytes, { count, runtimeMs: runtime }),
-      depthRuns: planDepthSweep(depths, {
-        sizeBytes: 4 * KIB,
-        count: DEPTH_COUNT_FACTOR * count,
-        runtimeMs: runtime ?? DEPTH_RUNTIME_SECONDS * MS_PER_SECOND,
-        urgentPerSecond: USUAL_URGENT_PER_SECOND,
+      plan: () => ({
+        runs: planSizeSweep(sizesBytes, { count, runtimeMs: runtime }),
+        depthRuns: planDepthSweep(depths, {
+          sizeBytes: 4 * KIB,
+          count: DEPTH_COUNT_FACTOR * count,
+          runtimeMs: runtime ?? DEPTH_RUNTIME_SECONDS * MS_PER_SECOND,
+          urgentPerSecond: USUAL_URGENT_PER_SECOND,
+        }),
       }),
     });
     const { runs, byDepth } = result;

@@ -1,7 +1,6 @@
 import { Flags } from '@oclif/core';
 import { sideBySideTable } from '../src/report/results.js';
-import { verdictOn } from '../src/report/verdict.js';
-import { BenchmarkCommand, formatRuns } from '../src/terminal/benchmark.js';
+import { BenchmarkCommand, formatRuns, formatVerdict } from '../src/terminal/benchmark.js';
 import { settingsOf, techniqueFlags } from '../src/terminal/executor-flags.js';
 import { optionalDeviceArgument } from '../src/terminal/flags.js';
 import { holding } from '../src/terminal/mix-ups.js';
@@ -18,10 +17,10 @@ import {
   USUAL_URGENT_PER_SECOND,
   urgentRateFlag,
 } from '../src/terminal/workload-flags.js';
-import { formatProse } from '../src/text/table.js';
 import { formatSize, KIB } from '../src/units.js';
 import { defaultModes, planModes, unusedSettings } from '../src/workload/plans.js';
 import { type Result, RUN_MODES } from '../src/workload/result.js';
+import { isTimedTrace } from '../src/workload/workload.js';
 
 const USUAL_SIZE_BYTES = 500 * KIB;
 const USUAL_COUNT = 500;
@@ -37,14 +36,14 @@ paper   Also waits out rotation and splits seeks, as the paper does
 auto    All that vio can do, fitted to the drive
 native  Up to 32 ordinary commands in the drive's own queue, as without vio
 
-With no --mode, plain and auto are run, and native too at a depth over 1. With --max-wait, auto is run alone.`;
+With no --mode, plain and auto are run, and native too at a depth over 1 or for a trace with times. With --max-wait, auto is run alone, or beside native for such a trace.`;
   static override usage = 'run [DEVICE] [FLAGS]';
   static override examples = [
     'vio run',
     'vio run /dev/sg2 --mode paper --mode auto --size 2M --runtime 1m',
     'vio run --size 4KiB --depth 32 --order soonest --runtime 30s',
     'vio run --streams 4 --bit-rate 25M',
-    'vio run --profile archive.json --trace requests.csv --out result.json',
+    'vio run twin:disk.json --trace sdb.blktrace.0 --trace-urgent auto --out result.json',
   ];
   static override args = { device: optionalDeviceArgument };
   static override flags = {
@@ -97,7 +96,6 @@ With no --mode, plain and auto are run, and native too at a depth over 1. With -
   async run(): Promise<Result> {
     const { args, flags } = await this.parse(Run);
     const settings = settingsOf(flags);
-    const modes = flags.mode ?? defaultModes(settings, flags.depth);
     const workload = {
       kind: flags.write ? ('write' as const) : ('read' as const),
       seed: flags.seed,
@@ -112,17 +110,21 @@ With no --mode, plain and auto are run, and native too at a depth over 1. With -
       depth: flags.depth,
       urgentPerSecond: flags['urgent-rate'] ?? (flags.trace ? 0 : USUAL_URGENT_PER_SECOND),
     };
-    const notices = unusedSettings(modes, settings);
-    if (flags.trace && flags.count)
-      notices.push('--count has no effect on a trace. To replay only its start, use --runtime.');
-    if (flags['urgent-size'] && shape.urgentPerSecond === 0)
-      notices.push('--urgent-size has no effect without an --urgent-rate above 0.');
-    const plan = { workload, runs: planModes(modes, shape, settings), trace: traceRequest(flags), notices };
-    const result = await this.benchmark(args.device, flags, plan);
-    this.print(
-      formatRuns(result, result.workload, sideBySideTable(result.runs)),
-      formatProse(verdictOn(result.runs)),
-    );
+    const result = await this.benchmark(args.device, flags, {
+      workload,
+      trace: traceRequest(flags),
+      plan(whole) {
+        const isTimed = isTimedTrace(whole);
+        const modes = flags.mode ?? defaultModes(settings, flags.depth, isTimed);
+        const notices = unusedSettings(modes, settings);
+        if (flags.trace && flags.count)
+          notices.push('--count has no effect on a trace. To replay only its start, use --runtime.');
+        if (flags['urgent-size'] && shape.urgentPerSecond === 0)
+          notices.push('--urgent-size has no effect without an --urgent-rate above 0.');
+        return { runs: planModes(modes, shape, settings, isTimed), notices };
+      },
+    });
+    this.print(formatRuns(result, result.workload, sideBySideTable(result.runs)), formatVerdict(result));
     return result;
   }
 }

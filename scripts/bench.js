@@ -2,6 +2,7 @@
 import { fileURLToPath } from 'node:url';
 import { loadProfile } from 'vio';
 import { VirtualClock } from '#src/disk/clock';
+import { NO_INCIDENTS } from '#src/disk/incidents';
 import { ORDERS } from '#src/executor/settings';
 import { Layout } from '#src/profile/layout';
 import { Driver } from '#src/workload/driver';
@@ -28,6 +29,7 @@ function idleDisk(clock) {
   let nextLba = -1;
   const disk = {
     info: drive,
+    incidents: NO_INCIDENTS,
     commands: 0,
     cacheSettings: () => profile.cache,
     seek() {

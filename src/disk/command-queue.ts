@@ -1,4 +1,5 @@
 import type { Disk } from './disk.js';
+import type { Incidents } from './incidents.js';
 
 /** SATA's native command queuing has this many tags. */
 export const QUEUE_SLOTS = 32;
@@ -16,6 +17,8 @@ export interface QueuedCommand {
  * read is dropped, and what is written is filler. A flush covers only the writes that have finished.
  */
 export interface CommandQueue {
+  /** Of all slots together. It is the same object for as long as there are no more. */
+  readonly incidents: Incidents;
   /** `slot` is below QUEUE_SLOTS, and not in use. */
   send(slot: number, command: QueuedCommand): void;
   /** Frees the slot of a finished command and returns it, or throws that command's failure. */

@@ -19,9 +19,11 @@ import type { PlannedRun } from '../workload/plans.js';
 import { RESULT_VERSION, type Result, type RunResult, runLabel } from '../workload/result.js';
 import {
   describeWorkload,
+  inWholeBlocks,
   isPaced,
   isRandom,
   mainArrivals,
+  roundingNotices,
   urgentArrivals,
   type Workload,
 } from '../workload/workload.js';
@@ -131,8 +133,9 @@ class RunSeries {
   }
 
   private progressReporter(planned: PlannedRun): ProgressReporter {
-    const { workload } = this.request;
-    const size = workload.replay ? '' : ` at ${formatSize(planned.sizeBytes)}`;
+    const { workload, profile } = this.request;
+    const sizeBytes = inWholeBlocks(planned.sizeBytes, profile.drive.blockBytes);
+    const size = workload.replay ? '' : ` at ${formatSize(sizeBytes)}`;
     const stage = `Running ${runLabel(planned.settings)}${size}${planned.depth > 1 ? `, depth ${planned.depth}` : ''}`;
     const [count, runtimeMs] = [
       workload.replay?.requests ?? planned.count,
@@ -157,6 +160,7 @@ class RunSeries {
 /** Serves the same workload once for each planned run. */
 export function run(request: RunRequest, caller: JobContext): Result {
   const { workload, profile, depthRuns = [] } = request;
+  const { blockBytes } = profile.drive;
   const warnings = new Set<string>();
   const notify = (message: string): void => {
     if (warnings.has(message)) return;
@@ -177,6 +181,7 @@ export function run(request: RunRequest, caller: JobContext): Result {
     caller.notify('--depth has no effect on requests that come at times of their own.');
   if (request.overwrite !== undefined && !options.writable)
     caller.notify('--overwrite has no effect, since this workload does not write.');
+  for (const notice of roundingNotices(workload, request.runs, blockBytes)) notify(notice);
   return withDevice(request.device, options, context, (device) => {
     if (profile.rotation && !device.simulator) quietenHelperThreads();
     const series = new RunSeries(device, options, request, context);
@@ -192,10 +197,12 @@ export function run(request: RunRequest, caller: JobContext): Result {
         drive: { vendor, serial, blocks },
         simulated: device.access === 'simulator',
         twin: isTwin(device.name) || undefined,
-        workload: describeWorkload(workload, request.runs),
+        workload: describeWorkload(workload, request.runs, blockBytes),
         runs,
         byDepth:
-          byDepth.length > 0 ? { workload: describeWorkload(workload, depthRuns), runs: byDepth } : undefined,
+          byDepth.length > 0
+            ? { workload: describeWorkload(workload, depthRuns, blockBytes), runs: byDepth }
+            : undefined,
         warnings: [...warnings],
       };
     } finally {

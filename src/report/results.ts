@@ -1,4 +1,5 @@
 // Results as tables, for the terminal, CSV and the report.
+import { formatIncidents } from '../disk/incidents.js';
 import type { Table } from '../text/table.js';
 import { formatCount, formatSize, MS_PER_SECOND } from '../units.js';
 import { type Result, type RunResult, runLabel, type Spread } from '../workload/result.js';
@@ -37,7 +38,10 @@ export function requestsPerSecond({ requests, elapsedMs }: RunResult): number {
 
 function rateMargin(run: RunResult): number | null {
   const marginMBps = run.margins?.throughputMBps;
-  return marginMBps ? (requestsPerSecond(run) * marginMBps) / run.throughputMBps : null;
+  // A trickle's throughput is rounded to nothing.
+  return marginMBps && run.throughputMBps > 0
+    ? (requestsPerSecond(run) * marginMBps) / run.throughputMBps
+    : null;
 }
 
 const MODE: Figure = ['Mode', runLabel];
@@ -85,7 +89,10 @@ const BOUND: Figure[] = [
   ['Time spent on --max-wait (%)', (run) => run.maxWait?.costPercent.toFixed(1) ?? null],
 ];
 
-const BACKED_OFF: Figure = ['Left out at times, for --max-cost', (run) => run.backedOff?.join(', ') || null];
+const INCIDENTS: Figure[] = [
+  ['Resets', (run) => formatCount(run.incidents?.resets ?? 0)],
+  ['Recovered errors', (run) => formatCount(run.incidents?.recoveredErrors ?? 0)],
+];
 
 /** Explains the marks that a table of runs uses. */
 export function footnotesOf({ rows }: Table): string[] {
@@ -108,11 +115,11 @@ export function sideBySideTable(runs: readonly RunResult[]): Table {
   const rows = [
     ...(runs.some((run) => run.urgent.count > 0) ? URGENT : []),
     ...BULK,
-    ...(runs.some(({ depth = 1 }) => depth > 1) ? [BULK_P99] : []),
+    ...(runs.some(({ depth = 1, paced }) => depth > 1 || paced) ? [BULK_P99] : []),
     ...(runs.some((run) => run.mode !== 'native') ? COMMANDS : []),
     ...(runs.some((run) => run.prefetch.gainedBytes > 0) ? PREFETCH : []),
     ...(runs.some((run) => run.maxWait) ? BOUND : []),
-    ...(runs.some((run) => run.backedOff?.length) ? [BACKED_OFF] : []),
+    ...(runs.some((run) => formatIncidents(run.incidents)) ? INCIDENTS : []),
   ];
   return {
     columns: ['', ...runs.map(runLabel)],

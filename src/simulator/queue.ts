@@ -1,6 +1,7 @@
 import type { Clock } from '../disk/clock.js';
 import { type CommandQueue, carryOut, FillerBuffers, type QueuedCommand } from '../disk/command-queue.js';
 import type { Disk } from '../disk/disk.js';
+import type { Incidents } from '../disk/incidents.js';
 import { at } from '../numbers.js';
 import type { SimulatedDrive } from './drive.js';
 
@@ -27,6 +28,10 @@ export class SimulatedQueue implements CommandQueue {
     private readonly clock: Clock,
   ) {
     this.buffers = new FillerBuffers(disk.info.blockBytes);
+  }
+
+  get incidents(): Incidents {
+    return this.disk.incidents;
   }
 
   send(slot: number, { kind, lba, blocks }: QueuedCommand): void {

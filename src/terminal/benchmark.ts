@@ -8,11 +8,13 @@ import { runJob } from '../jobs/run-job.js';
 import type { Plan } from '../jobs/running.js';
 import { loadProfile } from '../profile/file.js';
 import { footnotesOf, resultHeading } from '../report/results.js';
+import { verdictOn } from '../report/verdict.js';
 import { formatProse, formatTable, type Table } from '../text/table.js';
 import type { TraceOptions } from '../trace/options.js';
 import { traceFiles } from '../trace/read.js';
 import { withReplay } from '../workload/replay.js';
 import type { Result } from '../workload/result.js';
+import type { Workload } from '../workload/workload.js';
 import { VioCommand } from './command.js';
 
 interface BenchmarkFlags {
@@ -24,10 +26,11 @@ interface BenchmarkFlags {
   timeout?: number;
 }
 
-interface Benchmark extends Plan {
+interface Benchmark {
+  workload: Workload;
   trace?: TraceOptions;
-  /** Shown before the first run. */
-  notices?: readonly string[];
+  /** Called once a trace has been read, since the defaults depend on it. The notices come before the first run. */
+  plan(workload: Workload): Omit<Plan, 'workload'> & { notices?: readonly string[] };
 }
 
 export function formatRuns(result: Result, workload: string, table: Table): string {
@@ -36,17 +39,19 @@ export function formatRuns(result: Result, workload: string, table: Table): stri
   );
 }
 
+/** The verdict is wrapped for a terminal, and stays one line for programs and logs. */
+export function formatVerdict({ runs }: Result): string {
+  return process.stdout.isTTY ? formatProse(verdictOn(runs)) : verdictOn(runs);
+}
+
 /** What `vio run` and `vio bench` share: check the outputs, run, save. */
 export abstract class BenchmarkCommand extends VioCommand {
   protected async benchmark(
     named: string | undefined,
     flags: BenchmarkFlags,
-    { trace, notices = [], ...plan }: Benchmark,
+    { workload: generated, trace, plan }: Benchmark,
   ): Promise<Result> {
     const { out, log } = flags;
-    for (const { settings } of plan.runs) {
-      if (settings.mode !== 'native') checkSettings(settings);
-    }
     const profile = loadProfile(flags.profile);
     const device = named ?? findDevice(profile);
     if (out && log && resolve(out) === resolve(log))
@@ -55,20 +60,18 @@ export abstract class BenchmarkCommand extends VioCommand {
       if (path)
         checkOutput(path, flags.force, [device, flags.profile, ...(trace ? traceFiles(trace.path) : [])]);
     }
-    const request = {
-      device,
-      timeoutMs: flags.timeout,
-      profile,
-      ...plan,
-      overwrite: flags.overwrite,
-      logPath: log,
-    };
-    const result = await this.attend((listeners) => {
-      for (const notice of notices) listeners.onNotice?.(notice);
-      return withReplay(trace, profile.drive, listeners, (replay) =>
-        runJob('run', { ...request, workload: { ...plan.workload, replay } }, listeners),
-      );
-    });
+    const request = { device, timeoutMs: flags.timeout, profile, overwrite: flags.overwrite, logPath: log };
+    const result = await this.attend((listeners) =>
+      withReplay(trace, profile.drive, listeners, (replay) => {
+        const workload = { ...generated, replay };
+        const { notices = [], ...planned } = plan(workload);
+        for (const { settings } of planned.runs) {
+          if (settings.mode !== 'native') checkSettings(settings);
+        }
+        for (const notice of notices) listeners.onNotice?.(notice);
+        return runJob('run', { ...request, ...planned, workload }, listeners);
+      }),
+    );
     if (out) writeAtomically(out, `${formatJson(result)}\n`);
     return result;
   }

@@ -22,8 +22,7 @@ export const techniqueFlags = {
     },
   })(),
   order: Flags.option({ options: ORDERS })({
-    description: 'the order of queued bulk requests',
-    default: 'fifo',
+    description: 'the order of queued bulk requests (default: fifo, or soonest for a trace with times)',
   }),
   'max-age': durationFlag({
     description:

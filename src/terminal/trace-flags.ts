@@ -18,11 +18,12 @@ function parseSpeed(text: string): number {
 }
 
 function parseUrgentRule(text: string): UrgentRule {
+  if (text === 'auto') return text;
   if (text === 'reads') return { maxReadBytes: Number.POSITIVE_INFINITY };
   const [, kind, value = ''] = /^(reads|process):(.+)$/.exec(text) ?? [];
   if (kind === 'reads') return { maxReadBytes: parseSizeBytes(value) };
   if (kind === 'process') return { process: value };
-  throw badInput(`"${text}" is not a rule. Write reads, reads:SIZE or process:NAME.`);
+  throw badInput(`"${text}" is not a rule. Write auto, reads, reads:SIZE or process:NAME.`);
 }
 
 /** Those that need no drive. */
@@ -44,7 +45,8 @@ export const traceReadingFlags = {
     helpGroup,
   }),
   'trace-urgent': Flags.custom<UrgentRule>({ parse: async (text) => parseUrgentRule(text) })({
-    description: 'what is urgent: reads, reads:SIZE for those up to SIZE, or process:NAME (or its number)',
+    description:
+      'what is urgent: auto (as in vio serve), reads, reads:SIZE for those up to SIZE, or process:NAME (or its number)',
     helpValue: 'RULE',
     multiple: true,
     multipleNonGreedy: true,

@@ -1,4 +1,6 @@
 import { badInput } from '../errors.js';
+import type { PriorityChoice } from '../executor/request.js';
+import { AutoPriority } from '../executor/schedule/auto-priority.js';
 import { detached } from '../files/text.js';
 import { formatCount } from '../units.js';
 import type { Omission, TraceRequest, TraceSink } from './format.js';
@@ -12,6 +14,7 @@ const MOST_NOTES = 20;
 const SHORTEST_CUT_NAME = 14;
 
 function matches(rule: UrgentRule, { kind, sizeBytes, process = '', pid }: TraceRequest): boolean {
+  if (rule === 'auto') return false;
   if ('maxReadBytes' in rule) return kind === 'read' && sizeBytes <= rule.maxReadBytes;
   const name = process.length >= SHORTEST_CUT_NAME ? rule.process.slice(0, process.length) : rule.process;
   return name === process || rule.process === pid;
@@ -39,11 +42,11 @@ export class Collector implements TraceSink {
       this.leaveOut(device, kind === 'discard' ? 'discards' : 'empty');
       return;
     }
-    const { speed = 1, writesAsReads, urgent } = this.options;
+    const { speed = 1, writesAsReads } = this.options;
     const tally = this.tallyOf(device);
     const kept: SpooledRequest = {
       kind: kind === 'write' && writesAsReads ? 'read' : kind,
-      priority: urgent?.some((rule) => matches(rule, request)) ? 'urgent' : (request.priority ?? 'bulk'),
+      priority: this.priorityOf(request),
       offsetBytes,
       sizeBytes,
       timeMs: request.timeMs / speed,
@@ -51,7 +54,7 @@ export class Collector implements TraceSink {
       source: tally.source,
       position: this.position,
     };
-    tally.add(kept);
+    tally.add(kept, this.isUrgent(kept, tally));
     if (!this.isChosen(device)) return;
     this.watchOrder(request.timeMs);
     this.spool?.add(kept);
@@ -76,6 +79,21 @@ export class Collector implements TraceSink {
 
   isChosen(device: string): boolean {
     return device === (this.options.device ?? device);
+  }
+
+  private priorityOf(request: TraceRequest): PriorityChoice {
+    const { urgent = [], writesAsReads } = this.options;
+    if (request.priority === 'urgent' || urgent.some((rule) => matches(rule, request))) return 'urgent';
+    // The executor would take a small write that is replayed as a read for one that somebody waits for.
+    if (writesAsReads && request.kind === 'write') return 'bulk';
+    return urgent.includes('auto') ? 'auto' : (request.priority ?? 'bulk');
+  }
+
+  /** For `auto` this foretells what the executor will decide, by asking its rule with blocks of one byte. */
+  private isUrgent({ kind, priority, offsetBytes, sizeBytes }: SpooledRequest, tally: Tally): boolean {
+    if (priority !== 'auto') return priority === 'urgent';
+    tally.autoPriority ??= new AutoPriority(1);
+    return tally.autoPriority.priorityOf({ kind, lba: offsetBytes, blocks: sizeBytes }) === 'urgent';
   }
 
   private tallyOf(device: string): Tally {

@@ -1,6 +1,6 @@
 // What the reader of every format has in common.
 import { badInput, type VioError } from '../errors.js';
-import type { Priority, RequestKind } from '../executor/request.js';
+import type { PriorityChoice, RequestKind } from '../executor/request.js';
 import type { Input } from '../files/input.js';
 import type { TraceOptions, UnitOption } from './options.js';
 
@@ -18,7 +18,7 @@ export interface TraceRequest {
   device: string;
   /** Set where the trace does not say when it was sent, so that it also waits for earlier requests. */
   closedLoop?: boolean;
-  priority?: Priority;
+  priority?: PriorityChoice;
   process?: string;
   pid?: string;
 }

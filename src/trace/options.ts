@@ -5,8 +5,8 @@ export type TimeUnit = keyof typeof TIME_UNITS_MS;
 
 export const FITS = ['wrap', 'scale'] as const;
 
-/** Reads up to a size, or all that a process asks for, by its name or its number. */
-export type UrgentRule = { maxReadBytes: number } | { process: string };
+/** Reads up to a size, or all that a process asks for, by its name or its number. `auto` leaves it to the executor. */
+export type UrgentRule = 'auto' | { maxReadBytes: number } | { process: string };
 
 /** A trace, and how to read and replay it. */
 export interface TraceOptions {

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { PRIORITIES, type Priority, type RequestKind } from '../executor/request.js';
+import { PRIORITY_CHOICES, type PriorityChoice, type RequestKind } from '../executor/request.js';
 import { writing } from '../files/output.js';
 import { at } from '../numbers.js';
 
@@ -27,7 +27,7 @@ const TEMPORARY_FILE = `a temporary file in ${tmpdir()} (TMPDIR)`;
 
 export interface SpooledRequest {
   kind: RequestKind;
-  priority: Priority;
+  priority: PriorityChoice;
   offsetBytes: number;
   sizeBytes: number;
   timeMs: number;
@@ -57,14 +57,14 @@ function encode(request: SpooledRequest, view: DataView, start: number): void {
   view.setFloat64(start + Field.position, request.position);
   view.setUint32(start + Field.source, request.source);
   view.setUint8(start + Field.kind, KINDS.indexOf(request.kind));
-  view.setUint8(start + Field.priority, PRIORITIES.indexOf(request.priority));
+  view.setUint8(start + Field.priority, PRIORITY_CHOICES.indexOf(request.priority));
   view.setUint8(start + Field.closedLoop, Number(request.closedLoop));
 }
 
 function decode(view: DataView, start: number): SpooledRequest {
   return {
     kind: at(KINDS, view.getUint8(start + Field.kind)),
-    priority: at(PRIORITIES, view.getUint8(start + Field.priority)),
+    priority: at(PRIORITY_CHOICES, view.getUint8(start + Field.priority)),
     offsetBytes: view.getFloat64(start + Field.offset),
     sizeBytes: view.getFloat64(start + Field.size),
     timeMs: view.getFloat64(start + Field.time),

@@ -1,3 +1,4 @@
+import type { AutoPriority } from '../executor/schedule/auto-priority.js';
 import { round } from '../numbers.js';
 import { formatDuration, MS_PER_MINUTE, MS_PER_SECOND } from '../units.js';
 import type { Omission } from './format.js';
@@ -33,14 +34,16 @@ export class Tally {
   isTimed = false;
   firstMs = Number.POSITIVE_INFINITY;
   lastMs = Number.NEGATIVE_INFINITY;
+  /** Follows the device's streams, once a request has left its priority open. */
+  autoPriority: AutoPriority | undefined;
 
   constructor(
     readonly device: string,
     readonly source: number,
   ) {}
 
-  add({ kind, priority, offsetBytes, sizeBytes, timeMs, closedLoop }: SpooledRequest): void {
-    if (priority === 'urgent') this.urgent++;
+  add({ kind, offsetBytes, sizeBytes, timeMs, closedLoop }: SpooledRequest, isUrgent: boolean): void {
+    if (isUrgent) this.urgent++;
     if (kind === 'flush') {
       this.flushes++;
       return;

@@ -1,11 +1,11 @@
 import { blocksPerSector } from '../disk/disk.js';
-import type { Priority, RequestKind } from '../executor/request.js';
+import type { PriorityChoice, RequestKind } from '../executor/request.js';
 import type { Profile } from '../profile/schema.js';
 
 /** A request that a workload will submit. */
 export interface Arrival {
   kind: RequestKind;
-  priority: Priority;
+  priority: PriorityChoice;
   lba: number;
   blocks: number;
   /** From the start of the run. */

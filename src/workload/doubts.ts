@@ -1,11 +1,12 @@
 // Reasons not to trust a run's figures, each with what to do about it.
+import { incidentWarning, sumOfIncidents } from '../disk/incidents.js';
 import { blocksIn } from '../profile/ranges.js';
 import type { Profile } from '../profile/schema.js';
 import { formatCount, formatPercent, formatSize, MIB } from '../units.js';
 import { areaOf } from './arrival.js';
 import { LEAST_QUEUE_TURNOVERS } from './plans.js';
 import { type RunResult, runLabel } from './result.js';
-import { SAMPLES_FOR_P99 } from './statistics.js';
+import { SAMPLES_FOR_P99, weightOfPauses } from './statistics.js';
 import { isPaced, isRandom, type Workload } from './workload.js';
 
 /** Generous figures, for a profile that does not describe the cache. */
@@ -35,11 +36,10 @@ function shallowQueue(runs: readonly RunResult[], workload: Workload): string | 
 
 function stall(run: RunResult): string | undefined {
   const { longestPauseMs: pauseMs = 0, elapsedMs, urgent } = run;
-  // That share of the urgent requests arrives during the pause, and waits for half of it.
-  const addedToMeanMs = ((pauseMs / elapsedMs) * pauseMs) / 2;
-  const share = Math.max(
-    pauseMs / elapsedMs,
-    addedToMeanMs / (urgent.responseMs.mean ?? Number.POSITIVE_INFINITY),
+  const share = weightOfPauses(
+    { totalMs: pauseMs, squaresMs2: pauseMs ** 2 },
+    elapsedMs,
+    urgent.responseMs.mean,
   );
   if (pauseMs < LEAST_STALL_MS || share < DECISIVE_SHARE) return undefined;
   return `One stall of ${formatCount(pauseMs)} ms weighs on the figures of ${runLabel(run)}. The drive may have been retrying or asleep, or the host busy. Run it again.`;
@@ -77,9 +77,18 @@ function blankBlocks({ layout }: Profile): string | undefined {
   return `When it was profiled, the drive answered ${share} of its blocks without reading the medium, as they had never been written. Reads there flatter every mode. Profile only the written part, with --range.`;
 }
 
+function cachedWrites(runs: readonly RunResult[], { rotation, cache }: Profile): string | undefined {
+  if (!rotation || cache?.writeCache === false) return undefined;
+  if (!runs.some(({ writes, mode, urgent }) => writes && mode !== 'native' && urgent.count === 0))
+    return undefined;
+  return 'The expected wait is too low for writes, since the drive goes on writing its cache after a command has ended. Judge them by the response of urgent reads, with "vio run --urgent-rate".';
+}
+
 export function doubtsAbout(runs: readonly RunResult[], profile: Profile, workload: Workload): string[] {
   return [
+    incidentWarning(sumOfIncidents(runs.map(({ incidents }) => incidents))),
     blankBlocks(profile),
+    cachedWrites(runs, profile),
     cacheMatters(runs, profile, workload),
     shallowQueue(runs, workload),
     fewUrgent(runs, workload),

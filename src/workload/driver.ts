@@ -1,8 +1,12 @@
+// Measures how a way of serving requests treats a load. One loop lets each request in at its time, steps a server
+// (vio's executor, or the drive's own queue), and records what comes back. The generated load and the expected wait
+// are those of the Virtual IO paper (Dimitrijević, Rangaswami and Chang, 2002).
 import type { Clock } from '../disk/clock.js';
 import { type CommandQueue, FillerBuffers } from '../disk/command-queue.js';
 import type { Disk } from '../disk/disk.js';
+import { type Incidents, incidentsBetween, NO_INCIDENTS } from '../disk/incidents.js';
 import type { IssuedCommand } from '../executor/commands.js';
-import { IoRequest } from '../executor/request.js';
+import { IoRequest, type PriorityChoice } from '../executor/request.js';
 import { MAX_QUEUED_REQUESTS } from '../executor/schedule/request-queue.js';
 import type { ExecutorSettings } from '../executor/settings.js';
 import type { Profile } from '../profile/schema.js';
@@ -14,6 +18,7 @@ import { executorServer, type Server, type ServerHooks } from './server.js';
 
 /** The longest that an idle run goes without looking for an interrupt. */
 const LONGEST_WAIT_MS = 200;
+/** Beyond this share of the time, a queue's waits are mostly behind its own kind. */
 const OVERLOAD_SHARE = 0.8;
 
 export type DriverSettings = ExecutorSettings | { mode: 'native'; queue: CommandQueue };
@@ -61,7 +66,7 @@ export class Driver {
   private readonly outstanding = new Set<IoRequest>();
   private originMs = Number.NaN;
   private finished = 0;
-  private hasWritten = false;
+  private incidents: Incidents = NO_INCIDENTS;
 
   constructor(
     disk: Disk,
@@ -78,7 +83,9 @@ export class Driver {
       onCommand: (command) => {
         // Until the run begins, commands are the executor's calibration.
         if (Number.isNaN(this.originMs)) return;
-        this.recorder.addCommand(command);
+        const incidentsBefore = this.incidents;
+        this.incidents = this.server.incidents();
+        this.recorder.addCommand(command, this.incidents !== incidentsBefore);
         hooks.onCommand?.(command, this.originMs);
       },
     };
@@ -91,6 +98,9 @@ export class Driver {
   run({ requests, background, depth, runtimeMs = Number.POSITIVE_INFINITY }: Load): RunResult {
     const { clock, server } = this;
     const [main, side] = [new Feed(requests, 'awaited'), new Feed(background, 'background')];
+    const paced = main.next?.closedLoop === false;
+    const incidentsAtStart = server.incidents();
+    this.incidents = incidentsAtStart;
     this.originMs = clock.now();
     this.recorder.begin(this.originMs);
     for (let nowMs = this.originMs; main.next || this.outstanding.size > 0; nowMs = clock.now()) {
@@ -100,16 +110,25 @@ export class Driver {
     }
     // A trace that was cut short still has its file open.
     requests.return?.();
-    // Data still in the drive's cache has not been written yet, and would flatter the throughput.
-    if (this.hasWritten) server.flush();
+    if (this.recorder.hasWritten) {
+      // They would otherwise wait for a flush that is the benchmark's, and not the workload's.
+      this.finishUrgent();
+      // Data still in the drive's cache has not been written yet, and would flatter the throughput.
+      server.flush();
+    }
     const elapsedMs = clock.now() - this.originMs;
     if (this.recorder.urgentShare(elapsedMs) > OVERLOAD_SHARE) {
       this.hooks.notify(
         'Urgent requests alone keep the drive busy, so they wait for each other and the expected wait means little. Send fewer.',
       );
     }
-    while (server.queued('urgent') > 0) this.advance(clock.now(), Number.POSITIVE_INFINITY);
-    return this.recorder.result(server.tally(), elapsedMs, depth);
+    this.finishUrgent();
+    const incidents = incidentsBetween(incidentsAtStart, server.incidents());
+    return this.recorder.result(server.tally(), { elapsedMs, depth, paced, incidents });
+  }
+
+  private finishUrgent(): void {
+    while (this.server.queued('urgent') > 0) this.advance(this.clock.now(), Number.POSITIVE_INFINITY);
   }
 
   /** Takes one step, and waits for the next, but not past the next arrival. */
@@ -125,8 +144,7 @@ export class Driver {
     for (let arrival = feed.next; arrival; arrival = feed.next) {
       const dueMs = this.originMs + arrival.notBeforeMs;
       if (dueMs > nowMs) return dueMs;
-      const isFull = server.queued(arrival.priority) >= MAX_QUEUED_REQUESTS;
-      if (isFull || (arrival.closedLoop && this.outstanding.size >= depth)) break;
+      if (this.isFull(arrival.priority) || (arrival.closedLoop && this.outstanding.size >= depth)) break;
       const { kind, priority, lba, blocks } = arrival;
       const request = new IoRequest(kind, priority, lba, blocks, this.buffers.for(arrival));
       request.arrivedMs = arrival.closedLoop ? nowMs : dueMs;
@@ -138,10 +156,14 @@ export class Driver {
     return Number.POSITIVE_INFINITY;
   }
 
+  private isFull(priority: PriorityChoice): boolean {
+    if (priority === 'auto') return this.isFull('urgent') || this.isFull('bulk');
+    return this.server.queued(priority) >= MAX_QUEUED_REQUESTS;
+  }
+
   private complete(request: IoRequest): void {
     if (request.error) throw request.error;
     const nowMs = this.clock.now();
-    this.hasWritten ||= request.kind === 'write';
     this.recorder.addRequest(request, nowMs);
     if (this.outstanding.delete(request)) this.hooks.onRequestDone?.(++this.finished, nowMs - this.originMs);
   }

@@ -1,7 +1,9 @@
 import type { Clock } from '../disk/clock.js';
 import { type CommandQueue, QUEUE_SLOTS } from '../disk/command-queue.js';
 import type { DriveInfo } from '../disk/disk.js';
+import type { Incidents } from '../disk/incidents.js';
 import { IoRequest, type Priority, type RequestKind } from '../executor/request.js';
+import { AutoPriority } from '../executor/schedule/auto-priority.js';
 import { at, lastAtMost, times } from '../numbers.js';
 import type { Server, ServerHooks, Tally } from './server.js';
 
@@ -47,6 +49,7 @@ export class NativeServer implements Server {
   private readonly flushes: IoRequest[] = [];
   private readonly unfinishedWrites = new Set<IoRequest>();
   private readonly counts = { urgent: 0, bulk: 0 };
+  private readonly autoPriority: AutoPriority;
   private submitted = 0;
   private lastEndMs = Number.NEGATIVE_INFINITY;
   private ownFlush: IoRequest | undefined;
@@ -56,9 +59,12 @@ export class NativeServer implements Server {
     private readonly drive: DriveInfo,
     private readonly clock: Clock,
     private readonly hooks: ServerHooks,
-  ) {}
+  ) {
+    this.autoPriority = new AutoPriority(drive.blockBytes);
+  }
 
   submit(request: IoRequest): void {
+    if (request.isAuto) request.priority = this.autoPriority.priorityOf(request);
     request.sequence = ++this.submitted;
     this.counts[request.priority]++;
     if (request.kind === 'write') this.unfinishedWrites.add(request);
@@ -95,6 +101,10 @@ export class NativeServer implements Server {
     while (this.ownFlush.remainingBlocks > 0) {
       if (this.step() > this.clock.now()) this.waitUntil(Number.POSITIVE_INFINITY);
     }
+  }
+
+  incidents(): Incidents {
+    return this.queue.incidents;
   }
 
   tally(): Tally {

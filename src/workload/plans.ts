@@ -31,9 +31,19 @@ const SETTINGS_BY_DEPTH: readonly RunSettings[] = [{ mode: 'native' }, { mode: '
 /** With fewer requests than this many times the depth, filling and draining the queue weigh on the figures. */
 export const LEAST_QUEUE_TURNOVERS = 10;
 
-export function defaultModes({ maxWaitMs }: ExecutorSettings, depth: number): RunMode[] {
-  if (maxWaitMs !== undefined) return ['auto'];
-  return depth > 1 ? ['plain', 'auto', 'native'] : ['plain', 'auto'];
+/** Where requests pile up, what users have without vio is the drive's own queue. */
+export function defaultModes(
+  { maxWaitMs }: ExecutorSettings,
+  depth: number,
+  isTimedTrace: boolean,
+): RunMode[] {
+  if (maxWaitMs !== undefined) return isTimedTrace ? ['auto', 'native'] : ['auto'];
+  return depth > 1 || isTimedTrace ? ['plain', 'auto', 'native'] : ['plain', 'auto'];
+}
+
+/** The order of `vio serve`, so that a replay foretells it. Plain stays what a program would do by itself. */
+function servingOrder(mode: RunMode): ExecutorSettings {
+  return mode === 'plain' ? { order: 'fifo', maxAgeMs: undefined } : { order: 'soonest' };
 }
 
 /** One run for each mode, each with those of the settings that apply to it. */
@@ -41,6 +51,7 @@ export function planModes(
   modes: readonly RunMode[],
   shape: LoadShape,
   settings: ExecutorSettings,
+  isTimedTrace = false,
 ): PlannedRun[] {
   const { without = [], maxWaitMs, maxCostPercent, ...common } = settings;
   if (maxWaitMs !== undefined && !modes.includes('auto'))
@@ -51,7 +62,8 @@ export function planModes(
     if (mode === 'native') return { ...shape, settings: { mode } };
     const leftOut = techniquesOf(mode).filter((technique) => without.includes(technique));
     const limits = mode === 'auto' ? { maxWaitMs, maxCostPercent } : {};
-    return { ...shape, settings: { ...common, ...limits, mode, without: leftOut } };
+    const ordering = isTimedTrace && !common.order ? servingOrder(mode) : {};
+    return { ...shape, settings: { ...common, ...limits, ...ordering, mode, without: leftOut } };
   });
 }
 

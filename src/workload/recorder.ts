@@ -1,3 +1,4 @@
+import type { Incidents } from '../disk/incidents.js';
 import type { IssuedCommand } from '../executor/commands.js';
 import type { IoRequest } from '../executor/request.js';
 import { round } from '../numbers.js';
@@ -6,8 +7,16 @@ import { megabytesPerSecond, transferMs } from '../units.js';
 import type { RunSettings } from './plans.js';
 import type { RunResult } from './result.js';
 import type { Tally } from './server.js';
-import { BatchedRatio, Durations, ExpectedWait, marginOf } from './statistics.js';
+import { BatchedRatio, Durations, ExpectedWait, marginOf, weightOfPauses } from './statistics.js';
 import { TimelineRecorder } from './timeline.js';
+
+/** What only the driver knows of a run. */
+interface RunFacts {
+  elapsedMs: number;
+  depth: number;
+  paced: boolean;
+  incidents: Incidents;
+}
 
 /** Gathers the figures of one run, in constant memory. */
 export class Recorder {
@@ -19,6 +28,9 @@ export class Recorder {
   private readonly throughput = new BatchedRatio();
   private readonly timeline = new TimelineRecorder();
   private readonly boundMs: number | undefined;
+  /** The commands during which the drive was reset or recovered from an error. */
+  private readonly incidentPauses = { totalMs: 0, squaresMs2: 0 };
+  hasWritten = false;
   private urgentBusyMs = 0;
   private bulkBlocks = 0;
   private commandsOverBound = 0;
@@ -47,11 +59,18 @@ export class Recorder {
     return this.urgentBusyMs / elapsedMs;
   }
 
-  addCommand({ kind, priority, blocks, startMs, endMs }: IssuedCommand): void {
+  addCommand({ kind, priority, blocks, startMs, endMs }: IssuedCommand, hadIncident: boolean): void {
     const { drive, chunk } = this.profile;
     const durationMs = endMs - startMs;
     const movingMs = transferMs(blocks * drive.blockBytes, chunk.throughputMBps);
-    this.longestPauseMs = Math.max(this.longestPauseMs, endMs - this.lastProgressMs - movingMs);
+    const pauseMs = Math.max(endMs - this.lastProgressMs - movingMs, 0);
+    if (hadIncident) {
+      this.incidentPauses.totalMs += pauseMs;
+      this.incidentPauses.squaresMs2 += pauseMs ** 2;
+    } else if (kind !== 'flush') {
+      // A flush lasts as long as the cache takes to drain, which is work and no stall.
+      this.longestPauseMs = Math.max(this.longestPauseMs, pauseMs);
+    }
     this.lastProgressMs = endMs;
     // The paper's measure is of the wait behind bulk work, so urgent commands and their time are left out.
     if (priority === 'urgent') {
@@ -67,6 +86,7 @@ export class Recorder {
 
   addRequest(request: IoRequest, doneMs: number): void {
     const responseMs = doneMs - request.arrivedMs;
+    this.hasWritten ||= request.kind === 'write';
     if (request.priority === 'urgent') {
       this.urgentWaitsMs.add(request.startedMs - request.arrivedMs);
       this.urgentResponsesMs.add(responseMs);
@@ -81,7 +101,7 @@ export class Recorder {
     this.timeline.addEvent('done', doneMs, doneMs);
   }
 
-  result({ boundCostMs, ...tally }: Tally, elapsedMs: number, depth: number): RunResult {
+  result({ boundCostMs, ...tally }: Tally, { elapsedMs, depth, paced, incidents }: RunFacts): RunResult {
     const { settings, boundMs, urgentResponsesMs } = this;
     const [requests, commands] = [this.responsesMs.count, this.commandsMs.count];
     const bulkBytes = this.bulkBlocks * this.profile.drive.blockBytes;
@@ -89,12 +109,15 @@ export class Recorder {
     const withinPercent = round(100 * (1 - this.commandsOverBound / Math.max(commands, 1)), 2);
     const costPercent = Math.max(round((100 * boundCostMs) / elapsedMs, 1), 0);
     const urgentResponseMs = urgentResponsesMs.spread();
+    const incidentShare = weightOfPauses(this.incidentPauses, elapsedMs, urgentResponseMs.mean);
     return {
       mode: settings.mode ?? 'auto',
       ...(settings.mode === 'native'
         ? { without: [] }
         : { without: [...(settings.without ?? [])], order: settings.order ?? 'fifo' }),
       depth,
+      paced,
+      writes: this.hasWritten,
       sizeBytes: Math.round(bulkBytes / Math.max(requests, 1)),
       requests,
       elapsedMs: round(elapsedMs, 1),
@@ -113,6 +136,8 @@ export class Recorder {
         meanUrgentResponseMs: urgentResponsesMs.meanMarginMs(),
       },
       longestPauseMs: round(this.longestPauseMs, 1),
+      incidents,
+      incidentPercent: round(100 * incidentShare, 1),
       ...tally,
       commands,
       commandPercentiles: this.commandsMs.percentiles(),

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { badInput } from '../errors.js';
 import { MODES } from '../executor/settings.js';
 import { validate } from '../files/json.js';
+import { incidentsSchema } from '../profile/drive-schema.js';
 
 export const RESULT_VERSION = 1;
 
@@ -30,12 +31,15 @@ const timeline = z.object({
   events: z.array(z.tuple([z.number(), z.number(), z.enum(TIMELINE_ROLES)])),
 });
 
-// Fields that are optional are absent from the results of the first release.
+// An optional field may be absent from the results of an earlier release.
 const run = z.object({
   mode: z.enum(RUN_MODES),
   without: z.array(z.string()),
   order: z.string().optional(),
   depth: z.int().positive().optional(),
+  /** Whether requests came at times of their own, so that the load set the throughput. */
+  paced: z.boolean().optional(),
+  writes: z.boolean().optional(),
   /** The mean size of a bulk request. */
   sizeBytes: amount,
   requests: amount,
@@ -58,6 +62,9 @@ const run = z.object({
     })
     .optional(),
   longestPauseMs: amount.optional(),
+  incidents: incidentsSchema.optional(),
+  /** Their share of the run's time or of its mean urgent response, whichever is the greater. */
+  incidentPercent: amount.optional(),
   missedRotations: amount,
   subSeeks: amount,
   commands: amount,

@@ -1,5 +1,6 @@
 import type { Clock } from '../disk/clock.js';
 import type { Disk } from '../disk/disk.js';
+import type { Incidents } from '../disk/incidents.js';
 import type { IssuedCommand } from '../executor/commands.js';
 import { Executor } from '../executor/executor.js';
 import type { IoRequest, Priority } from '../executor/request.js';
@@ -33,6 +34,8 @@ export interface Server {
   waitUntil(timeMs: number): void;
   /** Empties the drive's write cache, outside any request. */
   flush(): void;
+  /** Since the device was opened. It is the same object for as long as there are no more. */
+  incidents(): Incidents;
   tally(): Tally;
 }
 
@@ -50,6 +53,7 @@ export function executorServer(
     step: () => executor.step(),
     waitUntil: (timeMs) => clock.waitUntil(timeMs),
     flush: () => disk.flush(),
+    incidents: () => disk.incidents,
     tally() {
       const { counters } = executor;
       const { missedRotations, subSeeks, boundCostMs, costPercent, backedOff } = counters;

@@ -82,6 +82,20 @@ export class ExpectedWait {
   }
 }
 
+/**
+ * The share that pauses have of a run's time or of its mean urgent response, whichever is the greater. A request
+ * that arrives during a pause waits for half of it, so they count by their squares, as commands do in the expected wait.
+ */
+export function weightOfPauses(
+  pauses: { totalMs: number; squaresMs2: number },
+  elapsedMs: number,
+  meanUrgentMs: number | null,
+): number {
+  if (elapsedMs === 0) return 0;
+  const addedToMeanMs = pauses.squaresMs2 / (2 * elapsedMs);
+  return Math.min(Math.max(pauses.totalMs / elapsedMs, meanUrgentMs ? addedToMeanMs / meanUrgentMs : 0), 1);
+}
+
 /** A distribution of durations, in constant memory. */
 export class Durations {
   private readonly histogram: Histogram = build({ numberOfSignificantValueDigits: 3 });

@@ -25,6 +25,35 @@ export function isPaced({ replay, bitsPerSecond }: Workload): boolean {
   return first ? !first.closedLoop : bitsPerSecond !== undefined;
 }
 
+export function isTimedTrace(workload: Workload): boolean {
+  return workload.replay !== undefined && isPaced(workload);
+}
+
+/** Says which of the sizes asked for are not whole blocks, to which the generators round them up. */
+export function roundingNotices(
+  workload: Workload,
+  shapes: readonly LoadShape[],
+  blockBytes: number,
+): string[] {
+  const notice = (flag: string, sizeBytes: number): string[] => {
+    if (sizeBytes % blockBytes === 0) return [];
+    const hint =
+      sizeBytes < blockBytes ? ` A bare number counts bytes: for more, write ${sizeBytes}KiB.` : '';
+    return [
+      `${flag} was rounded up from ${formatCount(sizeBytes)} to ${formatCount(inWholeBlocks(sizeBytes, blockBytes))} bytes, to be whole blocks.${hint}`,
+    ];
+  };
+  const notices = shapes.flatMap(({ sizeBytes, urgentPerSecond }) => [
+    ...(workload.replay ? [] : notice('--size', sizeBytes)),
+    ...(urgentPerSecond > 0 ? notice('--urgent-size', workload.urgentSizeBytes) : []),
+  ]);
+  return [...new Set(notices)];
+}
+
+export function inWholeBlocks(sizeBytes: number, blockBytes: number): number {
+  return Math.ceil(sizeBytes / blockBytes) * blockBytes;
+}
+
 export function mainArrivals(
   profile: Profile,
   workload: Workload,
@@ -41,26 +70,29 @@ export function urgentArrivals(profile: Profile, workload: Workload, shape: Load
   return urgentReads(areaOf(profile), workload.urgentSizeBytes, shape.urgentPerSecond, workload.seed);
 }
 
-export function describeWorkload(workload: Workload, shapes: readonly LoadShape[]): string {
+export function describeWorkload(
+  workload: Workload,
+  shapes: readonly LoadShape[],
+  blockBytes: number,
+): string {
   const [first] = shapes;
   if (!first) return '';
   const { kind, streams, replay, urgentSizeBytes } = workload;
   const { runtimeMs } = first;
+  const size = (sizeBytes: number): string => formatSize(inWholeBlocks(sizeBytes, blockBytes));
   const listed = (figure: (shape: LoadShape) => string | number): string =>
     [...new Set(shapes.map(figure))].join(', ');
   const hasOneCount = Number.isFinite(first.count) && shapes.every(({ count }) => count === first.count);
   const amount = hasOneCount ? `${runtimeMs ? 'up to ' : ''}${formatCount(first.count)} ` : '';
   const pattern = streams ? `sequential ${kind}s in ${streams} streams` : `random ${kind}s`;
   return [
-    replay
-      ? replay.description
-      : `${amount}${pattern} of ${listed(({ sizeBytes }) => formatSize(sizeBytes))}`,
+    replay ? replay.description : `${amount}${pattern} of ${listed(({ sizeBytes }) => size(sizeBytes))}`,
     shapes.some(({ depth }) => depth > 1) &&
       !isPaced(workload) &&
       ` at depth ${listed(({ depth }) => depth)}`,
     runtimeMs && ` for ${runtimeMs / MS_PER_SECOND} s`,
     first.urgentPerSecond > 0 &&
-      `, with ${first.urgentPerSecond} urgent reads of ${formatSize(urgentSizeBytes)} a second`,
+      `, with ${first.urgentPerSecond} urgent reads of ${size(urgentSizeBytes)} a second`,
   ]
     .filter(Boolean)
     .join('');

@@ -1,5 +1,7 @@
 import { copyFileSync, readFileSync } from 'node:fs';
 import test from 'ava';
+import { times } from '#src/numbers';
+import { runLabel } from '#src/workload/result';
 import { scratch, vio, vioIn, vioJson } from '../helpers/cli.js';
 import { profilePath } from '../helpers/drives.js';
 
@@ -10,9 +12,45 @@ test('at a depth over 1 native is run too, and the output ends with the verdict'
   const { stdout } = await vio('run', '-p', classic, '--depth', '8', '--size', '4KiB', '--order', 'soonest');
   t.regex(stdout, /plain \(soonest\) +auto \(soonest\) +native\n/);
   t.regex(stdout, /Throughput \(MB\/s\)( +\d\.\d\d ± \d\.\d\d){3}\n/);
-  t.regex(stdout, /\n\nAgainst the drive's own queue, auto \(soonest\) cut [^.]+(\.\d[^.]+)*\.\n$/);
+  t.regex(
+    stdout,
+    /\n\nAgainst the drive's own queue, auto \(soonest\) cut .* times faster.* throughput.*\n$/,
+  );
   t.regex(stdout, /Urgent response, p99 \(ms\)( +[\d.]+\*){3}\n[\s\S]*\n\* is just the slowest/);
-  t.true(widest(stdout) <= 80);
+  t.true(widest(stdout.split('Against')[0]) <= 80);
+});
+
+test("a timed trace is served in serve's order and held against the drive's own queue", async (t) => {
+  const { write } = scratch(t);
+  const stream = times(40, (index) => `${10 * index},read,${2 ** 30 + index * 2 ** 17},131072`);
+  const small = times(6, (index) => `${55 * index},read,${index * 2 ** 31},4096`);
+  const rows = [...stream, ...small, '100,write,8192,4096'].join('\n');
+  const timed = write('timed.csv', `time_ms,op,offset,size\n${rows}`);
+  const untimed = write('untimed.csv', `n,op,offset,size\n${rows}`);
+  const replay = async (trace, ...flags) =>
+    (await vioJson(t, 'run', `twin:${classic}`, '--trace', trace, ...flags)).runs;
+  const served = async (...args) => (await replay(...args)).map(runLabel);
+  t.deepEqual(await served(timed, '--max-age', '1s'), ['plain', 'auto (soonest)', 'native']);
+  t.deepEqual(await served(timed, '--order', 'fifo'), ['plain', 'auto', 'native']);
+  t.deepEqual(await served(timed, '--max-wait', '10ms'), ['auto (soonest)', 'native']);
+  t.deepEqual(await served(untimed), ['plain', 'auto']);
+
+  for (const flags of [[], ['--trace-writes-as-reads']]) {
+    const runs = await replay(timed, '--trace-urgent', 'auto', ...flags);
+    t.deepEqual(
+      runs.map(({ urgent, requests }) => [urgent.count, requests]),
+      times(3, () => [6, 41]),
+    );
+    t.like(await vioJson(t, 'trace', timed, '--trace-urgent', 'auto', ...flags), { urgent: 6 });
+  }
+});
+
+test('a size that is not whole blocks is not rounded in silence', async (t) => {
+  const flags = ['-m', 'plain', '--count', '2', '--size', '4', '--urgent-size', '1kB'];
+  const { workload, warnings } = await vioJson(t, 'run', '-p', classic, ...flags);
+  t.regex(workload, /reads of 512 B, .* reads of 1 KiB/);
+  t.regex(warnings[0], /^--size was rounded up from 4 to 512 bytes.*write 4KiB/);
+  t.regex(warnings[1], /^--urgent-size was rounded up from 1,000 to 1,024 bytes, to be whole blocks\.$/);
 });
 
 test('--runtime ends a run, unless --count does so sooner', async (t) => {

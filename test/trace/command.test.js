@@ -55,7 +55,7 @@ test('a trace that writes replays from a pipe on a twin, with no --overwrite', (
   const { stdout, stderr } = piped(WRITERS.blktrace(SAMPLE), 'run', `twin:${PROFILE}`, ...flags);
   t.not(stdout, '', stderr);
   const result = JSON.parse(stdout);
-  t.like(result, { twin: true, simulated: true, runs: [{ urgent: { count: 1 } }, { urgent: { count: 1 } }] });
+  t.like(result, { twin: true, simulated: true, runs: Array(3).fill({ urgent: { count: 1 } }) });
   t.true(result.runs.every(({ elapsedMs }) => elapsedMs > 1500 && elapsedMs < 1600));
   t.regex(result.workload, /standard input \(at 2 times its speed, 1 urgent\)/);
 });

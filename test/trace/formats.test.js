@@ -52,6 +52,9 @@ for (const [variety, writeAs] of Object.entries(WRITERS)) {
     const { write } = scratch(t);
     const isTable = !['blkparse', 'tracepoint', 'biosnoop', 'fio-iolog', 'disksim'].includes(format);
     const spaced = { 'each line as a cell': (text) => text.replace(/.+/g, '"$&"') };
+    if (['blkparse', 'tracepoint'].includes(format))
+      spaced['cells that part at the comma of the device'] = (text) =>
+        text.replace(/(.*8),(32.*)/g, '"$1";"$2"');
     for (const [name, save] of Object.entries({ ...TEXT_SAVINGS, ...(isTable ? TABLE_SAVINGS : spaced) })) {
       const found = await load(write('trace', save(writeAs(SAMPLE))));
       t.deepEqual([found.format, found.requests.map(essentials)], [format, SAMPLE], name);

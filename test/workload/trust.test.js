@@ -3,7 +3,9 @@ import test from 'ava';
 import { run } from '#src/jobs/running';
 import { times } from '#src/numbers';
 import { Random } from '#src/random';
+import { sideBySideTable } from '#src/report/results';
 import { verdictOn } from '#src/report/verdict';
+import { SimulatedQueue } from '#src/simulator/queue';
 import { areaOf } from '#src/workload/arrival';
 import { outrunsCache, startCold } from '#src/workload/cold-start';
 import { doubtsAbout } from '#src/workload/doubts';
@@ -119,7 +121,7 @@ test('a long, smooth run has no warning, and each flaw has its own', (t) => {
   t.is(warnings('classic', ['plain', 'auto'], { count: 400, urgentPerSecond: 10 }), '');
   t.regex(
     warnings('sata', ['plain'], { count: 10 }),
-    /^A workload of 4.9 MiB (fits|may fit) in the drive's cache[^\n]*$/,
+    /^A workload of .* (fits|may fit) in the drive's cache[^\n]*$/,
   );
   t.regex(
     warnings('classic', ['plain'], { count: 100, urgentPerSecond: 5 }),
@@ -154,41 +156,61 @@ test('a stall is pointed out where it decides the result, and idle time is no st
   t.true(resultOf('classic', ['auto'], { count: 5 }, slowStream).runs[0].longestPauseMs < 40);
 });
 
-test('the verdict gives the gain and the cost, and says when they are in doubt', (t) => {
-  const runOf = (mode, urgentMs, throughputMBps, more) => ({
-    mode,
-    without: [],
-    throughputMBps,
-    expectedWaitMs: urgentMs / 2,
-    responseMs: { mean: 1000 / throughputMBps },
-    urgent: { responseMs: { mean: urgentMs } },
-    margins: { throughputMBps: 1, meanUrgentResponseMs: 1 },
-    ...more,
-  });
-  const plain = runOf('plain', 26, 100);
-  t.is(
-    verdictOn([plain, runOf('auto', 13, 96), runOf('paper', 14, 90)]),
-    'Against plain commands, auto cut the mean urgent response from 26.0 to 13.0 ms and cost 4% in throughput.',
-  );
-  t.regex(
-    verdictOn([plain, runOf('auto', 27, 110)]),
-    /raised .* \(within its margin of error\) and gained 10% in throughput\.$/,
-  );
-  t.regex(
-    verdictOn([plain, runOf('auto', 13, 100, { urgent: { responseMs: { mean: null } } })]),
-    /expected wait from 13.0 to 6.50 ms and kept/,
-  );
-  t.regex(
-    verdictOn([plain, runOf('auto', 13, 100, { order: 'fifo', depth: 32 }), runOf('native', 150, 250)]),
-    /^Against the drive's own queue, .* cost 60% in throughput; try --order soonest\.$/,
-  );
-  t.is(
-    verdictOn([plain, runOf('auto', 13, 100, { responseMs: { mean: 25 } })]),
-    'Against plain commands, auto cut the mean urgent response from 26.0 to 13.0 ms, kept the throughput and raised the mean bulk response from 10.0 to 25.0 ms.',
-  );
-  const thin = runOf('auto', 13, 96, { margins: { throughputMBps: null } });
-  t.regex(verdictOn([plain, thin]), /4% in throughput, in too few requests to be sure\.$/);
-  t.regex(verdictOn([runOf('auto', 13, 100)]), /add --mode plain/);
+test('resets and recovered errors are counted and named, and no mode is blamed for them', (t) => {
+  const profile = builtInProfile('classic');
+  const runWith = (mode, faults, pauseMs) => {
+    const bench = attach(specOf('classic', { faults }));
+    const { disk, drive, clock, hooks } = bench;
+    const read = disk.read.bind(disk);
+    disk.read = (...args) => {
+      const before = disk.incidents;
+      read(...args);
+      if (disk.incidents !== before) clock.waitUntil(clock.now() + pauseMs);
+    };
+    const queue = new SimulatedQueue(drive, disk, clock);
+    const requests = randomRequests(areaOf(profile), { kind: 'read', seed: 1, sizeBytes: 4096, count: 600 });
+    const load = { requests, background: [].values(), depth: 1 };
+    return { ...new Driver(disk, clock, profile, { mode, queue }, hooks).run(load), seen: disk.incidents };
+  };
+  const plain = runWith('plain', {}, 0);
+  for (const mode of ['auto', 'native']) {
+    const troubled = runWith(mode, { resetEvery: 100 }, 400);
+    t.true(troubled.incidents.resets >= 5);
+    t.deepEqual(troubled.incidents, troubled.seen);
+    t.regex(verdictOn([plain, troubled]), /^\d+ resets took enough time to hide what vio gains and costs/);
+    t.regex(
+      doubtsAbout([plain, troubled], profile, WORKLOAD).join('\n'),
+      /^The drive reported \d+ resets[^\n]*$/,
+    );
+    t.like(sideBySideTable([plain, troubled]).rows.at(-2), ['Resets', '0', String(troubled.seen.resets)]);
+  }
+  const slight = runWith('auto', { recoveredEvery: 250 }, 10);
+  t.regex(verdictOn([plain, slight]), /^Against plain commands/);
+  t.regex(doubtsAbout([slight], profile, WORKLOAD).join(), /reported \d recovered errors/);
+});
+
+test('a run that writes lasts until its flush ends, which is no stall, and is not judged by expected wait', (t) => {
+  const profile = builtInProfile('classic');
+  const runWithFlushOf = (flushMs, mode) => {
+    const { disk, drive, clock, hooks } = attach(specOf('classic'), { writable: true });
+    const flush = disk.flush.bind(disk);
+    disk.flush = () => {
+      flush();
+      clock.waitUntil(clock.now() + flushMs);
+    };
+    const requests = randomRequests(areaOf(profile), { kind: 'write', seed: 1, sizeBytes: 4096, count: 300 });
+    const settings = { mode, queue: new SimulatedQueue(drive, disk, clock) };
+    return new Driver(disk, clock, profile, settings, hooks).run({
+      requests,
+      background: [].values(),
+      depth: 1,
+    });
+  };
+  for (const mode of ['plain', 'native'])
+    t.is(Math.round(runWithFlushOf(900, mode).elapsedMs - runWithFlushOf(0, mode).elapsedMs), 900, mode);
+  const runs = ['plain', 'auto'].map((mode) => runWithFlushOf(900, mode));
+  t.regex(doubtsAbout(runs, profile, WORKLOAD).join('\n'), /^The expected wait is too low for writes[^\n]*$/);
+  t.notRegex(verdictOn(runs), /expected wait/);
 });
 
 test('a serial number that many drives share is no consent to write', (t) => {

@@ -1,6 +1,7 @@
 import type { MessagePort } from 'node:worker_threads';
 import { QUEUE_SLOTS, QUEUED_KINDS, type QueuedCommand } from '../../disk/command-queue.js';
 import type { DriveInfo } from '../../disk/disk.js';
+import type { Incidents } from '../../disk/incidents.js';
 import type { PackedError } from '../../errors.js';
 import { at } from '../../numbers.js';
 import type { OpenOptions } from '../device.js';
@@ -29,7 +30,7 @@ export interface SlotStart {
   port: MessagePort;
 }
 
-export type SlotMessage = { notice: string } | { error: PackedError };
+export type SlotMessage = { notice: string } | { incidents: Incidents } | { error: PackedError };
 
 export function createBoard(): Board {
   const integers = (count: number) =>

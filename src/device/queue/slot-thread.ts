@@ -2,6 +2,7 @@
 import { workerData } from 'node:worker_threads';
 import { carryOut, FillerBuffers, type QueuedCommand } from '../../disk/command-queue.js';
 import { type Disk, hasSameIdentity } from '../../disk/disk.js';
+import { incidentsBetween } from '../../disk/incidents.js';
 import { interrupted, packError, VioError } from '../../errors.js';
 import { withLowLatency } from '../low-latency.js';
 import { reopenDisk } from '../node-disk.js';
@@ -30,13 +31,14 @@ function hasUnflushedWrites(): boolean {
 }
 
 function serve(disk: Disk, command: QueuedCommand): void {
-  const { disturbances } = disk;
+  const { disturbances, incidents } = disk;
   const writesBefore = Atomics.load(counters, Counter.writesDone);
   carryOut(command, disk, buffers);
   if (command.kind === 'write') Atomics.add(counters, Counter.writesDone, 1);
   if (command.kind === 'flush') Atomics.store(counters, Counter.writesFlushed, writesBefore);
   // The drive tells only one command of a lost write, and only a flush through the same Disk would show it.
   else if (disk.disturbances !== disturbances) disk.flush();
+  if (disk.incidents !== incidents) post({ incidents: incidentsBetween(incidents, disk.incidents) });
 }
 
 function serveUntilStopped(disk: Disk): void {

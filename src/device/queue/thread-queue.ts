@@ -3,6 +3,7 @@ import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from '
 import { realClock, waitUnlessSignalled } from '../../disk/clock.js';
 import { type CommandQueue, QUEUE_SLOTS, type QueuedCommand } from '../../disk/command-queue.js';
 import type { DriveInfo } from '../../disk/disk.js';
+import { NO_INCIDENTS, sumOfIncidents } from '../../disk/incidents.js';
 import { messageOf, unpackError, VioError } from '../../errors.js';
 import { at } from '../../numbers.js';
 import type { ChannelHooks } from '../../scsi/channel.js';
@@ -19,6 +20,7 @@ const POLL_MS = 100;
  * own descriptor, as the sg driver takes only 16 commands on one. The caller holds the device open meanwhile.
  */
 export class ThreadQueue implements CommandQueue {
+  incidents = NO_INCIDENTS;
   private readonly board = createBoard();
   private readonly ports: MessagePort[] = [];
   private changesSeen = 0;
@@ -108,7 +110,8 @@ export class ThreadQueue implements CommandQueue {
       const message: SlotMessage | undefined = receiveMessageOnPort(at(this.ports, slot))?.message;
       if (!message) return;
       if ('error' in message) throw unpackError(message.error);
-      this.hooks.notify(message.notice);
+      if ('notice' in message) this.hooks.notify(message.notice);
+      else this.incidents = sumOfIncidents([this.incidents, message.incidents]);
     }
   }
 }

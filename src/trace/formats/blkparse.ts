@@ -5,11 +5,13 @@ import { SECTOR_BYTES, type TraceSink } from '../format.js';
 import { TIME_UNITS_MS, type TraceOptions } from '../options.js';
 import { type LineParser, textFormat } from '../text-format.js';
 import { TimeColumn } from '../times.js';
-import { type BlockAction, BlockEvents, lostEvents } from './block-events.js';
+import { type BlockAction, BlockEvents, DEVICE_PATTERN, lostEvents } from './block-events.js';
 
 /** Device, CPU, sequence number, seconds, process number, action and RWBS. What follows depends on the action. */
-const EVENT =
-  /^\s*(\d{1,4},\d{1,7})\s+\d+\s+-?\d+\s+(\d+(?:[.,]\d+)?)\s+(\d{1,10})\s+([a-z]{1,2})\s+([a-z]+)\s*/i;
+const EVENT = new RegExp(
+  String.raw`^[\s"]*${DEVICE_PATTERN}\s+\d+\s+-?\d+\s+(\d+(?:[.,]\d+)?)\s+(\d{1,10})\s+([a-z]{1,2})\s+([a-z]+)\s*`,
+  'i',
+);
 /** A range of sectors or a count of bytes, perhaps a payload or the time elapsed, and the process or error. */
 const DETAILS = /^(?:(\d+)(?:\s+\+\s+(\d+))?\s+)?(?:\([^)]*\)\s+)?\[(.*)\]/;
 const DEVICE_AT_START = /^\s*\d+,\d+\s/;
@@ -36,7 +38,7 @@ class BlkparseParser implements LineParser {
       this.passOver(line);
       return;
     }
-    const [start, device = '', seconds = '', pid = '', letter = '', rwbs = ''] = match;
+    const [start, major, minor, seconds = '', pid = '', letter = '', rwbs = ''] = match;
     const action = ACTIONS.find((known) => known === letter.toUpperCase());
     if (!action) return;
     const details = DETAILS.exec(line.slice(start.length));
@@ -44,7 +46,7 @@ class BlkparseParser implements LineParser {
     const [, first, sectors, process = ''] = details;
     this.events.take({
       action,
-      device,
+      device: `${major},${minor}`,
       timeMs: this.time.msOf(seconds, SPACES),
       rwbs,
       sector: first && sectors ? wholeNumber(first, 'the sector') : 0,

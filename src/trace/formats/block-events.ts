@@ -41,6 +41,9 @@ export function remember<Key, Value>(map: Map<Key, Value>, key: Key, value: Valu
   map.set(key, value);
 }
 
+/** Major and minor number, as two groups. A spreadsheet takes their comma for a separator, and may save it as another. */
+export const DEVICE_PATTERN = String.raw`(\d{1,4}) *"?[,;\t]"? *(\d{1,7})`;
+
 /** The kernel's own number for a device, as its tracers print it. */
 export function deviceName(device: number): string {
   return `${device >>> MINOR_BITS},${device % 2 ** MINOR_BITS}`;
@@ -61,7 +64,7 @@ export class BlockEvents {
     private readonly sink: TraceSink,
     { urgent = [] }: TraceOptions,
   ) {
-    if (urgent.some((rule) => 'process' in rule)) this.queuers = new Map();
+    if (urgent.some((rule) => rule !== 'auto' && 'process' in rule)) this.queuers = new Map();
   }
 
   take(event: BlockEvent): void {

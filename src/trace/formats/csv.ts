@@ -1,5 +1,5 @@
 import { badInput } from '../../errors.js';
-import { PRIORITIES } from '../../executor/request.js';
+import { PRIORITY_CHOICES } from '../../executor/request.js';
 import { formatCount } from '../../units.js';
 import { byteCount, columnKey, quoted, split, trySplit, wholeNumber } from '../fields.js';
 import { blockBytesOf, Evidence, type TraceRequest, type TraceSink } from '../format.js';
@@ -76,9 +76,11 @@ class CsvParser implements LineParser {
     const kind = KINDS.get(op.toLowerCase());
     if (!kind && !RWBS.test(op))
       throw badInput(`${names[columns.op]} ${quoted(op)} is unknown. Write read, write or flush`);
-    const priority = PRIORITIES.find((name) => name === (field(columns.priority).toLowerCase() || 'bulk'));
+    const priority = PRIORITY_CHOICES.find(
+      (name) => name === (field(columns.priority).toLowerCase() || 'bulk'),
+    );
     if (!priority)
-      throw badInput(`priority ${quoted(field(columns.priority))} is unknown. Write urgent or bulk`);
+      throw badInput(`priority ${quoted(field(columns.priority))} is unknown. Write urgent, bulk or auto`);
     const timeMs = this.timeMsOf(field(columns.time));
     const sizeBytes = kind === 'flush' ? 0 : this.sizeBytesOf(field(columns.size));
     const request = {

@@ -7,15 +7,17 @@ import { SECTOR_BYTES, type TraceSink } from '../format.js';
 import { TIME_UNITS_MS, type TraceOptions } from '../options.js';
 import { type LineParser, textFormat } from '../text-format.js';
 import { TimeColumn } from '../times.js';
-import { type BlockAction, BlockEvents, deviceName } from './block-events.js';
+import { type BlockAction, BlockEvents, DEVICE_PATTERN, deviceName } from './block-events.js';
 
 /** Seconds, perhaps perf's count of events, and the event's name, which perf puts after its subsystem's. */
 const EVENT = /(?:^|\s)(\d+[.,]\d+):\s+(?:\d+\s+)?(?:[\w-]+:)?([\w-]+):(?:\s+|$)/;
 /** The task and its number, as "dd-512" or "dd 512" or "dd 510/512", then perhaps its group, and the CPU. */
 const TASK = /^(.*)[\s-](\d+)(?:\/\d+)?\s+(?:\([\s\d-]+\)\s+)?\[\d+\]/;
 /** Device, RWBS, perhaps bytes and a SCSI command, the range of sectors, perhaps a priority, and a name or error. */
-const PRINTED_FIELDS =
-  /^(\d+,\d+)\s+([a-z]+)\s+(?:(\d+)\s+)?(?:\([^)]*\)\s+)?(\d+)\s+\+\s+(\d+)\s+(?:[^\s[]+\s+)?\[(.*)\]/i;
+const PRINTED_FIELDS = new RegExp(
+  String.raw`^${DEVICE_PATTERN}\s+([a-z]+)\s+(?:(\d+)\s+)?(?:\([^)]*\)\s+)?(\d+)\s+\+\s+(\d+)\s[^[]*\[(.*)\]`,
+  'i',
+);
 const NAMED_FIELD = /\b(dev|rwbs|bytes|sector|nr_sector|comm)=(\S+)/gi;
 const LOST = /\bLOST (?:\d+ )?events|EVENTS DROPPED|PERF_RECORD_LOST/i;
 /** What trace-cmd starts with, and the frames of a call stack. */
@@ -34,8 +36,8 @@ const ACTIONS = new Map<string, BlockAction>([
 type Fields = Partial<Record<'device' | 'rwbs' | 'bytes' | 'sector' | 'sectors' | 'name', string>>;
 
 function fieldsIn(text: string): Fields {
-  const [printed, device, rwbs, bytes, sector, sectors, name] = PRINTED_FIELDS.exec(text) ?? [];
-  if (printed) return { device, rwbs, bytes, sector, sectors, name };
+  const [printed, major, minor, rwbs, bytes, sector, sectors, name] = PRINTED_FIELDS.exec(text) ?? [];
+  if (printed) return { device: `${major},${minor}`, rwbs, bytes, sector, sectors, name };
   // A tool that is older than the kernel may not understand its format, and then names each field.
   const named = new Map(
     [...text.matchAll(NAMED_FIELD)].map(([, key = '', value]) => [key.toLowerCase(), value]),
