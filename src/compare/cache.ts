@@ -1,7 +1,8 @@
 import type { ReadCacheData } from '../profile/read-cache-schema.js';
 import type { Profile } from '../profile/schema.js';
 import { formatSize, KIB } from '../units.js';
-import { type Findings, underActuator } from './findings.js';
+import { actuatorsOf, underActuator } from './actuators.js';
+import type { Findings } from './findings.js';
 
 /** Sizes are measured in steps of 9%, and a cache that varies is allowed two of them. */
 const CACHE_PERCENT = 20;
@@ -60,5 +61,5 @@ function compareCache(found: Findings, actuator: number, suffix: string): void {
 
 export function compareCaches(found: Findings): void {
   if (!found.baseline.readCache && !found.candidate.readCache) return;
-  for (const [actuator, suffix] of found.actuators()) compareCache(found, actuator, suffix);
+  for (const [actuator, suffix] of actuatorsOf(found)) compareCache(found, actuator, suffix);
 }

@@ -3,7 +3,8 @@ import { round } from '../numbers.js';
 import { mappedShare } from '../profile/layout.js';
 import { blocksIn, withoutRanges } from '../profile/ranges.js';
 import type { BlockRange, LayoutData, Profile } from '../profile/schema.js';
-import { type Findings, underActuator } from './findings.js';
+import { actuatorsOf, underActuator } from './actuators.js';
+import type { Findings } from './findings.js';
 
 /** Two maps of an irregular drive leave out different stretches. */
 const MISSING_PERCENT = 25;
@@ -27,7 +28,7 @@ export function compareCoverage(found: Findings): void {
     found.absolute('unmapped blocks', '%', [before, after], limit, Math.max(after - before, 0));
     return;
   }
-  for (const [actuator, suffix] of found.actuators())
+  for (const [actuator, suffix] of actuatorsOf(found))
     found.require(`seek curve measured${suffix}`, ({ seek }) => Boolean(underActuator(seek, actuator)));
   const knownBlocks = baseline.layout ? blocksIn(mappedInAll([baseline.layout])) : 0;
   if (!baseline.layout || knownBlocks === 0) return;

@@ -1,4 +1,4 @@
-import { round, times } from '../numbers.js';
+import { round } from '../numbers.js';
 import type { Profile } from '../profile/schema.js';
 import type { Tolerances } from './tolerances.js';
 
@@ -23,6 +23,13 @@ export interface NotCompared {
   reason: string;
 }
 
+export interface Comparison {
+  passed: boolean;
+  /** Worst first. */
+  findings: Finding[];
+  notCompared: NotCompared[];
+}
+
 export interface CompareOptions {
   sameModel: boolean;
   tolerances: Tolerances;
@@ -31,7 +38,7 @@ export interface CompareOptions {
 const DECIMALS = 4;
 
 /** How far past its limit a finding is. An inequality of names or settings outranks any number. */
-export function severity({ change, limit, passed }: Finding): number {
+function severity({ change, limit, passed }: Finding): number {
   if (change === null || limit === null) return passed ? 0 : Number.MAX_VALUE;
   return Math.abs(change) / Math.max(limit, Number.EPSILON);
 }
@@ -40,64 +47,53 @@ export function percentChange(baseline: number, candidate: number): number {
   return 100 * (candidate / baseline - 1);
 }
 
-/** A section of a profile under one actuator. Without figures for each, the drive's own stand for all of them. */
-export function underActuator<T>(
-  section: (T & { byActuator?: (T | null)[] }) | undefined,
-  actuator: number,
-): T | null | undefined {
-  return section?.byActuator ? section.byActuator[actuator] : section;
-}
-
-/** Two profiles, and what has been found so far in comparing them. */
-export class Findings {
-  readonly findings: Finding[] = [];
-  readonly notCompared: NotCompared[] = [];
+/** Two profiles or two scans, and what has been found so far in comparing them. */
+export class Findings<Subject = Profile> {
+  private readonly findings: Finding[] = [];
+  private readonly notCompared: NotCompared[] = [];
 
   constructor(
-    readonly baseline: Profile,
-    readonly candidate: Profile,
+    readonly baseline: Subject,
+    readonly candidate: Subject,
     readonly options: CompareOptions,
   ) {}
+
+  comparison(): Comparison {
+    const findings = this.findings.toSorted((a, b) => severity(b) - severity(a));
+    return { passed: findings.every(({ passed }) => passed), findings, notCompared: this.notCompared };
+  }
 
   /** The user's limit if there is one; otherwise the usual one, widened for another unit of the model. */
   limit(name: keyof Tolerances, usual: number, betweenUnits = 0): number {
     return this.options.tolerances[name] ?? usual + (this.options.sameModel ? betweenUnits : 0);
   }
 
-  /** Something that both profiles must hold for `figure` to be compared. Its absence is recorded. */
-  both<T>(figure: string, pick: (profile: Profile) => T | null | undefined): [T, T] | undefined {
+  /** Something that both must hold for `figure` to be compared. Its absence is recorded. */
+  both<T>(figure: string, pick: (subject: Subject) => T | null | undefined): [T, T] | undefined {
     const [baseline, candidate] = [pick(this.baseline) ?? undefined, pick(this.candidate) ?? undefined];
     if (baseline !== undefined && candidate !== undefined) return [baseline, candidate];
     const lacking =
       baseline === undefined ? 'the baseline does not hold it' : 'the candidate does not hold it';
-    this.skip(figure, baseline === candidate ? 'neither profile holds it' : lacking);
+    this.skip(figure, baseline === candidate ? 'neither holds it' : lacking);
     return undefined;
-  }
-
-  /** For each actuator: its number, and the words that end the names of its figures. */
-  actuators(): [actuator: number, suffix: string][] {
-    const count = Math.max(
-      ...[this.baseline, this.candidate].map(({ layout }) => layout?.actuators?.length ?? 1),
-    );
-    return times(count, (actuator) => [actuator, count > 1 ? ` under actuator ${actuator}` : '']);
   }
 
   skip(figure: string, reason: string): void {
     this.notCompared.push({ figure, reason });
   }
 
-  equal(figure: string, pick: (profile: Profile) => Value | undefined): void {
+  equal(figure: string, pick: (subject: Subject) => Value | undefined): void {
     const values = this.both(figure, pick);
     if (values) this.judge(figure, values, (baseline, candidate) => baseline === candidate);
   }
 
   /** Fails a candidate of which this is true, whatever the baseline is like. */
-  forbid(figure: string, pick: (profile: Profile) => boolean): void {
+  forbid(figure: string, pick: (subject: Subject) => boolean): void {
     this.judge(figure, [pick(this.baseline), pick(this.candidate)], (_, candidate) => !candidate);
   }
 
   /** Fails a candidate that lacks what the baseline has. */
-  require(figure: string, has: (profile: Profile) => boolean): void {
+  require(figure: string, has: (subject: Subject) => boolean): void {
     if (has(this.baseline)) this.equal(figure, has);
   }
 

@@ -2,23 +2,17 @@ import { round } from '../numbers.js';
 import { escapeMarkdown, escapeMarkup } from '../text/markup.js';
 import { passOrFail } from '../text/screen.js';
 import { capitalised, printableJson, yesOrNo } from '../text/strings.js';
-import { formatFacts, formatProse, formatTable } from '../text/table.js';
+import { formatFacts, formatProse, formatTable, type Table } from '../text/table.js';
 import { decimalsFor, formatAmount, formatCount } from '../units.js';
-import type { Comparison } from './compare.js';
+import type { Candidate, Verdicts } from './compare.js';
 import type { Finding } from './findings.js';
+import { changeTable, newSpotsText, spotLine } from './spot-text.js';
 
 export const FORMATS = ['table', 'markdown', 'junit', 'json'] as const;
 
-export interface Verdicts {
-  passed: boolean;
-  baseline: string;
-  candidates: (Comparison & { file: string })[];
-}
-
-type Candidate = Verdicts['candidates'][number];
-
 const COLUMNS = ['Result', 'Figure', 'Baseline', 'Candidate', 'Change', 'Limit'];
 const MOST_CHANGE_DECIMALS = 4;
+const MOST_SPOTS_SHOWN = 30;
 
 /** Each number is given as finely as its limit makes worth while. */
 function numberCells(finding: Finding, values: number[], change: number): string[] {
@@ -66,11 +60,37 @@ function verdict(candidate: Candidate): string {
 }
 
 function total({ candidates, baseline }: Verdicts): string {
+  const scans = candidates.flatMap(({ file, spots, passed, notCompared }) => {
+    if (!spots) return [];
+    const scope = notCompared.length > 0 ? ', as far as they were compared' : '';
+    const hasNewSpots = spots.some(({ change }) => change !== 'gone');
+    const rest = passed || hasNewSpots ? '' : ', but it fails another check';
+    return [`Since ${baseline}, ${file} has ${newSpotsText(spots)}${scope}${rest}.`];
+  });
+  if (scans.length > 0) return scans.join(' ');
   return `${candidates.filter(({ passed }) => passed).length} of ${candidates.length} match ${baseline}.`;
 }
 
 function shownFindings(candidate: Candidate, showAll: boolean): Finding[] {
   return showAll ? candidate.findings : failures(candidate);
+}
+
+/** The spots that differ between two scans, and a sentence on those that are left out. */
+function spotSections(
+  { spots = [] }: Candidate,
+  showAll: boolean,
+  format: (table: Table) => string,
+): string[] {
+  if (spots.length === 0) return [];
+  const shown = showAll ? spots : spots.slice(0, MOST_SPOTS_SHOWN);
+  const more = spots.length - shown.length;
+  return [format(changeTable(shown)), more > 0 ? `--all lists ${formatCount(more)} more.` : ''];
+}
+
+function markdownTable({ columns, rows }: Table): string {
+  const line = (cells: Table['rows'][number]): string =>
+    `| ${cells.map((cell) => escapeMarkdown(String(cell ?? '-'))).join(' | ')} |`;
+  return [columns, columns.map(() => '---'), ...rows].map(line).join('\n');
 }
 
 function formatAsTable(verdicts: Verdicts, showAll: boolean): string {
@@ -81,6 +101,7 @@ function formatAsTable(verdicts: Verdicts, showAll: boolean): string {
     return [
       coloured(`${candidate.file}: ${verdict(candidate)}`, candidate),
       rows.length > 0 ? formatTable({ columns: COLUMNS, rows }) : '',
+      ...spotSections(candidate, showAll, formatTable),
       formatFacts(
         candidate.notCompared.map(({ figure, reason }) => [
           'Not compared',
@@ -93,7 +114,6 @@ function formatAsTable(verdicts: Verdicts, showAll: boolean): string {
 }
 
 function formatAsMarkdown(verdicts: Verdicts, showAll: boolean): string {
-  const row = (texts: readonly string[]): string => `| ${texts.map(escapeMarkdown).join(' | ')} |`;
   const sections = verdicts.candidates.flatMap((candidate) => {
     const rows = shownFindings(candidate, showAll).map((finding) => [
       passOrFail(finding).text,
@@ -101,7 +121,8 @@ function formatAsMarkdown(verdicts: Verdicts, showAll: boolean): string {
     ]);
     return [
       `### ${escapeMarkdown(candidate.file)}: ${verdict(candidate)}`,
-      rows.length > 0 ? [COLUMNS, COLUMNS.map(() => '---'), ...rows].map(row).join('\n') : '',
+      rows.length > 0 ? markdownTable({ columns: COLUMNS, rows }) : '',
+      ...spotSections(candidate, showAll, markdownTable),
       candidate.notCompared
         .map(({ figure, reason }) => `- Not compared: ${escapeMarkdown(`${figure} (${reason})`)}`)
         .join('\n'),
@@ -110,10 +131,11 @@ function formatAsMarkdown(verdicts: Verdicts, showAll: boolean): string {
   return [`## ${escapeMarkdown(total(verdicts))}`, ...sections].filter(Boolean).join('\n\n');
 }
 
-/** A suite for each candidate and a case for each figure. What was not compared is a skipped case. */
+/** A suite for each candidate and a case for each figure. What was not compared is a skipped case; spots are its output. */
 function formatAsJunit({ candidates }: Verdicts): string {
   const suites = candidates.flatMap((candidate) => {
-    const { findings, notCompared } = candidate;
+    const { findings, notCompared, spots = [] } = candidate;
+    const output = spots.map((spot) => escapeMarkup(spotLine(spot))).join('\n');
     const file = escapeMarkup(candidate.file);
     const testCase = (figure: string, body: string): string =>
       `    <testcase classname="${file}" name="${escapeMarkup(figure)}">${body}</testcase>`;
@@ -129,6 +151,7 @@ function formatAsJunit({ candidates }: Verdicts): string {
       ...notCompared.map(({ figure, reason }) =>
         testCase(figure, `<skipped message="${escapeMarkup(reason)}"/>`),
       ),
+      ...(output ? [`    <system-out>${output}</system-out>`] : []),
       '  </testsuite>',
     ];
   });

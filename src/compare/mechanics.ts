@@ -7,8 +7,9 @@ import type { BlockRange, LayoutData, SeekData, Zone } from '../profile/schema.j
 import { SeekCurve } from '../profile/seek-curve.js';
 import { Random } from '../random.js';
 import { formatPercent } from '../units.js';
+import { actuatorsOf, underActuator } from './actuators.js';
 import { mappedInAll } from './coverage.js';
-import { type Findings, percentChange, underActuator } from './findings.js';
+import { type Findings, percentChange } from './findings.js';
 
 const SLICES = 16;
 const SAMPLES_PER_SLICE = 128;
@@ -70,7 +71,7 @@ export class SharedBlocks {
     this.compareSkew('cylinder or band skew', 1);
     if (found.options.sameModel) found.skip('block angles', 'each unit has its own defects');
     else this.compareAngles(this.slices.flat());
-    for (const [actuator, suffix] of found.actuators()) this.compareSeeks(actuator, suffix);
+    for (const [actuator, suffix] of actuatorsOf(found)) this.compareSeeks(actuator, suffix);
   }
 
   private compareSeeks(actuator: number, suffix: string): void {

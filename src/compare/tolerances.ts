@@ -18,6 +18,7 @@ const tolerancesSchema = z.strictObject({
   chunkMaxPercent: limit,
   cachePercent: limit,
   badBlocks: limit,
+  slowSpots: limit,
   unmappedPercent: limit,
 });
 

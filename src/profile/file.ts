@@ -62,6 +62,7 @@ export function parseProfile(value: unknown, name: string): Profile {
     throw badInput(`${name} is an unfinished run, not a profile. Finish it with "vio profile --resume".`);
   if (has('resultVersion'))
     throw badInput(`${name} is a result, not a profile. "vio report PROFILE ${name}" draws it.`);
+  if (has('scanVersion')) throw badInput(`${name} is a scan, not a profile. "vio show ${name}" prints it.`);
   const version = value instanceof Object && 'formatVersion' in value ? value.formatVersion : undefined;
   if (typeof version === 'number' && version > FORMAT_VERSION) {
     throw badInput(

@@ -24,6 +24,11 @@ export function isSameUnit(profiled: Identity, actual: Pick<Identity, 'designato
   return profiled.designator === undefined || profiled.designator === actual.designator;
 }
 
+/** For two saved files, of which either may be too old to have a designator. */
+export function isOfDrive(a: Identity, b: Identity): boolean {
+  return isSameDrive(a, b) && (isSameUnit(a, b) || isSameUnit(b, a));
+}
+
 function describe(drive: Identity): string {
   return `${driveName(drive)} with ${formatCount(drive.blocks)} blocks of ${drive.blockBytes} bytes`;
 }

@@ -1,11 +1,15 @@
+// The report: one HTML page with no scripts, which loads nothing else, so that it can be mailed or kept by a CI server.
+// Observable Plot draws the charts as SVG when the page is made. The other files here also give the terminal its words.
 import { driveName } from '../disk/disk.js';
 import { at } from '../numbers.js';
 import { escapeMarkup } from '../text/markup.js';
 import { grid } from './charts/figure.js';
 import type { NamedProfile } from './charts/named-profile.js';
 import { profileCharts } from './charts/profile.js';
-import type { NamedResult } from './inputs.js';
+import { factList, paragraph } from './html.js';
+import type { ReportInputs } from './inputs.js';
 import { resultSections } from './result-sections.js';
+import { scanSection } from './scan-section.js';
 import { profileFacts } from './summary.js';
 
 const STYLE = `
@@ -25,6 +29,7 @@ figure { margin: 0; break-inside: avoid; } figcaption { font-weight: 600; }
 figure p, details p, .legend { font-size: 0.85rem; margin: 2px 0 6px; } figure p, details p { color: #555; }
 .legend { display: flex; flex-wrap: wrap; gap: 2px 16px; list-style: none; padding: 0; }
 .legend svg { vertical-align: middle; }
+.platters { display: grid; grid-template-columns: repeat(auto-fill, minmax(112px, 1fr)); gap: 8px; margin-bottom: 8px; text-align: center; font-size: 0.85rem; }
 .wide { display: none; } .narrow { max-width: 510px; }
 @media (min-width: 800px) { .wide { display: block; } .narrow { display: none; } }
 details { overflow-x: auto; } summary { cursor: pointer; }
@@ -33,18 +38,18 @@ th, td { padding: 3px 10px; text-align: right; border-bottom: 1px solid #e2e2e2;
 td:first-child, th:first-child { text-align: left; }
 `;
 const NO_RESULTS =
-  '<p class="source">To see urgent latency here, save a run with "vio run --out result.json" and add that file to the report.</p>';
+  'To see urgent latency here, save a run with "vio run --out result.json" and add that file to the report.';
 
-function summary({ name, profile }: NamedProfile): string {
-  const rows = profileFacts(profile).map(
-    ([label, value]) => `<dt>${escapeMarkup(label)}</dt><dd>${escapeMarkup(value)}</dd>`,
+function driveSection(profiles: readonly NamedProfile[]): string {
+  const summaries = profiles.map(
+    ({ name, profile }) => `<div><h3>${escapeMarkup(name)}</h3>${factList(profileFacts(profile))}</div>`,
   );
-  return `<div><h3>${escapeMarkup(name)}</h3><dl>${rows.join('')}</dl></div>`;
+  return `<section>\n<h2>The drive</h2>\n${grid(summaries)}\n${grid(profileCharts(profiles))}\n</section>`;
 }
 
-/** One HTML page with no scripts, which loads nothing else. */
-export function renderReport(profiles: readonly NamedProfile[], results: readonly NamedResult[]): string {
-  const title = escapeMarkup(driveName(at(profiles, 0).profile.drive));
+export function renderReport({ profiles, results = [], scans = [] }: ReportInputs): string {
+  const title = escapeMarkup(driveName((profiles[0]?.profile ?? at(scans, 0).scan).drive));
+  const sections = [...scans.map(scanSection), ...resultSections(results)];
   return `<!doctype html>
 <html lang="en">
 <head>
@@ -56,12 +61,8 @@ export function renderReport(profiles: readonly NamedProfile[], results: readonl
 </head>
 <body>
 <h1>${title}</h1>
-${results.length > 0 ? resultSections(results).join('\n') : NO_RESULTS}
-<section>
-<h2>The drive</h2>
-${grid(profiles.map(summary))}
-${grid(profileCharts(profiles))}
-</section>
+${sections.join('\n') || paragraph('source', NO_RESULTS)}
+${profiles.length > 0 ? driveSection(profiles) : ''}
 </body>
 </html>
 `;

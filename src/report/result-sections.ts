@@ -5,6 +5,7 @@ import { grid } from './charts/figure.js';
 import { commandChart, expectedWaitChart, throughputChart, urgentChart } from './charts/result.js';
 import { depthCharts, isSizeSweep, sizeCharts } from './charts/sweep.js';
 import { timelineChart } from './charts/timeline.js';
+import { foldedTable } from './html.js';
 import type { NamedResult } from './inputs.js';
 import { depthTable, footnotesOf, resultHeading, sideBySideTable, sizeTable } from './results.js';
 import { baselineOf, verdictOn } from './verdict.js';
@@ -17,10 +18,7 @@ interface Section {
 }
 
 function figures(table: Table): string {
-  const row = (tag: string, cells: Table['rows'][number]): string =>
-    `<tr>${cells.map((cell) => `<${tag}>${escapeMarkup(String(cell ?? '-'))}</${tag}>`).join('')}</tr>`;
-  const html = `<table>${row('th', table.columns)}${table.rows.map((cells) => row('td', cells)).join('')}</table>`;
-  return `<details><summary>The figures</summary>${html}<p>${footnotesOf(table).join(' ')}</p></details>`;
+  return foldedTable('The figures', table, footnotesOf(table).join(' '));
 }
 
 function comparison(runs: readonly RunResult[]): string {

@@ -76,6 +76,7 @@ function driveFacts(drive: DriveInfo): Fact[] {
       `${formatCapacity(capacityBytes(drive))}: ${formatCount(drive.blocks)} blocks of ${drive.blockBytes} bytes${physical}`,
     ],
   ];
+  if (drive.designator) facts.push(['Logical unit', drive.designator]);
   if (drive.zoned) facts.push(['Zoned', ZONE_TEXTS[drive.zoned]]);
   if (drive.failurePrediction)
     facts.push([

@@ -48,6 +48,10 @@ export const profileChoice = {
     description: `a profile written by "vio profile" (default: ${USUAL_PROFILE})`,
     ignoreStdin: true,
   }),
+  argumentOrScan: Args.string({
+    description: `a profile, or a scan saved by "vio scan --out" (default: ${USUAL_PROFILE})`,
+    ignoreStdin: true,
+  }),
   flag: Flags.string({ char: 'p', description: 'another way to name the profile', helpValue: 'FILE' }),
 };
 

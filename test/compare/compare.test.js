@@ -1,6 +1,6 @@
 import test from 'ava';
 import fc from 'fast-check';
-import { compareProfiles } from '#src/compare/compare';
+import { compareProfiles } from '#src/compare/profiles';
 import { ATTACHMENTS } from '#src/simulator/built-in';
 import { attach, builtInProfile, profileOf, smallSpec, specOf } from '../helpers/drives.js';
 import { twoActuatorProfile } from '../helpers/two-actuators.js';
@@ -235,4 +235,11 @@ test('a profile from before actuators were known still matches', (t) => {
   const { seek, readCache, layout, ...rest } = twoActuatorProfile();
   const older = { ...rest, layout: { ...layout, actuators: undefined, surfaces: 2 } };
   t.deepEqual(compare(twoActuatorProfile(), {}, older).failed, []);
+});
+
+test('the other half of a split drive fails, unless it is held against its model', (t) => {
+  const unit = (designator) => ({ ...baseline, drive: { ...baseline.drive, designator } });
+  t.like(compare(unit('naa.51'), {}, unit('naa.50')).failed, [{ figure: 'logical unit' }]);
+  t.deepEqual(compare(unit('naa.51'), { sameModel: true }, unit('naa.50')).failed, []);
+  t.deepEqual(compare(unit('naa.51'), {}, unit(undefined)).failed, []);
 });

@@ -20,13 +20,13 @@ function resultOf(runs) {
 }
 
 function chartsOf(profile, ...results) {
-  const { document } = parseHTML(renderReport([{ name: 'disk.json', profile }], results));
+  const { document } = parseHTML(renderReport({ profiles: [{ name: 'disk.json', profile }], results }));
   const figures = [...document.querySelectorAll('figure')];
   return new Map(figures.map((figure) => [figure.querySelector('figcaption').textContent, figure]));
 }
 
 function sentencesOf(profile) {
-  const { document } = parseHTML(renderReport([{ name: 'disk.json', profile }], []));
+  const { document } = parseHTML(renderReport({ profiles: [{ name: 'disk.json', profile }] }));
   return texts(document, '.sentence').join('\n');
 }
 
@@ -123,7 +123,7 @@ test('of two profiles, each keeps its colour, also where the other has nothing t
     { name: 'old.json', profile: { ...builtInProfile('classic'), seek: undefined } },
     { name: 'new.json', profile: builtInProfile('classic') },
   ];
-  const { document } = parseHTML(renderReport(profiles, []));
+  const { document } = parseHTML(renderReport({ profiles }));
   const items = [...document.querySelectorAll('figure li')];
   const pairs = items.map(
     (item) => `${/\w+\.json/.exec(item.textContent)} ${item.querySelector('path').getAttribute('stroke')}`,

@@ -10,5 +10,5 @@ test('a result of the first release opens whole, and is drawn', (t) => {
   const { profiles, results } = loadReportInputs([PROFILE, RESULT]);
   t.is(results[0].mismatch, undefined);
   t.deepEqual(results[0].result, JSON.parse(readFileSync(RESULT, 'utf8')));
-  t.regex(renderReport(profiles, results), /auto without prefetch/);
+  t.regex(renderReport({ profiles, results }), /auto without prefetch/);
 });

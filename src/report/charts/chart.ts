@@ -41,9 +41,9 @@ export interface Series {
 
 interface Axis {
   label: string;
-  /** The default is linear from zero. `doubling` is logarithmic, with ticks at powers of 2. */
-  scale?: 'zoomed' | 'log' | 'doubling';
-  /** A linear y axis reaches this value, whatever the data. */
+  /** The default is linear from zero. `whole` has ticks at whole numbers, and `doubling` at powers of 2. */
+  scale?: 'zoomed' | 'whole' | 'log' | 'doubling';
+  /** A linear axis reaches this value, whatever the data. */
   atLeastTo?: number;
 }
 
@@ -84,7 +84,12 @@ function marksOf(series: Series, index: number): Plot.Markish[] {
     span && Plot.ruleX(span, stroke),
     isFilled ? Plot.areaY(line, { x: '0', y1: 0, y2: '1', fill: colour, fillOpacity: 0.15 }) : undefined,
     Plot.line(line, { ...stroke, strokeWidth: 1.8 }),
-    Plot.dot(markers, { symbol, fill: colour, r: isCrowded ? 1.7 : 3.3, fillOpacity: isCrowded ? 0.6 : 1 }),
+    Plot.dot(markers, {
+      symbol,
+      fill: colour,
+      r: isCrowded ? 1.7 : line.length > 0 ? 3.3 : 4.5,
+      fillOpacity: isCrowded ? 0.6 : 1,
+    }),
   ];
 }
 
@@ -122,6 +127,10 @@ export function logTicks(values: readonly number[], scale: 'log' | 'doubling'): 
 
 function axisOf({ label, scale }: Axis, values: readonly number[]) {
   const axis = { label, labelArrow: 'none' } as const;
+  if (scale === 'whole') {
+    const ticks = [...new Set(values)].filter((value) => value % Math.ceil(values.length / MOST_TICKS) === 0);
+    return { scale: { inset: 12 }, axis: { ...axis, ticks, tickFormat: plainNumber } };
+  }
   if (scale !== 'log' && scale !== 'doubling')
     return { scale: {}, axis: { ...axis, ticks: 5, tickFormat: plainNumber } };
   const ticks = logTicks(values, scale);
@@ -163,6 +172,7 @@ export function lineChart(chart: LineChart): string {
     y: { zero: !chart.y.scale, nice: !y.scale.type, ...y.scale },
     marks: [
       Plot.ruleY(chart.y.atLeastTo ? [chart.y.atLeastTo] : [], { stroke: 'none' }),
+      Plot.ruleX(chart.x.atLeastTo ? [chart.x.atLeastTo] : [], { stroke: 'none' }),
       Plot.gridY({ ticks: y.axis.ticks }),
       Plot.axisX({ ...x.axis, labelAnchor: 'center' }),
       Plot.axisY(y.axis),

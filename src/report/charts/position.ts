@@ -1,7 +1,8 @@
 // Charts of what changes from the start of a drive to its end.
 import { at } from '../../numbers.js';
-import type { Zone } from '../../profile/schema.js';
-import { mappedRanges, zoneSpeedMBps, zonesWithin } from '../performance.js';
+import { withoutRanges } from '../../profile/ranges.js';
+import type { BlockRange, LayoutData, Zone } from '../../profile/schema.js';
+import { zoneSpeedMBps, zonesWithin } from '../performance.js';
 import { BREAK, lineChart, type Point } from './chart.js';
 import { plainNumber } from './figure.js';
 import { type Mapped, type NamedProfile, seriesOf } from './named-profile.js';
@@ -13,14 +14,24 @@ export function gigabytes({ profile }: NamedProfile, lba: number): number {
   return (lba * profile.drive.blockBytes) / GIGABYTE;
 }
 
-/** One step for each zone, broken wherever blocks are not mapped. */
-function zoneSteps(map: Mapped, figure: (zone: Zone) => number | null): Point[] {
-  return mappedRanges(map.layout).flatMap((range) => [
-    ...zonesWithin(map.layout, range).flatMap(({ zone, blocks }) =>
-      blocks.map((lba): Point => [gigabytes(map, lba), figure(zone) ?? Number.NaN]),
+/** One step for each zone within a range, broken wherever blocks are not mapped. */
+export function zoneSteps(
+  layout: LayoutData,
+  [first, end]: BlockRange,
+  across: (lba: number) => number,
+  figure: (zone: Zone) => number | null,
+): Point[] {
+  const range: BlockRange = [Math.max(first, layout.range[0]), Math.min(end, layout.range[1])];
+  return withoutRanges(range, layout.unmapped).flatMap((mapped) => [
+    ...zonesWithin(layout, mapped).flatMap(({ zone, blocks }) =>
+      blocks.map((lba): Point => [across(lba), figure(zone) ?? Number.NaN]),
     ),
     BREAK,
   ]);
+}
+
+function stepsOf(map: Mapped, figure: (zone: Zone) => number | null): Point[] {
+  return zoneSteps(map.layout, map.layout.range, (lba) => gigabytes(map, lba), figure);
 }
 
 function actuatorNote(map: Mapped): string {
@@ -31,7 +42,7 @@ function actuatorNote(map: Mapped): string {
 export function speedChart(maps: readonly Mapped[]): string {
   const series = maps.map((map) => ({
     ...seriesOf(map),
-    line: zoneSteps(map, (zone) => zoneSpeedMBps(map.profile, zone)),
+    line: stepsOf(map, (zone) => zoneSpeedMBps(map.profile, zone)),
   }));
   return lineChart({
     title: 'Sequential speed against position',
@@ -44,12 +55,12 @@ export function speedChart(maps: readonly Mapped[]): string {
 
 export function zoneChart(maps: readonly Mapped[]): string {
   const series = maps.flatMap((map) => {
-    const mean = { ...seriesOf(map, 'mean'), line: zoneSteps(map, (zone) => zone.sectorsPerTrack) };
+    const mean = { ...seriesOf(map, 'mean'), line: stepsOf(map, (zone) => zone.sectorsPerTrack) };
     if (map.layer !== undefined || map.layout.order !== 'serpentine') return [mean];
     return [
       mean,
-      { name: 'densest surface', line: zoneSteps(map, (zone) => zone.maxSectorsPerTrack) },
-      { name: 'sparsest surface', line: zoneSteps(map, (zone) => zone.minSectorsPerTrack) },
+      { name: 'densest surface', line: stepsOf(map, (zone) => zone.maxSectorsPerTrack) },
+      { name: 'sparsest surface', line: stepsOf(map, (zone) => zone.minSectorsPerTrack) },
     ];
   });
   return lineChart({
@@ -65,8 +76,8 @@ export function skewChart(maps: readonly Mapped[]): string {
   const series = maps.flatMap((map) => {
     const between = map.layout.order === 'serpentine' ? 'band' : 'cylinder';
     return [
-      { ...seriesOf(map, 'track skew'), line: zoneSteps(map, (zone) => zone.trackSkew) },
-      { ...seriesOf(map, `${between} skew`, 1), line: zoneSteps(map, (zone) => zone.cylinderSkew) },
+      { ...seriesOf(map, 'track skew'), line: stepsOf(map, (zone) => zone.trackSkew) },
+      { ...seriesOf(map, `${between} skew`, 1), line: stepsOf(map, (zone) => zone.cylinderSkew) },
     ];
   });
   return lineChart({

@@ -27,6 +27,11 @@ const OTHER_STYLES: readonly Style[] = [
   { colour: '#7a3b2e', dash: '9 3 2 3', symbol: 'diamond' },
 ];
 
+export const SPOT_STYLES = {
+  slow: { colour: '#c77c00', dash: '', symbol: 'triangle' },
+  unreadable: { colour: '#c1121f', dash: '', symbol: 'cross' },
+} satisfies Record<string, Style>;
+
 /** A mode keeps its colour everywhere. With a technique left out, its line is dotted. */
 export function styleOfRun({ mode, without }: RunResult): Style {
   return without.length > 0 ? { ...MODE_STYLES[mode], dash: '2 3', symbol: 'cross' } : MODE_STYLES[mode];
