@@ -3,10 +3,10 @@ import { profileFacts } from '../src/report/summary.js';
 import { isScan } from '../src/scan/file.js';
 import { loadProfileOrScan } from '../src/scan/profile-or-scan.js';
 import type { Scan } from '../src/scan/schema.js';
-import { scanFacts, scanVerdict } from '../src/scan/summary.js';
 import { VioCommand } from '../src/terminal/command.js';
 import { chooseProfile, profileChoice } from '../src/terminal/flags.js';
-import { formatFacts, formatProse } from '../src/text/table.js';
+import { formatScan } from '../src/terminal/scan-result.js';
+import { formatFacts } from '../src/text/table.js';
 
 export default class Show extends VioCommand {
   static override summary = 'Print the summary of a profile or a scan.';
@@ -17,7 +17,7 @@ export default class Show extends VioCommand {
   async run(): Promise<Profile | Scan> {
     const { args, flags } = await this.parse(Show);
     const saved = loadProfileOrScan(chooseProfile(args.profile, flags.profile));
-    if (isScan(saved)) this.print(formatFacts(scanFacts(saved)), formatProse(scanVerdict(saved)));
+    if (isScan(saved)) this.print(formatScan(saved));
     else this.print(formatFacts(profileFacts(saved)));
     return saved;
   }

@@ -5,7 +5,7 @@ import { usableSerial } from '../disk/serial.js';
 import { decodeDesignator } from '../scsi/designator.js';
 import { decodeSerial } from '../scsi/pages.js';
 
-const KERNEL_SECTOR_BYTES = 512;
+export const KERNEL_SECTOR_BYTES = 512;
 /** Positions in a block device's `stat` file: reads done, writes done, and requests in flight. */
 const IO_COUNT_FIELDS = [0, 4, 8];
 
@@ -81,6 +81,28 @@ export class Sysfs {
     const twins = join(this.root, 'sys/dev/char', number, 'device/block');
     const [name] = list(twins);
     return name === undefined ? undefined : resolve(join(twins, name));
+  }
+
+  /** The block device that holds a file. */
+  folderUnder(file: Stats): string | undefined {
+    return file.isFile() ? resolve(join(this.root, 'sys/dev/block', deviceNumber(file.dev))) : undefined;
+  }
+
+  /** The whole disks at the bottom of a partition, a volume or an array. */
+  disksUnder(folder: string): string[] {
+    const disk = this.wholeDisk(folder);
+    const parts = list(join(disk, 'slaves')).flatMap((name) => resolve(join(disk, 'slaves', name)) ?? []);
+    return parts.length > 0 ? [...new Set(parts.flatMap((part) => this.disksUnder(part)))] : [disk];
+  }
+
+  partitions(folder: string, blockBytes: number): { name: string; range: [number, number] }[] {
+    const blocks = (part: string, name: string): number =>
+      Math.floor((Number(readText(join(part, name))) * KERNEL_SECTOR_BYTES) / blockBytes);
+    const [, ...parts] = this.withPartitions(folder);
+    return parts.map((part) => ({
+      name: this.nodeOf(part),
+      range: [blocks(part, 'start'), blocks(part, 'start') + blocks(part, 'size')],
+    }));
   }
 
   isPartition(folder: string): boolean {

@@ -13,7 +13,7 @@ import {
   statSync,
   writeFileSync,
 } from 'node:fs';
-import { basename, dirname, extname, join } from 'node:path';
+import { basename, dirname, extname, join, resolve } from 'node:path';
 import { badInput } from '../errors.js';
 import { fileError } from './text.js';
 import { twinProfilePath } from './twin-name.js';
@@ -55,6 +55,17 @@ export function checkOutput(
     throw badInput(`${path} is also an input of this command. Choose another name for the output.`);
   }
   if (!replace) throw badInput(`${path} exists. Add --force to replace it, or choose another name.`);
+}
+
+/** Refuses two outputs of one command that are the same file. */
+export function requireDistinct(paths: readonly (string | undefined)[]): void {
+  const seen = new Set<string>();
+  for (const path of paths) {
+    if (path === undefined) continue;
+    const file = existsSync(path) ? realpathSync(path) : resolve(path);
+    if (seen.has(file)) throw badInput(`${path} is named for two outputs. Give each its own name.`);
+    seen.add(file);
+  }
 }
 
 /** Either the whole new file is in place after `commit`, or the old one is untouched. Always `close` it. */

@@ -4,8 +4,9 @@ import type { Progress } from '../measure/progress.js';
 import type { JobContext } from './context.js';
 import { info, measure, profile, verify } from './measuring.js';
 import { run } from './running.js';
+import { scan } from './scanning.js';
 
-const jobs = { info, profile, measure, verify, run };
+const jobs = { info, profile, measure, verify, run, scan };
 
 export type Jobs = typeof jobs;
 

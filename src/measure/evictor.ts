@@ -1,11 +1,18 @@
 import { clamp } from '../numbers.js';
 import { MIB } from '../units.js';
-import type { Lab } from './lab.js';
 
 /** New sectors come from this near, which is a short seek and yet far wider than any read-ahead. */
 const REACH_BYTES = 1024 * MIB;
 /** Sectors nearer to the target than this could bring it back into the cache. */
 const CLEARANCE_BYTES = 16 * MIB;
+
+/** What eviction needs of a lab. A scan has its own. */
+interface Ground {
+  disk: { info: { blockBytes: number } };
+  probe: { timeMs(lba: number): number };
+  writtenAround(lba: number): readonly [number, number];
+  randomLba(first: number, end: number): number;
+}
 
 /**
  * Pushes a sector out of the cache by reading others. A cache drops what was used longest ago, and a hit
@@ -17,7 +24,7 @@ export class Evictor {
   private lbas: number[] = [];
 
   constructor(
-    private readonly lab: Lab,
+    private readonly lab: Ground,
     private readonly isHit: (durationMs: number) => boolean,
   ) {}
 

@@ -5,6 +5,10 @@ export interface Progress {
   stage: string;
   /** Of the whole run's time, from 0 to 1. It never falls. */
   share: number;
+  /** Figures that change as the stage goes on. */
+  detail?: string;
+  /** Given where the share says too little, as in a run that was resumed. */
+  leftMs?: number;
 }
 
 /** About how long each stage takes on a 7,200 rpm drive. Mapping varies, and is estimated as it goes. */

@@ -11,7 +11,7 @@ export function isSameSize(drive: Identity, sizeBytes: number): boolean {
 }
 
 /** Firmware is left out: a profile is how one finds out whether an update changed anything. */
-function isSameDrive(a: Identity, b: Identity): boolean {
+export function isSameDrive(a: Identity, b: Identity): boolean {
   return (
     (['vendor', 'model', 'blockBytes'] as const).every((field) => a[field] === b[field]) &&
     usableSerial(a.serial) === usableSerial(b.serial) &&
@@ -29,7 +29,7 @@ export function isOfDrive(a: Identity, b: Identity): boolean {
   return isSameDrive(a, b) && (isSameUnit(a, b) || isSameUnit(b, a));
 }
 
-function describe(drive: Identity): string {
+export function describeDrive(drive: Identity): string {
   return `${driveName(drive)} with ${formatCount(drive.blocks)} blocks of ${drive.blockBytes} bytes`;
 }
 
@@ -45,7 +45,7 @@ export function requireSameDrive(profiled: Identity, actual: Identity, device: s
 
 function anotherDrive(profiled: Identity, actual: Identity, device: string): VioError {
   return badInput(
-    `The profile belongs to another drive: it is of ${describe(profiled)}, but ${device} is ${describe(actual)}. ` +
+    `The profile belongs to another drive: it is of ${describeDrive(profiled)}, but ${device} is ${describeDrive(actual)}. ` +
       'Run "vio profile" on it to make its own.',
   );
 }

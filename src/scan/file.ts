@@ -6,6 +6,8 @@ import type { BlockRange } from '../profile/schema.js';
 import { MIB } from '../units.js';
 import { SCAN_VERSION, type Scan, scanSchema } from './schema.js';
 
+export const USUAL_SCAN_FILE = 'scan.json';
+
 const MAX_SCAN_BYTES = 64 * MIB;
 const WHAT = 'a vio scan';
 

@@ -15,6 +15,8 @@ const CATCH_TURNS = 1e-4;
  */
 export class Arm {
   freeAtMs = 0;
+  /** Set on a drive with weak sectors or a weak head. */
+  lostTimeMs: ((spot: Spot, first: number, sectors: number) => number) | undefined;
   readonly platters: Platters;
   private readonly assembly: Assembly;
   /** For each actuator, its first sector and the track that it is on. */
@@ -70,8 +72,8 @@ export class Arm {
       const sectorMs = periodMs / spot.sectorsPerTrack;
       const count = Math.min(spot.contiguous, end - next, Math.floor((deadlineMs - startMs) / sectorMs));
       if (count < 1) break;
+      this.freeAtMs = startMs + count * sectorMs + (this.lostTimeMs?.(spot, next, count) ?? 0);
       next += count;
-      this.freeAtMs = startMs + count * sectorMs;
     }
     return next;
   }

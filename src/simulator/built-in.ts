@@ -1,5 +1,7 @@
 import { badInput } from '../errors.js';
+import { times } from '../numbers.js';
 import { KIB, MIB } from '../units.js';
+import type { FaultySpec } from './faults.js';
 import type { Attachment, DriveSpec, Mechanics } from './spec.js';
 
 const scsi: Attachment = {
@@ -202,7 +204,48 @@ const ssd: DriveSpec = {
   commandOverheadMs: 0.02,
 };
 
-export const BUILT_IN_DRIVES: readonly DriveSpec[] = [classic, modern, rough, portable, ssd];
+/** Tracks of 400 sectors in bands of 120, each 50 sectors on from the last. The scratch keeps one angle across six. */
+const SCRATCH = times(6, (track) => ({
+  lba: 8 * (400 * (2 * 4 * 120 + 40 + track) + 380 - 50 * track),
+  blocks: 8,
+  afterMs: 1500,
+}));
+
+/** A small drive with something for a scan to find: a scratch, a lone bad sector, and slow spots. */
+const worn: FaultySpec = {
+  ...modern,
+  model: 'worn',
+  serial: 'SIM-WORN',
+  seed: 6,
+  attachment: scsi,
+  medium: {
+    ...classicMechanics,
+    geometry: {
+      ...classicMechanics.geometry,
+      surfaces: [1, 0.95, 1.05, 1].map((density) => ({ density, tracksPerBand: 120 })),
+      zones: 4,
+      sweepsPerZone: 3,
+      outerSectorsPerTrack: 400,
+      innerSectorsPerTrack: 220,
+      trackSkew: 0.125,
+      headSkew: 0.2761,
+      sweepSkew: 0.2761,
+      defects: 0,
+    },
+    trackSeekMs: 0.7,
+    segments: 16,
+    segmentBytes: 2 * MIB,
+  },
+  faults: {
+    unreadable: [...SCRATCH, { lba: 11_234_568, blocks: 8, afterMs: 1500 }],
+    slowSpots: [
+      { lba: 6_543_210, blocks: 1, extraMs: 25 },
+      { lba: 12_345_678, blocks: 1, extraMs: 100 },
+    ],
+  },
+};
+
+export const BUILT_IN_DRIVES: readonly DriveSpec[] = [classic, modern, rough, portable, ssd, worn];
 
 export function builtInDrive(name: string): DriveSpec {
   const spec = BUILT_IN_DRIVES.find(({ model }) => model === name);

@@ -20,7 +20,7 @@ import { FAILURES, type Failure, FaultInjector, type Faults, type FaultySpec, PR
 import { Habits } from './habits.js';
 import { createMedium, type Medium, SpinningMedium } from './medium.js';
 import * as replies from './replies.js';
-import { SlowSpots } from './slow-spots.js';
+import { lostTimeMs } from './slow-spots.js';
 
 function identityOf(spec: FaultySpec, medium: Medium): replies.Identity {
   const { serial, blocksPerSector } = spec;
@@ -55,7 +55,6 @@ export class SimulatedDrive implements Transport {
   private readonly habits: Habits;
   private readonly faults: Faults;
   private readonly injector: FaultInjector | undefined;
-  private readonly slowSpots: SlowSpots | undefined;
   private readonly contents: Pick<Contents, 'read' | 'write'>;
   private readonly reply = new ScsiReply();
   private translation: Buffer | undefined;
@@ -72,7 +71,8 @@ export class SimulatedDrive implements Transport {
     this.identity = parts.identity ?? identityOf(spec, this.medium);
     this.faults = spec.faults ?? {};
     this.injector = spec.faults && new FaultInjector(spec.faults, this.identity.blocks);
-    this.slowSpots = this.faults.slowSpots && new SlowSpots(this.faults.slowSpots);
+    if (spec.faults && this.medium instanceof SpinningMedium)
+      this.medium.arm.lostTimeMs = lostTimeMs(spec.faults, spec.blocksPerSector);
     this.contents = parts.contents ?? new Contents(spec.blockBytes);
     this.maxTransferBytes = spec.attachment.maxTransferBytes;
     this.timeoutMs = parts.timeoutMs ?? DEFAULT_TIMEOUT_MS;
@@ -188,15 +188,14 @@ export class SimulatedDrive implements Transport {
     if (cdb[0] === Opcode.read10 || cdb[0] === Opcode.read16) {
       const bypass =
         this.cachingFlags & CachingBit.readCacheDisable || (fua && spec.attachment.fuaReadReachesMedium);
-      if (!this.habits.isBlank(first))
-        this.finishReading(startMs, medium.read(startMs, first, end, !bypass), lba, blocks);
+      if (!this.habits.isBlank(first)) this.finishAfter(medium.read(startMs, first, end, !bypass));
       this.contents.read(lba, data);
     } else if (cdb[0] === Opcode.write10 || cdb[0] === Opcode.write16) {
       const writeBack = Boolean(this.cachingFlags & CachingBit.writeCacheEnable) && !fua;
       this.finishAfter(medium.write(startMs, first, end, writeBack));
       this.contents.write(lba, data);
     } else if (spec.attachment.verifyReachesMedium && !this.habits.isBlank(first)) {
-      this.finishReading(startMs, medium.verify(startMs, first, end), lba, blocks);
+      this.finishAfter(medium.verify(startMs, first, end));
     }
   }
 
@@ -219,10 +218,6 @@ export class SimulatedDrive implements Transport {
       spot,
       spot.sector * spec.blocksPerSector + (lba % spec.blocksPerSector),
     );
-  }
-
-  private finishReading(startMs: number, readMs: number, lba: number, blocks: number): void {
-    this.finishAfter(readMs + (this.slowSpots?.extraMs(lba, blocks, readMs > startMs) ?? 0));
   }
 
   private finishAfter(timeMs: number): void {

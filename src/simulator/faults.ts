@@ -79,6 +79,7 @@ export interface SlowSpot {
 export interface Faults {
   unreadable?: UnreadableRange[];
   slowSpots?: SlowSpot[];
+  slowHead?: { head: number; extraMsPerTrack: number };
   /** By default from the start and for ever. */
   state?: { name: keyof typeof STATES; fromMs?: number; untilMs?: number };
   /** One in so many reads, writes and verifies is answered with news of a reset. */

@@ -1,24 +1,19 @@
-import type { SlowSpot } from './faults.js';
+import type { Faults } from './faults.js';
+import type { Spot } from './platters.js';
 
-/** The time that weak stretches of the medium add to reads. The cache hides them for as long as it holds them. */
-export class SlowSpots {
-  private readonly cached = new Set<SlowSpot>();
-  private lastEndLba = -1;
-
-  constructor(private readonly spots: readonly SlowSpot[]) {}
-
-  /** What read-ahead loses on a spot is charged to the first command that asks for it. */
-  extraMs(lba: number, blocks: number, waitedForMedium: boolean): number {
-    const startsAnew = waitedForMedium && lba !== this.lastEndLba;
-    this.lastEndLba = lba + blocks;
-    let extraMs = 0;
-    for (const spot of this.spots) {
-      if (spot.lba + spot.blocks <= lba) continue;
-      if (startsAnew) this.cached.delete(spot);
-      if (spot.lba >= lba + blocks || (this.cached.has(spot) && !waitedForMedium)) continue;
-      this.cached.add(spot);
-      extraMs += spot.extraMs;
-    }
-    return extraMs;
-  }
+/**
+ * The time that the heads lose on weak parts of the medium, as they pass over `sectors` sectors from `first`, which is
+ * at `spot`. It holds up read-ahead as it does a command, and the cache hides it for as long as it has the sectors.
+ */
+export function lostTimeMs(
+  { slowSpots = [], slowHead }: Faults,
+  blocksPerSector: number,
+): (spot: Spot, first: number, sectors: number) => number {
+  return (spot, first, sectors) => {
+    const [lba, endLba] = [first * blocksPerSector, (first + sectors) * blocksPerSector];
+    let lostMs = spot.head === slowHead?.head && spot.sector === 0 ? slowHead.extraMsPerTrack : 0;
+    for (const slow of slowSpots)
+      if (slow.lba < endLba && lba < slow.lba + slow.blocks) lostMs += slow.extraMs;
+    return lostMs;
+  };
 }

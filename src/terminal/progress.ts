@@ -17,17 +17,16 @@ export class ProgressDisplay {
   private stage = '';
   private lineMs = 0;
 
-  update({ stage, share }: Progress): void {
+  update({ stage, share, detail, leftMs }: Progress): void {
     const elapsedMs = performance.now() - this.startMs;
-    const left =
-      share < MIN_SHARE_FOR_ESTIMATE
-        ? ''
-        : `, about ${formatDuration((elapsedMs * (1 - share)) / share)} left`;
+    const canEstimate = detail === undefined && share >= MIN_SHARE_FOR_ESTIMATE;
+    const restMs = canEstimate ? (elapsedMs * (1 - share)) / share : leftMs;
+    const left = restMs ? `, about ${formatDuration(restMs)} left` : '';
     if (process.stderr.isTTY) {
       this.bar ??= this.startBar();
-      this.bar.update(share, { stage, left });
+      this.bar.update(share, { stage: detail ?? stage, left });
     } else if (stage !== this.stage || elapsedMs - this.lineMs >= LINE_INTERVAL_MS) {
-      process.stderr.write(`${stage} (${Math.floor(100 * share)}%${left})\n`);
+      process.stderr.write(`${stage} (${Math.floor(100 * share)}%${left})${detail ? `: ${detail}` : ''}\n`);
       this.lineMs = elapsedMs;
     }
     this.stage = stage;

@@ -1,0 +1,88 @@
+// Every read of a scan goes through here: it gives way first, is timed, and has its failure recorded.
+import { UnexplainedFailure } from '../disk/bad-blocks.js';
+import type { Clock } from '../disk/clock.js';
+import { blocksPerSector, type Disk } from '../disk/disk.js';
+import { hasCode } from '../errors.js';
+import type { Damage } from './damage.js';
+import type { Pace } from './pace.js';
+import { READS } from './tuning.js';
+import type { Yielding } from './yielding.js';
+
+export interface ReaderParts {
+  disk: Disk;
+  clock: Clock;
+  turnMs: number;
+  pace: Pace;
+  yielding: Yielding;
+  damage: Damage;
+  /** Called before each read, when the scan's state is whole. It throws to stop the scan. */
+  attend(): void;
+}
+
+/** The public fields describe the last read. */
+export class Reader {
+  durationMs = 0;
+  /** From the end of the read before. It takes in pauses and the host's delays, in which the drive reads ahead. */
+  cycleMs = 0;
+  didPause = false;
+  /** Whether the arm may have had to come from elsewhere. */
+  isPositioning = true;
+  /** Whether it was quicker than the medium. */
+  wasReadAhead = false;
+  private readonly buffer = new Uint8Array(READS.mostBytes * READS.timesLongerUnderLoad);
+  private endMs: number;
+  private nextLba = -1;
+  private readableLba: number | undefined;
+
+  constructor(private readonly parts: ReaderParts) {
+    this.endMs = parts.clock.now();
+  }
+
+  /** False if the blocks cannot be read. */
+  read(lba: number, blocks: number, msPerBlock: number): boolean {
+    const { disk, clock, turnMs, pace, yielding, damage, attend } = this.parts;
+    attend();
+    this.didPause = yielding.giveWay();
+    // After a pause the seek back comes only once what was read ahead is used up.
+    this.isPositioning = this.didPause || lba !== this.nextLba || (this.isPositioning && this.wasReadAhead);
+    const startMs = clock.now();
+    try {
+      disk.read(lba, blocks, this.buffer, 0);
+    } catch (error) {
+      if (error instanceof UnexplainedFailure) this.requireLink(error);
+      else if (!hasCode(error, 'medium', 'timeout')) throw error;
+      this.endMs = clock.now();
+      this.nextLba = -1;
+      damage.noteFailure([lba, lba + blocks], error, this.endMs - startMs);
+      return false;
+    }
+    const endMs = clock.now();
+    const transferMs = blocks * msPerBlock;
+    this.durationMs = endMs - startMs;
+    this.cycleMs = endMs - this.endMs;
+    this.wasReadAhead = this.durationMs < transferMs * (1 - READS.inStepShare);
+    this.endMs = endMs;
+    this.nextLba = lba + blocks;
+    this.readableLba = lba;
+    const expectedMs = pace.losesTurns ? Math.max(transferMs, turnMs) : transferMs;
+    yielding.noteRead(blocks * disk.info.blockBytes, this.durationMs, expectedMs, this.isPositioning);
+    return true;
+  }
+
+  /** Reads a sector only to move the arm or to fill the cache. Infinite if it cannot be read. */
+  timeSectorMs(lba: number): number {
+    const { disk, pace } = this.parts;
+    const blocks = Math.min(blocksPerSector(disk.info), disk.info.blocks - lba);
+    return this.read(lba, blocks, pace.msPerBlock) ? this.durationMs : Number.POSITIVE_INFINITY;
+  }
+
+  /** A failure without a reason is the link's, and no block's, if a block that was readable now fails too. */
+  private requireLink(failure: UnexplainedFailure): void {
+    if (this.readableLba === undefined) return;
+    try {
+      this.parts.disk.read(this.readableLba, 1, this.buffer, 0);
+    } catch {
+      throw failure;
+    }
+  }
+}
