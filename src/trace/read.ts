@@ -17,6 +17,7 @@ import { fioLog } from './formats/fio-log.js';
 import { tracepoint } from './formats/tracepoint.js';
 import type { TraceOptions } from './options.js';
 
+/** A new one also needs a writer in test/helpers/traces.js, which puts it through the property and fuzz tests. */
 const FORMATS = [
   csv,
   blktrace,

@@ -39,7 +39,10 @@ class Sweep {
   }
 }
 
-/** Serves requests as Linux does: plain commands, as many in the drive as it has slots, urgent ones first. */
+/**
+ * Serves requests as Linux does: plain commands, as many in the drive as it has slots, urgent ones first. As in Linux,
+ * requests that overlap are not kept in order. Every write holds the same filler, so the order cannot show.
+ */
 export class NativeServer implements Server {
   private readonly freeSlots = times(QUEUE_SLOTS, (slot) => slot);
   private readonly sent: Sent[] = [];

@@ -5,6 +5,7 @@ import { FORMAT_NAMES } from '#src/trace/read';
 import { CLI, execute, scratch } from '../helpers/cli.js';
 import { replayOn, SAMPLE, WRITERS } from '../helpers/traces.js';
 
+/** VIO_FUZZ_RUNS=5000 fuzzes for longer. */
 const RUNS = Number(process.env.VIO_FUZZ_RUNS ?? 60);
 const drive = { blocks: 2 ** 22, blockBytes: 512 };
 const SPLINTERS = [
