@@ -25,6 +25,13 @@ workload() {
 }
 
 capture disk "$virtio" workload
+
+tracing=/sys/kernel/debug/tracing
+echo 1 >$tracing/events/block/enable
+workload
+echo 0 >$tracing/events/block/enable
+cat $tracing/trace >"$SHARE/disk.ftrace"
+
 dmsetup create volume --table "0 32768 linear $virtio 65536"
 dmsetup mknodes
 capture volume /dev/mapper/volume dd if=/dev/mapper/volume of=/dev/null bs=8k count=7 iflag=direct status=none

@@ -7,7 +7,7 @@ const KIB = 1024;
 const { sharedPath } = runScenario('blktrace.sh', { virtio: DISKS.virtio });
 const FORMS = { 'blktrace.0': 'blktrace', bin: 'blktrace', txt: 'blkparse' };
 
-for (const [suffix, format] of Object.entries(FORMS)) {
+for (const [suffix, format] of Object.entries({ ...FORMS, ftrace: 'tracepoint' })) {
   test(`a capture of a disk, as ${suffix}, has what was sent`, async (t) => {
     const summary = await vioJson(t, 'trace', sharedPath(`disk.${suffix}`), '--trace-urgent', 'process:dd');
     t.like(summary, {
@@ -24,7 +24,9 @@ for (const [suffix, format] of Object.entries(FORMS)) {
     t.true(summary.leftOut.commands > 0);
     t.notRegex(summary.notes.join(), /missing|passed over|out of order/);
   });
+}
 
+for (const suffix of Object.keys(FORMS)) {
   test(`a capture of a volume, as ${suffix}, gives its queued requests`, async (t) => {
     const summary = await vioJson(t, 'trace', sharedPath(`volume.${suffix}`));
     t.like(summary, { reads: 7, readBytes: 7 * 8 * KIB, writes: 0 });
