@@ -1,3 +1,5 @@
+// Profiling and benchmarks are synchronous loops that may not be held up, and they last for minutes. So each runs as a
+// job in a worker thread, reports by messages, and looks at a shared flag between commands to learn that it should stop.
 import { Worker } from 'node:worker_threads';
 import { interrupted, packError, unpackError, VioError } from '../errors.js';
 import type { Progress } from '../measure/progress.js';

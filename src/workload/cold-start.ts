@@ -9,6 +9,7 @@ import { randomStart } from './generators.js';
 
 /** Where the cache's size is not known, the search for it starts here. */
 const FIRST_GUESS_SEGMENTS = 16;
+/** Many times the segments of any cache that a profile can describe, and under half a minute of seeks. */
 const MOST_READS = 2048;
 /** Several, since a busy host can make a read from the cache look slow. */
 const WITNESSES = 3;

@@ -13,6 +13,7 @@ import { isPaced, isRandom, type Workload } from './workload.js';
 const ASSUMED_CACHE = { segments: 64, segmentBytes: 2 * MIB };
 /** No seek and few turns take this long. */
 const LEAST_STALL_MS = 100;
+/** As much as mode auto may cost by default, so that a stall could pass for that cost. */
 const DECISIVE_SHARE = 0.05;
 /** Random requests in an area of this many caches find a tenth of their data there. */
 const SMALL_AREA_CACHES = 10;

@@ -124,7 +124,7 @@ export class Driver {
     }
     this.finishUrgent();
     const incidents = incidentsBetween(incidentsAtStart, server.incidents());
-    return this.recorder.result(server.tally(), { elapsedMs, depth, paced, incidents });
+    return this.recorder.result(server.counters(), { elapsedMs, depth, paced, incidents });
   }
 
   private finishUrgent(): void {

@@ -5,7 +5,7 @@ import type { Incidents } from '../disk/incidents.js';
 import { IoRequest, type Priority, type RequestKind } from '../executor/request.js';
 import { AutoPriority } from '../executor/schedule/auto-priority.js';
 import { at, lastAtMost, times } from '../numbers.js';
-import type { Server, ServerHooks, Tally } from './server.js';
+import type { Server, ServerCounters, ServerHooks } from './server.js';
 
 /** The blocks of a request that have not been sent yet. */
 interface Unsent {
@@ -110,7 +110,7 @@ export class NativeServer implements Server {
     return this.queue.incidents;
   }
 
-  tally(): Tally {
+  counters(): ServerCounters {
     const prefetch = { gainedBytes: 0, usedBytes: 0 };
     return { missedRotations: 0, subSeeks: 0, prefetch, urgentSlackBytes: 0, boundCostMs: 0 };
   }

@@ -6,7 +6,7 @@ import type { Profile } from '../profile/schema.js';
 import { megabytesPerSecond, transferMs } from '../units.js';
 import type { RunSettings } from './plans.js';
 import type { RunResult } from './result.js';
-import type { Tally } from './server.js';
+import type { ServerCounters } from './server.js';
 import { BatchedRatio, Durations, ExpectedWait, marginOf, weightOfPauses } from './statistics.js';
 import { TimelineRecorder } from './timeline.js';
 
@@ -101,7 +101,10 @@ export class Recorder {
     this.timeline.addEvent('done', doneMs, doneMs);
   }
 
-  result({ boundCostMs, ...tally }: Tally, { elapsedMs, depth, paced, incidents }: RunFacts): RunResult {
+  result(
+    { boundCostMs, ...counters }: ServerCounters,
+    { elapsedMs, depth, paced, incidents }: RunFacts,
+  ): RunResult {
     const { settings, boundMs, urgentResponsesMs } = this;
     const [requests, commands] = [this.responsesMs.count, this.commandsMs.count];
     const bulkBytes = this.bulkBlocks * this.profile.drive.blockBytes;
@@ -138,7 +141,7 @@ export class Recorder {
       longestPauseMs: round(this.longestPauseMs, 1),
       incidents,
       incidentPercent: round(100 * incidentShare, 1),
-      ...tally,
+      ...counters,
       commands,
       commandPercentiles: this.commandsMs.percentiles(),
       maxWait: boundMs === undefined ? null : { boundMs, withinPercent, costPercent },

@@ -10,7 +10,7 @@ import type { Profile } from '../profile/schema.js';
 import type { RunResult } from './result.js';
 
 /** The figures of a run that only its server knows. */
-export type Tally = Pick<
+export type ServerCounters = Pick<
   RunResult,
   'missedRotations' | 'subSeeks' | 'prefetch' | 'urgentSlackBytes' | 'costPercent' | 'backedOff'
 > & {
@@ -36,7 +36,7 @@ export interface Server {
   flush(): void;
   /** Since the device was opened. It is the same object for as long as there are no more. */
   incidents(): Incidents;
-  tally(): Tally;
+  counters(): ServerCounters;
 }
 
 export function executorServer(
@@ -54,7 +54,7 @@ export function executorServer(
     waitUntil: (timeMs) => clock.waitUntil(timeMs),
     flush: () => disk.flush(),
     incidents: () => disk.incidents,
-    tally() {
+    counters() {
       const { counters } = executor;
       const { missedRotations, subSeeks, boundCostMs, costPercent, backedOff } = counters;
       const isAuto = (settings.mode ?? 'auto') === 'auto';

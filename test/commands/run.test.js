@@ -1,6 +1,7 @@
 import { copyFileSync, readFileSync } from 'node:fs';
 import test from 'ava';
 import { times } from '#src/numbers';
+import { planDepthSweep } from '#src/workload/plans';
 import { runLabel } from '#src/workload/result';
 import { scratch, vio, vioIn, vioJson } from '../helpers/cli.js';
 import { profilePath } from '../helpers/drives.js';
@@ -105,19 +106,20 @@ test('--max-cost goes to auto alone, and is refused without it', async (t) => {
 test('bench sweeps depths apart from sizes, and names one to run it alone', async (t) => {
   const bench = (...flags) => ['bench', '-p', classic, '--count', '4', ...flags];
   const [both, sizes, csv, table] = await Promise.all([
-    vioJson(t, ...bench()),
+    vioJson(t, ...bench('--runtime', '20ms')),
     vioJson(t, ...bench('--size', '64KiB')),
-    vio(...bench('--depth', '32', '--csv')),
-    vio(...bench('--depth', '32', '--size', '1M')),
+    vio(...bench('--depth', '32', '--runtime', '20ms', '--csv')),
+    vio(...bench('--depth', '32', '--runtime', '1s', '--size', '1M')),
   ]);
   t.deepEqual(
     [both.runs.length, both.byDepth.runs.length, sizes.runs.length, sizes.byDepth],
     [30, 12, 5, undefined],
   );
   t.like(both.byDepth.runs.slice(-2), [
-    { mode: 'native', depth: 256, requests: 2560 },
-    { mode: 'auto', order: 'soonest', depth: 256, requests: 2560 },
+    { mode: 'native', depth: 256 },
+    { mode: 'auto', order: 'soonest', depth: 256 },
   ]);
+  t.like(planDepthSweep([4, 256], { count: 200 }), [{ count: 200 }, { count: 200 }, { count: 2560 }]);
   t.regex(csv.stdout, /^depth,mode,throughputMBps,.*\n32,native,.*\n32,auto \(soonest\),.*\n$/);
   t.true(widest(table.stdout) <= 80);
   t.notRegex(table.stdout, /[a-z][A-Z]{1}[a-z]/);

@@ -9,7 +9,7 @@ const hooks = { notify() {}, checkInterrupt() {} };
 function startQueue(t, changes) {
   const path = scratch(t).write('disk.img', Buffer.alloc(2 ** 20));
   withDevice(path, {}, hooks, ({ disk }) =>
-    new ThreadQueue(path, {}, { ...disk.info, ...changes }, hooks).close(),
+    new ThreadQueue(path, {}, { ...disk.info, ...changes }, hooks, 2).close(),
   );
 }
 

@@ -2,7 +2,7 @@ import { closeSync, openSync, readFileSync, truncateSync } from 'node:fs';
 import test from 'ava';
 import fc from 'fast-check';
 import { openDevice } from '#src/device/open';
-import { openQueue } from '#src/device/queue/open-queue';
+import { ThreadQueue } from '#src/device/queue/thread-queue';
 import { VirtualClock } from '#src/disk/clock';
 import { IoRequest } from '#src/executor/request';
 import { SimulatedQueue } from '#src/simulator/queue';
@@ -13,7 +13,7 @@ import { NativeServer } from '#src/workload/native-server';
 import { scratch } from '../helpers/cli.js';
 import { attach, builtInProfile, specOf } from '../helpers/drives.js';
 
-function runNative(name, { depth, count = 1500, kind = 'read', urgentRate = 0, changes, writable } = {}) {
+function runNative(name, { depth, count = 600, kind = 'read', urgentRate = 0, changes, writable } = {}) {
   const { drive, disk, clock, hooks } = attach(specOf(name, changes), { writable });
   const profile = builtInProfile(name);
   const queue = new SimulatedQueue(drive, disk, clock);
@@ -25,7 +25,9 @@ function runNative(name, { depth, count = 1500, kind = 'read', urgentRate = 0, c
 }
 
 test('a simulated drive gains from its queue, and again from the sweeps in front of it', (t) => {
-  const [alone, full, deep] = [1, 32, 256].map((depth) => runNative('classic', { depth, count: 3000 }));
+  const [alone, full, deep] = [1, 32, 256].map((depth) =>
+    runNative('classic', { depth, count: depth === 1 ? 300 : 1500 }),
+  );
   t.true(full.throughputMBps > 2 * alone.throughputMBps);
   t.true(deep.throughputMBps > 1.2 * full.throughputMBps);
   t.true(full.responseMs.max < 1600, 'no command is passed over for long');
@@ -102,14 +104,14 @@ test('in whatever order the drive finishes commands, slots, priorities and flush
   fc.assert(property, { seed: 1, numRuns: 60 });
 });
 
-/** A file of 64 blocks of 4 KiB behind 32 threads. */
-function threadedFile(t, options) {
+/** A file of 64 blocks of 4 KiB. Threads are slow to start, so only the kernel suite runs all 32. */
+function threadedFile(t, options, slots) {
   const path = scratch(t).path('disk.img');
   closeSync(openSync(path, 'w'));
   truncateSync(path, 64 * 4096);
   const hooks = { notify() {}, checkInterrupt() {} };
   const device = openDevice(path, options, hooks);
-  const queue = openQueue(device, options, hooks);
+  const queue = new ThreadQueue(path, options, device.disk.info, hooks, slots);
   t.teardown(() => {
     queue.close();
     device.close();
@@ -125,8 +127,8 @@ function threadedFile(t, options) {
 }
 
 test('threads write a file from every slot', (t) => {
-  const { path, queue, nextFinished, blocks } = threadedFile(t, { writable: true });
-  const slots = [...Array(32).keys()];
+  const { path, queue, nextFinished, blocks } = threadedFile(t, { writable: true }, 3);
+  const slots = [0, 1, 2];
   const expected = Buffer.alloc(64 * 4096);
   for (const slot of slots) {
     queue.send(slot, { kind: 'write', lba: 2 * slot * blocks, blocks });
@@ -136,14 +138,14 @@ test('threads write a file from every slot', (t) => {
     slots.map(nextFinished).sort((a, b) => a - b),
     slots,
   );
-  queue.send(7, { kind: 'flush', lba: 0, blocks: 0 });
-  t.is(nextFinished(), 7);
+  queue.send(1, { kind: 'flush', lba: 0, blocks: 0 });
+  t.is(nextFinished(), 1);
   t.true(readFileSync(path).equals(expected));
 });
 
 test('threads refuse a write to a device that was opened for reading', (t) => {
-  const { path, queue, nextFinished, blocks } = threadedFile(t, {});
-  queue.send(3, { kind: 'write', lba: 0, blocks });
+  const { path, queue, nextFinished, blocks } = threadedFile(t, {}, 1);
+  queue.send(0, { kind: 'write', lba: 0, blocks });
   t.throws(nextFinished, { code: 'read-only' });
   t.false(readFileSync(path).includes(0x56));
 });

@@ -30,10 +30,11 @@ export class ThreadQueue implements CommandQueue {
     options: OpenOptions,
     drive: DriveInfo,
     private readonly hooks: ChannelHooks,
+    private readonly slots = QUEUE_SLOTS,
   ) {
     try {
       // A processor's worth at a time, so that the limit on a start holds on a slow machine too.
-      for (let slot = 0; slot < QUEUE_SLOTS; slot++) {
+      for (let slot = 0; slot < slots; slot++) {
         this.startThread({ slot, path, options, drive });
         if ((slot + 1) % availableParallelism() === 0) this.awaitThreads();
       }
@@ -53,7 +54,7 @@ export class ThreadQueue implements CommandQueue {
   takeFinished(): number | undefined {
     const { counters, states } = this.board;
     this.changesSeen = Atomics.load(counters, Counter.changes);
-    for (let slot = 0; slot < QUEUE_SLOTS; slot++) {
+    for (let slot = 0; slot < this.slots; slot++) {
       const state = Atomics.load(states, slot);
       if (state !== SlotState.finished && state !== SlotState.closed) continue;
       this.readMessages(slot);
