@@ -39,10 +39,10 @@ test('the CI job passes for the same drive and fails for another', async (t) => 
   const { folder, path } = scratch(t);
   symlinkSync(CLI, path('vio'));
   const options = { cwd: folder, env: { ...process.env, PATH: `${folder}:${process.env.PATH}` } };
-  const check = (device) =>
-    execute('sh', [example('check-drive.sh'), device, profilePath('classic')], options);
-  t.is((await check('sim:classic')).code, 0);
-  t.is((await check('sim:ssd')).code, 1);
+  const check = (baseline) =>
+    execute('sh', [example('check-drive.sh'), 'sim:ssd', profilePath(baseline)], options);
+  t.is((await check('ssd')).code, 0);
+  t.is((await check('classic')).code, 1);
   t.regex(readFileSync(path('compare.xml'), 'utf8'), /<failure message="model went from/);
   t.true(existsSync(path('report.html')));
 });

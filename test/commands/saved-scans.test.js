@@ -1,10 +1,11 @@
 // What compare, report and show make of a scan's file.
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import test from 'ava';
 import fc from 'fast-check';
 import { parseHTML } from 'linkedom';
 import { compareScans } from '#src/compare/scans';
-import { scratch, vio } from '../helpers/cli.js';
+import { PROJECT, scratch, vio, vioJson } from '../helpers/cli.js';
 import { builtInProfile, profilePath } from '../helpers/drives.js';
 import { savedScan, surfacesTaking, unreadFrom } from '../helpers/saved-scans.js';
 
@@ -192,4 +193,11 @@ test("another drive's profile places no spot, and the report says so", async (t)
 test('a scan that has read nothing yet has a report', async (t) => {
   const { texts } = await reportOn(t, savedScan({ ...unreadFrom(0), speed: [{ lba: 0, blocks: 0, ms: 0 }] }));
   t.deepEqual(texts('.sentence'), ['Speed against position. This was not measured.']);
+});
+
+test('a scan of the first format is drawn with its scratch, and has nothing new against itself', async (t) => {
+  const fixture = join(PROJECT, 'test/fixtures/scan-v1.json');
+  const { texts } = await reportOn(t, readFileSync(fixture));
+  t.is(texts('.platters > div').filter((text) => text.endsWith('scratched')).length, 1);
+  t.like((await vioJson(t, 'compare', fixture, fixture)).candidates, [{ passed: true, spots: [] }]);
 });

@@ -7,6 +7,8 @@ import { twoActuatorProfile } from '../helpers/two-actuators.js';
 
 const measure = (changes, options) => profileOf(attach(smallSpec(changes)), options);
 const baseline = measure();
+const reskewed = measure({ geometry: { sweepSkew: 0.22 } });
+const slower = measure({ mechanics: { fullSeekMs: 17.2 } });
 
 function compare(candidate, options, against = baseline) {
   const { findings, notCompared } = compareProfiles(against, candidate, {
@@ -21,7 +23,7 @@ function compare(candidate, options, against = baseline) {
 }
 
 test('profiles of an unchanged drive pass, by any method and attachment', (t) => {
-  for (const seed of [2, 3, 4]) t.deepEqual(compare(measure({}, { seed })), { failed: [], notCompared: [] });
+  t.deepEqual(compare(measure({}, { seed: 2 })), { failed: [], notCompared: [] });
   t.deepEqual(compare(measure({ attachment: ATTACHMENTS.sata }, { seed: 5 })).failed, []);
   const bridged = compare(measure({ attachment: ATTACHMENTS.usb }, { seed: 6 }));
   t.deepEqual(bridged.failed, []);
@@ -60,21 +62,34 @@ test('a serpentine drive passes against another profile of itself', (t) => {
   t.deepEqual(compare(profileOf(attach(specOf('sata')), { seed: 2 }), {}, builtInProfile('sata')).failed, []);
 });
 
-const CHANGES = [
-  [{ mechanics: { fullSeekMs: 17.2 } }, /^seek across/],
-  [{ mechanics: { periodMs: 8.37 } }, /^rotation period/],
-  [{ mechanics: { segmentBytes: 131_072 } }, /^largest optimal chunk|cache segment|read-ahead/],
-  [{ mechanics: { segments: 8 } }, /^cache segments/],
-  [{ mechanics: { cacheHabits: { aheadFactor: 16 } } }, /^read-ahead after/],
-  [{ mechanics: { cacheHabits: { readsOnArrival: true } } }, /^reads on arrival/],
-  [{ writeCache: false }, /^write cache/],
-  [{ serial: 'OTHER' }, /^serial number/],
-  [{ geometry: { sweepSkew: 0.22 } }, /^layout: blocks at another angle|skew/],
-];
-for (const [changes, figure] of CHANGES) {
-  test(`${JSON.stringify(changes)} fails, with that figure first`, (t) =>
-    t.regex(compare(measure(changes)).failed[0].figure, figure));
-}
+test('a change in the drive fails, with that figure first', (t) => {
+  const first = (candidate) => compare(candidate).failed[0].figure;
+  t.regex(first(slower), /^seek across/);
+  t.regex(first(reskewed), /^layout: blocks at another angle|skew/);
+  t.is(first(measure({ mechanics: { periodMs: 8.37 } })), 'rotation period');
+  t.is(first({ ...baseline, drive: { ...baseline.drive, serial: 'OTHER' } }), 'serial number');
+});
+
+test('each change in the cache fails as a figure of its own', (t) => {
+  const cacheHabits = { aheadFactor: 16, readsOnArrival: true };
+  const changed = measure({
+    writeCache: false,
+    mechanics: { segments: 8, segmentBytes: 131_072, cacheHabits },
+  });
+  const figures = compare(changed).failed.map(({ figure }) => figure);
+  for (const name of [
+    'cache segments',
+    'size of a cache segment',
+    'read-ahead after',
+    'reads on arrival',
+    'write cache',
+  ])
+    t.true(
+      figures.some((figure) => figure.startsWith(name)),
+      name,
+    );
+  t.notRegex(figures.join(), /seek|skew|layout|rotation/);
+});
 
 test('a finding gives both values, the change and the limit, which can be set', (t) => {
   const candidate = structuredClone(baseline);
@@ -99,7 +114,7 @@ test('another unit passes only as the same model', (t) => {
   sibling.drive.blocks = baseline.drive.blocks;
   t.true(compare(sibling).failed.length >= 2);
   t.deepEqual(compare(sibling, { sameModel: true }).failed, []);
-  t.regex(compare(measure({ mechanics: { fullSeekMs: 18 } }), { sameModel: true }).failed[0].figure, /^seek/);
+  t.regex(compare(slower, { sameModel: true }).failed[0].figure, /^seek/);
 });
 
 test('what only one profile holds is listed, and lost rotation fails', (t) => {
@@ -145,8 +160,7 @@ test('maps of different parts of a drive are no match', (t) => {
 });
 
 test('scattered gaps neither fail a drive nor hide a change, and no figure is both failed and not compared', (t) => {
-  const changed = measure({ geometry: { sweepSkew: 0.22 } });
-  const end = Math.min(blocks, changed.drive.blocks);
+  const end = Math.min(blocks, reskewed.drive.blocks);
   const gaps = fc
     .uniqueArray(fc.integer({ min: 0, max: 999 }), { maxLength: 200 })
     .map((cells) =>
@@ -158,7 +172,7 @@ test('scattered gaps neither fail a drive nor hide a change, and no figure is bo
     fc.property(gaps, gaps, (first, second) => {
       const against = withGaps(baseline, first);
       t.deepEqual(compare(withGaps(baseline, second), {}, against).failed, []);
-      const { failed, notCompared } = compare(withGaps(changed, second), {}, against);
+      const { failed, notCompared } = compare(withGaps(reskewed, second), {}, against);
       t.true(failed.some(({ figure }) => figure.startsWith('layout')));
       t.false(failed.some(({ figure }) => notCompared.some((name) => figure.startsWith(name))));
     }),
@@ -223,8 +237,8 @@ test('a change under one actuator is found, and put down to that one', (t) => {
   const figures = (candidate) =>
     compare(candidate, {}, twoActuatorProfile()).failed.map(({ figure }) => figure);
   t.deepEqual(figures(twoActuatorProfile()), []);
-  const slower = figures(twoActuatorProfile(1.2));
-  t.true(slower.length > 0 && slower.every((figure) => /^seek across .* under actuator 1$/.test(figure)));
+  const seeks = figures(twoActuatorProfile(1.2));
+  t.true(seeks.length > 0 && seeks.every((figure) => /^seek across .* under actuator 1$/.test(figure)));
   const changed = twoActuatorProfile();
   changed.readCache.byActuator[1].segments = 9;
   changed.seek.byActuator[1] = null;

@@ -6,7 +6,7 @@ import { formatVerdicts } from '#src/compare/formats';
 function shown(kind, ...finding) {
   const found = new Findings();
   found[kind]('figure', ...finding);
-  const candidates = [{ file: 'b', passed: true, findings: found.findings, notCompared: [] }];
+  const candidates = [{ file: 'b', ...found.comparison() }];
   const markdown = formatVerdicts({ passed: true, baseline: 'a', candidates }, 'markdown', true);
   return /\| Figure \| (?!Baseline)(.*) \|$/m.exec(markdown)[1];
 }
