@@ -25,7 +25,7 @@ export const LIMITS = {
   zeroPieceBytes: 16 * MIB,
   /** A connection that is not being read is checked this often for its end: a few megabytes of a disk's work. */
   endCheckMs: 50,
-  /** How far a socket is read in search of its end: more than Linux buffers for TCP, 4 MiB to send and 6 to receive. */
+  /** How far a socket is read in search of its end. Linux's usual buffers for TCP are 4 MiB to send and 6 to receive. */
   readAheadBytes: 16 * MIB,
 };
 

@@ -62,21 +62,24 @@ export class Wire {
   }
 
   /**
-   * Whether the client has stopped sending for good, in which case `fill` has all that it sent. This asks the kernel,
-   * since Node learns of an end only after the data before it has been read.
+   * Whether the client has stopped sending for good, in which case `fill` has all that will be read. This asks the
+   * kernel, since Node learns of an end only after the data before it has been read.
    */
   hasEnded(mostUnreadBytes: number): boolean {
     const fd = this.descriptor;
     if (fd === undefined) return true;
     this.probeForClose(fd);
-    // A closed socket holds no more than the kernel's buffers, so it can be read to its end.
-    while (!this.isAtEnd && (this.isDeaf || this.unreadBytes < mostUnreadBytes)) {
+    // What a closed socket still holds must be read even after an earlier search has used up the room.
+    const roomBytes = this.isDeaf ? 2 * mostUnreadBytes : mostUnreadBytes;
+    while (!this.isAtEnd && this.unreadBytes < roomBytes) {
       if (!this.takeFromStream() && !this.takeFromKernel(fd)) {
         this.mayHaveHiddenEnd = false;
         return false;
       }
     }
-    if (!this.isAtEnd) this.mayHaveHiddenEnd = this.socket.localPort !== undefined;
+    if (this.isAtEnd) return true;
+    if (this.isDeaf) this.hangUp();
+    else this.mayHaveHiddenEnd = this.socket.localPort !== undefined;
     return this.isAtEnd;
   }
 

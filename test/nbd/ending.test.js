@@ -62,7 +62,7 @@ test('a stop finishes the writes of a client that has left', async (t) => {
 });
 
 test('when a backlog has hidden the end of a TCP client, it does not land on a later write', async (t) => {
-  const stalled = await stalledWriter(t, TRANSPORTS.TCP, 2, { readAheadBytes: 512 });
+  const stalled = await stalledWriter(t, TRANSPORTS.TCP, 2, { readAheadBytes: 1024 });
   const { path, client, release, submitted, connections } = stalled;
   await client.send(block(3));
   await client.send({ command: DISCONNECT });
@@ -96,6 +96,15 @@ for (const [state, limits] of [
     t.like(submitted.slice(2), [{ priority: 'bulk' }, { priority: 'urgent' }]);
   });
 }
+
+test('a client that cannot be answered is dropped if it has left too much to hold', async (t) => {
+  const { client, release, submitted, connections } = await stalledWriter(t, {}, 8, { readAheadBytes: 1024 });
+  await client.send({ command: DISCONNECT });
+  client.socket.destroy();
+  release();
+  await until(() => connections() === 0);
+  t.deepEqual(lbasOf(submitted), [0]);
+});
 
 test('long zeros end with their client, and a later write waits for the piece under way', async (t) => {
   const held = gate();
