@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { Flags, type Interfaces } from '@oclif/core';
+import { declareIoFlusher } from '../src/disk/native.js';
 import { badInput } from '../src/errors.js';
 import { MODES, ORDERS } from '../src/executor/settings.js';
 import { checkOutput } from '../src/files/output.js';
@@ -107,6 +108,7 @@ export default class Serve extends VioCommand {
     const { args, flags } = await this.parse(Serve);
     const profile = loadProfile(flags.profile);
     checkFlags(flags, [args.device, profile.source.device]);
+    if (flags.writable) declareIoFlusher();
     if (flags.background) {
       const ready = await startInBackground([
         'serve',

@@ -12,6 +12,7 @@ interface Libc {
   advise(fd: number, offset: number, sizeBytes: number, advice: number): number;
   setScheduler(thread: number, policy: number, priority: Int32Array): number;
   getScheduler(thread: number): number;
+  prctl(option: number, ...values: [number, number, number, number]): number;
 }
 
 const LOCK_EX = 2;
@@ -25,6 +26,7 @@ const THIS_THREAD = 0;
 const SCHED_OTHER = 0;
 const SCHED_FIFO = 1;
 const SCHED_IDLE = 5;
+const PR_SET_IO_FLUSHER = 57;
 /** Above every ordinary thread, and below the kernel's interrupt threads, which complete the commands. */
 const LOWEST_REAL_TIME_PRIORITY = 1;
 
@@ -46,6 +48,7 @@ function libc(): Libc {
       advise: library.func('int posix_fadvise(int fd, int64_t offset, int64_t size, int advice)'),
       setScheduler: library.func('int sched_setscheduler(int thread, int policy, void *priority)'),
       getScheduler: library.func('int sched_getscheduler(int thread)'),
+      prctl: library.func('int prctl(int option, long first, long second, long third, long fourth)'),
     };
     return loaded;
   } catch (error) {
@@ -94,6 +97,18 @@ export function leaveRealTime(): boolean {
 /** Puts one of this process's threads under SCHED_IDLE, which needs no privilege. */
 export function runOnlyWhenIdle(thread: number): void {
   libc().setScheduler(thread, SCHED_IDLE, Int32Array.of(0));
+}
+
+/**
+ * Tells Linux that this thread, and those that it starts, write other programs' dirty pages, so that it does not make
+ * them wait for those very pages when memory is short. It takes CAP_SYS_RESOURCE, and does nothing without.
+ */
+export function declareIoFlusher(): void {
+  try {
+    libc().prctl(PR_SET_IO_FLUSHER, 1, 0, 0, 0);
+  } catch {
+    // A simulated drive is served even where koffi or glibc is missing.
+  }
 }
 
 /** Where the bytes are in memory. They stay there for as long as the array is alive. */
