@@ -1,7 +1,8 @@
 // The command, in a process of its own.
 import { existsSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 import test from 'ava';
-import { scratch, startVio, vio } from '../helpers/cli.js';
+import { PROJECT, scratch, startVio, vio } from '../helpers/cli.js';
 import { profilePath } from '../helpers/drives.js';
 import { attachTo, WRITE, WRITE_ZEROES } from '../helpers/nbd-client.js';
 import { eventsUntil } from '../helpers/nbd-server.js';
@@ -14,6 +15,15 @@ async function serveDrive(t, ...flags) {
     path,
     ...(await startVio(t, /Serving/, 'serve', '-p', profilePath('classic'), '--socket', path, ...flags)),
   };
+}
+
+/** With the command line of the example for systemd. */
+async function serveAsUnitDoes(t) {
+  const path = scratch(t).path('vio.sock');
+  const unit = readFileSync(join(PROJECT, 'examples/vio-serve.service'), 'utf8');
+  const places = { '/etc/vio/disk.json': profilePath('classic'), '/run/vio/vio.sock': path };
+  const words = /^ExecStart=\S+ (.*)/m.exec(unit)[1].split(' ');
+  return { path, ...(await startVio(t, /Serving/, ...words.map((word) => places[word] ?? word))) };
 }
 
 test('exports share one disk, and SIGTERM finishes what was accepted', async (t) => {
@@ -128,7 +138,7 @@ test('--background returns when clients can connect, or with the reason why they
 });
 
 test('a second signal ends a server that is still finishing', async (t) => {
-  const { path, stop } = await serveDrive(t, '--writable');
+  const { path, stop } = await serveAsUnitDoes(t);
   const client = await attachTo(path, 'bulk');
   await client.send({ command: WRITE_ZEROES, cookie: 1, size: 4000 * MIB });
   t.is((await client.ask({ cookie: 2, size: 0 })).cookie, 2);
