@@ -1,9 +1,11 @@
+import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import ava from 'ava';
 import { ioError } from '#src/device/direct-disk';
 import { openDevice, withDevice } from '#src/device/open';
-import { scratch } from '../helpers/cli.js';
+import { CLI, scratch } from '../helpers/cli.js';
 
 const test = process.platform === 'linux' ? ava : ava.skip;
 const hooks = { notify() {}, checkInterrupt() {} };
@@ -71,3 +73,26 @@ test("O_DIRECT's failure after the kernel's time-out is a time-out, and a quick 
     ['timeout', 'timeout', 'device'],
   );
 });
+
+// The last outlasts the time for which vio waits for a command when no setting is changed.
+for (const [signal, busyMs] of [
+  ['SIGINT', 50],
+  ['SIGHUP', 50],
+  ['SIGTERM', 2500],
+]) {
+  test(`on ${signal}, a read cache that was turned off is turned on again`, async (t) => {
+    const watcher = new URL('../helpers/watch-read-cache.js', import.meta.url);
+    const env = { ...process.env, NODE_OPTIONS: `--import ${watcher}`, BUSY_MS: busyMs };
+    const args = ['profile', 'sim:classic', '--method', 'rcd', '--out', scratch(t).path('disk.json')];
+    const child = spawn(process.execPath, [CLI, ...args], { env });
+    t.teardown(() => child.kill('SIGKILL'));
+    let stderr = '';
+    child.stderr.on('data', (text) => {
+      stderr += text;
+      if (stderr.includes('busy\n') && !child.killed) child.kill(signal);
+    });
+    const [code] = await once(child, 'close');
+    t.deepEqual(stderr.match(/read cache o(n|ff)$/gm), ['read cache off', 'read cache on']);
+    t.is(code, 130);
+  });
+}

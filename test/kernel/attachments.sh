@@ -1,7 +1,7 @@
 # What vio says of a disk beside what sg3_utils says, and a profile between two checksums: survey NAME NODE SD
 survey() {
   step "$1.info" vio info "$2" --json
-  step "$1.reference" sh -c "sg_inq $2; sg_readcap --16 $2 || sg_readcap $2; sg_vpd -p bdc $2; sg_modes -p 8 $2 | grep DpoFua; sg_modes -p 8 -d -r $2 | od -An -tu1"
+  step "$1.reference" sh -c "sg_inq $2; sg_readcap --16 $2 || sg_readcap $2; sg_vpd -p bdc $2; sg_modes -p 8 $2 | grep DpoFua; sg_modes -p 8 -d -r $2 | od -An -tu1; sg_vpd -p di_lu $2"
   profile_unchanged "$@"
 }
 

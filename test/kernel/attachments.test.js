@@ -26,6 +26,8 @@ for (const disk of SCSI_DISKS.filter((name) => name !== 'usb')) {
     });
     const cachingFlags = Number(field(/\b(?:8|136) +18 +(\d+)/));
     t.like(cache, { writeCache: Boolean(cachingFlags & 4), readCache: !(cachingFlags & 1) });
+    const naa = field(/designator type: NAA.*\n\s*0x(\w+)/);
+    if (naa) t.is(drive.designator, `naa.${naa}`);
     t.is(measuredRpm, null);
     t.notRegex(step(`${disk}.info`).stderr, /Going on without/);
   });
@@ -60,6 +62,7 @@ test('the guest has the disks that the other tests are meant to cover', (t) => {
   t.is(resultOf(t, 'debug512e.info').drive.physicalBlockBytes, 4096);
   t.regex(step('ahci.reference').stdout, /DpoFua=0/);
   t.is(resultOf(t, 'debug4096.info').drive.blockBytes, 4096);
+  t.regex(step('debug4096.reference').stdout, /designator type: NAA.*\n\s*0x/);
 });
 
 test('a drive is found by its identity', (t) =>

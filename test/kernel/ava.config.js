@@ -1,1 +1,2 @@
-export default { files: ['test/kernel/*.test.js'], timeout: '60m', workerThreads: false, concurrency: 1 };
+// Each file boots a guest, which keeps one processor busy.
+export default { files: ['test/kernel/*.test.js'], timeout: '60m', workerThreads: false, concurrency: 2 };

@@ -4,7 +4,7 @@ import { profilePath } from '../helpers/drives.js';
 import { DISKS, runScenario } from './guest.js';
 
 const KIB = 1024;
-const { sharedPath } = runScenario('blktrace.sh', { virtio: DISKS.virtio });
+const { sharedPath } = runScenario('blktrace.sh', { virtio: DISKS.virtio }, { processors: 2 });
 const FORMS = { 'blktrace.0': 'blktrace', bin: 'blktrace', txt: 'blkparse' };
 
 for (const [suffix, format] of Object.entries({ ...FORMS, ftrace: 'tracepoint' })) {

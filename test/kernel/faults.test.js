@@ -29,8 +29,9 @@ for (const [disk, cause] of [
   ['flaky_block', /^The flush failed with EIO.*may be lost/],
 ]) {
   test(`${disk}: after one failed flush, no other passes`, (t) => {
-    const { first, second, close } = resultOf(t, `${disk}.flushes`);
-    for (const outcome of [first, second, close]) t.regex(outcome, cause);
+    const [first, second] = resultOf(t, `${disk}.flushes`);
+    t.regex(first, cause);
+    t.regex(second, cause);
   });
 
   test(`${disk}: a block that fails without a reason is found`, (t) =>
@@ -62,9 +63,14 @@ test('a bad block is recorded and stepped around', (t) =>
   t.true(resultOf(t, 'bad.profile').badBlocks.includes(0x1234)));
 test('reading a bad block names it', failsWith, 'bad.read', 3, /medium is damaged at block 4660/);
 test('recovered errors are no failure', (t) => t.is(resultOf(t, 'recovered').runs[0].requests, 300));
-test('a reset is no failure', (t) => t.is(resultOf(t, 'reset').runs[0].requests, 300));
+test('a reset is no failure, and is counted', (t) =>
+  t.like(resultOf(t, 'reset').runs, [{ requests: 300, incidents: { resets: 1 } }]));
+test('a flush that a stop signal interrupts is sent once, and its failure is heard', (t) => {
+  const { outcome, commands } = resultOf(t, 'suspended');
+  t.regex(outcome, /timed out.*may be lost/);
+  t.is(commands, 1);
+});
 test('a lasting transport error ends the run', failsWith, 'transport', 3, /link to the drive keeps aborting/);
 test('a short transfer ends the run', failsWith, 'short', 3, /short transfer/);
 test('a time-out ends the run', failsWith, 'timeout', 3, /timed out/);
 test('unplugging ends the run', failsWith, 'unplugged', 3, /drive is gone/);
-test('SIGTERM stops a run', failsWith, 'interrupted', 130, /Interrupted/);

@@ -48,6 +48,32 @@ losetup /dev/loop0 "${virtio}1"
 try_to_write looped "$(sg_of "$virtio")"
 losetup -d /dev/loop0
 
+# What the kernel holds of a disk that another program has open, before and after vio writes to it
+dd if="$virtio" of=partitioned bs=1M count=1 iflag=direct status=none
+head -c "$MIB" /dev/urandom | dd of=partitioned bs=4096 seek=1 conv=notrunc status=none
+dd if=/dev/zero of="$virtio" bs=1M count=1 oflag=direct status=none && blockdev --rereadpt "$virtio"
+exec 7<"$virtio"
+head -c "$MIB" "$virtio" >/dev/null
+printf 'not yet written out' | dd of="$virtio" bs=4096 seek=3 status=none
+step stale.write act overwrite "$(sg_of "$virtio")" partitioned
+step stale.pages cmp -n "$MIB" partitioned "$virtio"
+sync "$virtio"
+step stale.dirty cmp -n "$MIB" partitioned <(dd if="$virtio" bs=1M count=1 iflag=direct status=none)
+step stale.partitions test -b "${virtio}1"
+exec 7<&-
+
+# Two paths to one logical unit
+load_scsi_debug add_host=2 vpd_use_hostno=0
+until [ "$(grep -l scsi_debug /sys/block/*/device/model | wc -l)" = 2 ]; do sleep 0.2; done
+other=/dev/$(grep -l scsi_debug /sys/block/*/device/model | cut -d/ -f4 | grep -vx "${debug#/dev/}")
+mkfs.ext4 -q -F "$other" && mount "$other" mnt
+try_to_write paths.mounted "$(sg_of "$debug")"
+umount mnt
+flock "/sys/block/${other#/dev/}" sh -c 'touch locked; until [ -e tried ]; do sleep 0.2; done' &
+until [ -e locked ]; do sleep 0.2; done
+step paths.second vio info "$debug"
+touch tried
+
 # Other processes and other users
 start server Serving serve "$(sg_of "$ahci")" --profile ahci.json --socket vio.sock
 step second.process vio info "$ahci"
@@ -63,3 +89,5 @@ cp ahci.json full/disk.json
 cat /dev/zero >full/filler 2>/dev/null
 step full.profile vio profile sim:ssd --out full/disk.json --force
 step full.kept sh -c 'cmp ahci.json full/disk.json && ls -A full'
+
+source "$PROJECT/test/kernel/native.sh"

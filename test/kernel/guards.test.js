@@ -1,10 +1,11 @@
 import test from 'ava';
 import { profileUnchanged, writtenExactly } from './checks.js';
 import { DISKS, runScenario } from './guest.js';
+import { testNative, throttled } from './native.js';
 
 const MIB = 2 ** 20;
 const { virtio, ahci, block, nvme } = DISKS;
-const guest = runScenario('guards.sh', { virtio, ahci, block, nvme });
+const guest = runScenario('guards.sh', { virtio, ahci: throttled(ahci), block, nvme });
 const { step, resultOf, failsWith } = guest;
 
 test('a file is profiled and not changed', profileUnchanged, guest, 'file');
@@ -24,6 +25,26 @@ test('no write to a disk that holds swap', failsWith, 'swap', 3, /Refusing to wr
 test('no write to a disk under a volume', failsWith, 'held', 3, /Refusing to write.*held by dm-0/);
 test('no write to a disk under a loop device', failsWith, 'looped', 3, /Refusing to write.*held by loop0/);
 test('no write to a disk that is set read-only', failsWith, 'protected', 3, /Refusing to write.*read-only/);
+
+test(
+  'no write to a disk that is mounted by another path',
+  failsWith,
+  'paths.mounted',
+  3,
+  /Refusing.*is mounted on/,
+);
+test('the lock holds on every path', failsWith, 'paths.second', 3, /Another vio process/);
+
+for (const [name, promise] of [
+  ['pages', 'other programs read what it wrote'],
+  ['dirty', 'older writes in the page cache do not land on top'],
+  ['partitions', 'the kernel has the new partition table'],
+]) {
+  test(`after vio has written, ${promise}`, (t) => {
+    t.like(step('stale.write'), { code: 0 });
+    t.like(step(`stale.${name}`), { code: 0, stdout: '' });
+  });
+}
 
 test('profiling a mounted disk warns', (t) => {
   t.is(step('mounted.profile').code, 0);
@@ -62,3 +83,5 @@ test('a full disk leaves the old profile whole', (t) => {
   failsWith(t, 'full.profile', 2, /disk is full/);
   t.like(step('full.kept'), { code: 0, stdout: 'disk.json\nfiller\n' });
 });
+
+testNative(guest);

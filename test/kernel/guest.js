@@ -8,13 +8,12 @@ import {
   mkdtempSync,
   readdirSync,
   readFileSync,
-  renameSync,
   rmSync,
   truncateSync,
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import test from 'ava';
 
@@ -22,7 +21,10 @@ const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
 const CACHE = join(PROJECT, 'node_modules/.cache/vio-kernel');
 const BOOT_MODULES =
   'virtio_pci 9pnet_virtio 9p sg sd_mod virtio_scsi virtio_blk nvme ahci xhci_pci usb_storage crc32c_generic ext4 dm_mod loop';
-const GUEST_LIMIT_MS = 50 * 60_000;
+/** Hardening, self-tests and every clock but the TSC are dear under emulation. A busy host fails the timer's check. */
+const QUICK_KERNEL =
+  'mitigations=off nokaslr init_on_alloc=0 cryptomgr.notests nowatchdog tsc=reliable no_timer_check';
+const GUEST_LIMIT_MS = 45 * 60_000;
 const MIB = 2 ** 20;
 
 /**
@@ -46,13 +48,15 @@ function shell(script, cwd) {
 /** Unpacks the kernel package without installing it. Returns the kernel's release. */
 function fetchKernel() {
   if (!existsSync(CACHE)) {
-    const staging = `${CACHE}.new`;
-    rmSync(staging, { recursive: true, force: true });
-    mkdirSync(staging, { recursive: true });
-    const name = /linux-image-\d\S+/.exec(shell('apt-cache depends linux-image-amd64'))[0];
-    shell(`apt-get download ${name} 2>&1 && dpkg-deb -x ./*.deb . && rm ./*.deb`, staging);
-    shell('[ -d lib ] || ln -s usr/lib lib; depmod -b . "$(ls lib/modules)"', staging);
-    renameSync(staging, CACHE);
+    mkdirSync(dirname(CACHE), { recursive: true });
+    // Guests start side by side, and only the first fetches it.
+    shell(`exec 9>'${CACHE}.lock'; flock 9; [ ! -d '${CACHE}' ] || exit 0
+      rm -rf '${CACHE}.new'; mkdir '${CACHE}.new'; cd '${CACHE}.new'
+      apt-get download $(apt-cache depends linux-image-amd64 | grep -o 'linux-image-[0-9].*') 2>&1
+      dpkg-deb -x ./*.deb .; rm ./*.deb
+      [ -d lib ] || ln -s usr/lib lib
+      depmod -b . "$(ls lib/modules)"
+      mv '${CACHE}.new' '${CACHE}'`);
   }
   return readdirSync(join(CACHE, 'lib/modules'))[0];
 }
@@ -93,13 +97,14 @@ function diskArguments(folder, name, { sizeBytes, device, uri, file = (image) =>
   return ['-drive', `if=none,id=${name},format=raw,file=${source}`, '-device', `${device},drive=${name}`];
 }
 
-async function boot(folder, scenario, disks) {
+async function boot(folder, scenario, disks, processors) {
   const release = fetchKernel();
   buildInitramfs(folder, release, scenario, disks);
   mkdirSync(join(folder, 'share'));
   const args = [
-    ...'-accel tcg -M q35 -m 1024 -smp 2 -nic none -no-reboot -display none -monitor none'.split(' '),
-    ...['-serial', 'file:console.log', '-append', 'console=ttyS0 panic=-1 quiet'],
+    ...'-accel tcg -M q35 -m 1024 -nic none -no-reboot -display none -monitor none'.split(' '),
+    ...['-smp', String(processors)],
+    ...['-serial', 'file:console.log', '-append', `console=ttyS0 panic=-1 quiet ${QUICK_KERNEL}`],
     ...['-kernel', join(CACHE, `boot/vmlinuz-${release}`), '-initrd', 'initramfs.cpio'],
     ...['-virtfs', 'local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap'],
     ...['-virtfs', 'local,path=share,mount_tag=share,security_model=none'],
@@ -118,11 +123,11 @@ async function boot(folder, scenario, disks) {
 
 /**
  * Boots a guest with these disks before the tests of the calling file, and runs a script of this folder in it, after
- * prelude.sh. Returns the means to judge its steps.
+ * prelude.sh. Returns the means to judge its steps. A second processor makes the emulation much slower.
  */
-export function runScenario(scenario, disks = {}) {
+export function runScenario(scenario, disks = {}, { processors = 1 } = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'vio-kernel-'));
-  test.serial.before(() => boot(folder, scenario, disks));
+  test.serial.before(() => boot(folder, scenario, disks, processors));
   // After a failure the folder stays, with the console log and every step's output.
   test.after(() => rmSync(folder, { recursive: true }));
 

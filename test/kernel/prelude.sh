@@ -21,7 +21,29 @@ step() {
   "$@" >"$SHARE/$name.out" 2>"$SHARE/$name.err"
   echo $? >"$SHARE/$name.code"
 }
-vio() { "${VIO[@]}" "$@"; }
+
+# Has resident.js carry out a command, with this shell's folder and output. It takes one at a time.
+resident() {
+  if [ ! -p /run/requests ]; then
+    mkfifo /run/requests /run/answers
+    (
+      cd /
+      /run/node /run/vio/test/kernel/resident.js /run/requests /run/answers
+      # If it dies, the remaining steps fail, and do not wait.
+      while cat /run/requests; do echo 98 >/run/answers; done
+    ) >/dev/null 2>"$SHARE/resident.log" &
+    disown
+  fi
+  local code
+  {
+    printf '%s\0' "$BASHPID" "$PWD" "$@" >/run/requests
+    read -r code </run/answers
+  } 8>&1 9>&2
+  return "$code"
+}
+vio() { resident vio "$@"; }
+# Calls a function of actions.js: act NAME ARGUMENT...
+act() { resident act "$@"; }
 as_user() { setpriv --reuid 1000 --regid 1000 --groups "$1" "${VIO[@]}" "${@:2}"; }
 sg_of() { echo "/dev/$(ls "/sys/block/${1#/dev/}/device/scsi_generic")"; }
 checksum() { dd if="$1" bs=1M count=64 iflag=direct status=none | sha256sum; }
@@ -36,12 +58,14 @@ disk_of_size() {
   done
 }
 
-# Starts a vio command in the background, and returns once it has printed TEXT: start NAME TEXT ARGUMENT...
-start() {
-  "${VIO[@]}" "${@:3}" >"$SHARE/$1.out" 2>"$1.err" &
+# Runs a command in the background, and returns once it has printed TEXT: launch NAME TEXT COMMAND...
+launch() {
+  "${@:3}" >"$SHARE/$1.out" 2>"$1.err" &
   running=$!
   until grep -qs "$2" "$1.err" || ! kill -0 "$running" 2>/dev/null; do sleep 0.5; done
 }
+# The same for vio in a process of its own, which can be signalled: start NAME TEXT ARGUMENT...
+start() { launch "$1" "$2" "${VIO[@]}" "${@:3}"; }
 finish() {
   wait "$running"
   echo $? >"$SHARE/$1.code"
@@ -60,7 +84,7 @@ write_exactly() {
   head -c $((3 * MIB + 12288)) /dev/urandom >data
   dd if="$3" of=expected bs=1M skip="$4" count=5 iflag=direct status=none
   dd if=data of=expected bs=4096 seek=5 conv=notrunc status=none
-  step "$1.write" "$NODE" "$PROJECT/test/kernel/write-file.js" "$1.json" "$2" data $(($4 * MIB + 5 * 4096))
+  step "$1.write" act writeFile "$1.json" "$2" data $(($4 * MIB + 5 * 4096))
   step "$1.written" cmp expected <(dd if="$3" bs=1M skip="$4" count=5 iflag=direct status=none)
 }
 
