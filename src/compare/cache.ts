@@ -3,11 +3,7 @@ import type { Profile } from '../profile/schema.js';
 import { formatSize, KIB } from '../units.js';
 import { actuatorsOf, underActuator } from './actuators.js';
 import type { Findings } from './findings.js';
-
-/** Sizes are measured in steps of 9%, and a cache that varies is allowed two of them. */
-const CACHE_PERCENT = 20;
-/** A drive that reads on arrival may end up with a sector or two more than it set out to read. */
-const SLACK_KIB = 8;
+import { READ_AHEAD_SLACK_KIB } from './limits.js';
 
 type Points = ReadCacheData['aheadOfRandomRead'];
 
@@ -15,7 +11,7 @@ type Amounts = readonly [before: number, after: number];
 
 /** The tolerance is a share of the larger amount, so that it does not matter which is the baseline. */
 function allowedChange(found: Findings, [before, after]: Amounts, slack: number): number {
-  const share = found.limit('cachePercent', CACHE_PERCENT) / 100;
+  const share = found.limit('cachePercent') / 100;
   if (after <= before) return Math.max(share * before, slack);
   return share < 1 ? Math.max((share * before) / (1 - share), slack) : Number.POSITIVE_INFINITY;
 }
@@ -34,12 +30,19 @@ function compareReadAhead(found: Findings, figure: string, before: Points, after
     const otherBytes = afterBytes.get(readBytes);
     if (otherBytes === undefined) return [];
     const amountsKiB: Amounts = [aheadBytes / KIB, otherBytes / KIB];
-    const excess = Math.abs(amountsKiB[1] - amountsKiB[0]) / allowedChange(found, amountsKiB, SLACK_KIB);
+    const excess =
+      Math.abs(amountsKiB[1] - amountsKiB[0]) / allowedChange(found, amountsKiB, READ_AHEAD_SLACK_KIB);
     return [{ readBytes, amountsKiB, excess }];
   });
   const [worst] = pairs.sort((a, b) => b.excess - a.excess);
   if (worst)
-    compareAmounts(found, `${figure} of ${formatSize(worst.readBytes)}`, 'KiB', worst.amountsKiB, SLACK_KIB);
+    compareAmounts(
+      found,
+      `${figure} of ${formatSize(worst.readBytes)}`,
+      'KiB',
+      worst.amountsKiB,
+      READ_AHEAD_SLACK_KIB,
+    );
   else found.skip(figure, 'no size was measured in both profiles');
 }
 

@@ -1,6 +1,6 @@
 // Holds profiles, or scans, against an earlier one. Each figure becomes a finding with a limit, or is listed as not
 // compared, with the reason. Profiles are compared by what they predict, so that the method of measuring does not
-// matter; scans are compared by their spots. docs/compare.md has the limits.
+// matter; scans are compared by their spots. limits.ts has the defaults.
 import { badInput } from '../errors.js';
 import { isScan } from '../scan/file.js';
 import { loadProfileOrScan } from '../scan/profile-or-scan.js';

@@ -6,9 +6,6 @@ import type { BlockRange, LayoutData, Profile } from '../profile/schema.js';
 import { actuatorsOf, underActuator } from './actuators.js';
 import type { Findings } from './findings.js';
 
-/** Two maps of an irregular drive leave out different stretches. */
-const MISSING_PERCENT = 25;
-
 /** The blocks that every one of these layouts has mapped, less `holes`. */
 export function mappedInAll(layouts: readonly LayoutData[], holes: readonly BlockRange[] = []): BlockRange[] {
   const firstLba = Math.max(...layouts.map(({ range }) => range[0]));
@@ -34,5 +31,10 @@ export function compareCoverage(found: Findings): void {
   if (!baseline.layout || knownBlocks === 0) return;
   const sharedBlocks = candidate.layout ? blocksIn(mappedInAll([baseline.layout, candidate.layout])) : 0;
   const missingShare = 1 - sharedBlocks / knownBlocks;
-  found.absolute("baseline's map missing", '%', [0, round(100 * missingShare, 1)], MISSING_PERCENT);
+  found.absolute(
+    "baseline's map missing",
+    '%',
+    [0, round(100 * missingShare, 1)],
+    found.limit('unmappedPercent'),
+  );
 }

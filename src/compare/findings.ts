@@ -1,5 +1,6 @@
 import { round } from '../numbers.js';
 import type { Profile } from '../profile/schema.js';
+import { LIMITS, type Limit } from './limits.js';
 import type { Tolerances } from './tolerances.js';
 
 type Value = string | number | boolean | null;
@@ -63,9 +64,13 @@ export class Findings<Subject = Profile> {
     return { passed: findings.every(({ passed }) => passed), findings, notCompared: this.notCompared };
   }
 
-  /** The user's limit if there is one; otherwise the usual one, widened for another unit of the model. */
-  limit(name: keyof Tolerances, usual: number, betweenUnits = 0): number {
-    return this.options.tolerances[name] ?? usual + (this.options.sameModel ? betweenUnits : 0);
+  /** The user's limit if there is one, and otherwise the default with `margin` added. */
+  limit(name: keyof typeof LIMITS, margin = 0): number {
+    return this.options.tolerances[name] ?? this.allowance(LIMITS[name]) + margin;
+  }
+
+  allowance({ usual, betweenUnits = 0 }: Limit): number {
+    return usual + (this.options.sameModel ? betweenUnits : 0);
   }
 
   /** Something that both must hold for `figure` to be compared. Its absence is recorded. */

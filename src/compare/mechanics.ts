@@ -10,22 +10,15 @@ import { formatPercent } from '../units.js';
 import { actuatorsOf, underActuator } from './actuators.js';
 import { mappedInAll } from './coverage.js';
 import { type Findings, percentChange } from './findings.js';
+import { SEEK_SHARE } from './limits.js';
 
 const SLICES = 16;
 const SAMPLES_PER_SLICE = 128;
 /** Less than this would be shown as 0.0%. */
 const NEGLIGIBLE_SHARE = 0.0005;
-const TRACK_SIZE_PERCENT = 1;
-/** Each surface of each unit is given its own density. */
-const TRACK_SIZE_PERCENT_BETWEEN_UNITS = 11;
-const SKEW_TURNS = 0.005;
-const SKEW_TURNS_BETWEEN_UNITS = 0.015;
-const MOVED_BLOCKS_PERCENT = 4;
-const SEEK_SHARES = [0.002, 0.01, 0.05, 0.1, 0.2, 0.33, 0.5, 0.75, 0.95];
+/** As shares of the blocks. */
+const SEEK_DISTANCES = [0.002, 0.01, 0.05, 0.1, 0.2, 0.33, 0.5, 0.75, 0.95];
 const SEEK_STARTS = 32;
-const SEEK_MS = 0.1;
-const SEEK_SHARE = 0.01;
-const SEEK_SHARE_BETWEEN_UNITS = 0.04;
 
 type Pair<T> = readonly [T, T];
 
@@ -88,10 +81,11 @@ export class SharedBlocks {
       return;
     }
     const curves = mapPair(seeks, (seek) => new SeekCurve(seek));
-    for (const share of SEEK_SHARES) {
+    for (const share of SEEK_DISTANCES) {
       const timesMs = this.meanSeeksMs(curves, placed, share);
-      const usualMs = SEEK_MS + SEEK_SHARE * timesMs[0] + seeks[0].uncertaintyMs + seeks[1].uncertaintyMs;
-      const limitMs = found.limit('seekMs', usualMs, SEEK_SHARE_BETWEEN_UNITS * timesMs[0]);
+      const marginMs =
+        found.allowance(SEEK_SHARE) * timesMs[0] + seeks[0].uncertaintyMs + seeks[1].uncertaintyMs;
+      const limitMs = found.limit('seekMs', marginMs);
       found.absolute(`seek across ${100 * share}% of the blocks${suffix}`, 'ms', timesMs, limitMs);
     }
   }
@@ -128,7 +122,7 @@ export class SharedBlocks {
       return { slice, means, change: Math.abs(percentChange(...means)) };
     });
     const worst = sizes.reduce((a, b) => (b.change > a.change ? b : a));
-    const limit = this.found.limit('trackSizePercent', TRACK_SIZE_PERCENT, TRACK_SIZE_PERCENT_BETWEEN_UNITS);
+    const limit = this.found.limit('trackSizePercent');
     this.found.relative(
       `zones: track size near block ${lbaAtShare(this.mapped, (worst.slice + 0.5) / SLICES)}`,
       'blocks',
@@ -165,11 +159,7 @@ export class SharedBlocks {
       this.found.skip(figure, 'it does not show in both profiles');
       return;
     }
-    const limit = this.found.limit(
-      'skewTurns',
-      SKEW_TURNS + this.uncertaintyMs() / this.periodMs,
-      SKEW_TURNS_BETWEEN_UNITS,
-    );
+    const limit = this.found.limit('skewTurns', this.uncertaintyMs() / this.periodMs);
     this.found.absolute(figure, 'turn', typical.skews, limit, typical.change);
   }
 
@@ -181,7 +171,7 @@ export class SharedBlocks {
       (shift) => Math.abs(signedTurn(shift - origin)) * this.periodMs > toleranceMs,
     );
     const knownMisses = this.data.map(({ check }) => 1 - check.placed / Math.max(check.samples, 1));
-    const limit = this.found.limit('movedBlocksPercent', MOVED_BLOCKS_PERCENT + 200 * mean(knownMisses));
+    const limit = this.found.limit('movedBlocksPercent', 200 * mean(knownMisses));
     this.found.absolute(
       'layout: blocks at another angle',
       '%',

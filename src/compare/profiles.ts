@@ -6,14 +6,6 @@ import { compareCoverage } from './coverage.js';
 import { type CompareOptions, type Comparison, Findings, percentChange } from './findings.js';
 import { SharedBlocks } from './mechanics.js';
 
-const PERIOD_PERCENT = 0.02;
-const PERIOD_PERCENT_BETWEEN_UNITS = 0.5;
-const THROUGHPUT_PERCENT = 6;
-const THROUGHPUT_PERCENT_BETWEEN_UNITS = 10;
-/** The smallest good chunk follows the host's speed, and is measured in steps of 41%. */
-const CHUNK_MIN_PERCENT = 200;
-const CHUNK_MAX_PERCENT = 20;
-
 /** The two halves of a split drive share all else. A bridge that hides the serial number has a designator of its own. */
 function compareDesignators(found: Findings): void {
   const drives = [found.baseline.drive, found.candidate.drive];
@@ -48,13 +40,8 @@ function compareMechanics(found: Findings): void {
   const rotations = found.both('rotation period', (profile) => profile.rotation);
   if (rotations) {
     const [a, b] = rotations;
-    const usual = PERIOD_PERCENT + (200 * (a.uncertaintyMs + b.uncertaintyMs)) / a.periodMs;
-    found.relative(
-      'rotation period',
-      'ms',
-      [a.periodMs, b.periodMs],
-      found.limit('periodPercent', usual, PERIOD_PERCENT_BETWEEN_UNITS),
-    );
+    const margin = (200 * (a.uncertaintyMs + b.uncertaintyMs)) / a.periodMs;
+    found.relative('rotation period', 'ms', [a.periodMs, b.periodMs], found.limit('periodPercent', margin));
   }
   const layouts = found.both('layout, skews and seek curve', (profile) => profile.layout);
   if (!rotations || !layouts) return;
@@ -74,12 +61,12 @@ function compareTransfers(found: Findings): void {
     found.skip('throughput and chunk range', 'they were measured on different blocks');
     return;
   }
-  const usual = THROUGHPUT_PERCENT + (100 * (a.uncertaintyMBps + b.uncertaintyMBps)) / a.throughputMBps;
-  const limit = found.limit('throughputPercent', usual, THROUGHPUT_PERCENT_BETWEEN_UNITS);
+  const margin = (100 * (a.uncertaintyMBps + b.uncertaintyMBps)) / a.throughputMBps;
+  const limit = found.limit('throughputPercent', margin);
   found.relative('throughput', 'MB/s', [a.throughputMBps, b.throughputMBps], limit);
 
   // The tolerance is a share of the smaller of the two, so that it does not matter which is the baseline.
-  const risePercent = found.limit('chunkMinPercent', CHUNK_MIN_PERCENT);
+  const risePercent = found.limit('chunkMinPercent');
   const minLimit = b.minBytes >= a.minBytes ? risePercent : -percentChange(100 + risePercent, 100);
   found.relative('smallest optimal chunk', 'KiB', [a.minBytes / KIB, b.minBytes / KIB], minLimit);
   // An adapter that carries less than the drive could take is not a change in the drive.
@@ -88,12 +75,7 @@ function compareTransfers(found: Findings): void {
     Math.min(a.maxBytes, carriedBytes) / KIB,
     Math.min(b.maxBytes, carriedBytes) / KIB,
   ] as const;
-  found.relative(
-    'largest optimal chunk',
-    'KiB',
-    largestKiB,
-    found.limit('chunkMaxPercent', CHUNK_MAX_PERCENT),
-  );
+  found.relative('largest optimal chunk', 'KiB', largestKiB, found.limit('chunkMaxPercent'));
 }
 
 function compareCondition(found: Findings): void {
@@ -106,7 +88,7 @@ function compareCondition(found: Findings): void {
     'unreadable blocks',
     'blocks',
     [before, after],
-    found.limit('badBlocks', 0),
+    found.limit('badBlocks'),
     Math.max(after - before, 0),
   );
 }

@@ -130,8 +130,8 @@ export function compareScans(baseline: Scan, candidate: Scan, options: CompareOp
   const totals = (field: 'badBlocks' | 'slow') => [baseline[field].length, candidate[field].length] as const;
   found.forbid('stopped to spare a failing drive', ({ failing }) => failing !== undefined);
   found.forbid('predicts its own failure', ({ drive }) => drive.failurePrediction !== undefined);
-  found.absolute('unreadable blocks', '', totals('badBlocks'), found.limit('badBlocks', 0), badBlocks);
-  found.absolute('slow spots', '', totals('slow'), found.limit('slowSpots', 0), slowSpots);
+  found.absolute('unreadable blocks', '', totals('badBlocks'), found.limit('badBlocks'), badBlocks);
+  found.absolute('slow spots', '', totals('slow'), found.limit('slowSpots'), slowSpots);
   compareHeads(found);
   compareCoverage(found);
   return { ...found.comparison(), spots: [...added, ...spotsOnlyIn(baseline, candidate, 'gone')] };

@@ -2,29 +2,17 @@ import { z } from 'zod';
 import { badInput } from '../errors.js';
 import { readJson, validate } from '../files/json.js';
 import { KIB } from '../units.js';
+import { LIMITS } from './limits.js';
 
 const MAX_TOLERANCE_FILE_BYTES = 64 * KIB;
 const WHAT = 'a tolerance file';
 
 const limit = z.number().nonnegative().optional();
-const tolerancesSchema = z.strictObject({
-  periodPercent: limit,
-  trackSizePercent: limit,
-  skewTurns: limit,
-  movedBlocksPercent: limit,
-  seekMs: limit,
-  throughputPercent: limit,
-  chunkMinPercent: limit,
-  chunkMaxPercent: limit,
-  cachePercent: limit,
-  badBlocks: limit,
-  slowSpots: limit,
-  unmappedPercent: limit,
-});
+export const TOLERANCE_NAMES = Object.keys(LIMITS);
+const tolerancesSchema = z.strictObject(Object.fromEntries(TOLERANCE_NAMES.map((name) => [name, limit])));
 
 /** Limits that replace those derived from the profiles' own uncertainty. */
-export type Tolerances = z.infer<typeof tolerancesSchema>;
-export const TOLERANCE_NAMES = Object.keys(tolerancesSchema.shape);
+export type Tolerances = Partial<Record<keyof typeof LIMITS, number>>;
 
 export function loadTolerances(path: string): Tolerances {
   return validate(tolerancesSchema, readJson(path, WHAT, MAX_TOLERANCE_FILE_BYTES), path, WHAT);

@@ -41,7 +41,10 @@ function spotList({ bad, slow }: Scan): string {
 export function scanSection({ name, scan: given, profile, mismatch }: NamedScan): string {
   const scan = withPlaces(given, profile);
   const { device, simulated, startedAt } = scan.source;
-  const source = `${device}${simulated ? ' (simulated)' : ''}, from ${startedAt.slice(0, 10)}. Drive: ${driveName(scan.drive)}.`;
+  const [first, end] = scan.range;
+  const part =
+    end - first < scan.drive.blocks ? `, only blocks ${formatCount(first)} to ${formatCount(end - 1)}` : '';
+  const source = `${device}${simulated ? ' (simulated)' : ''}${part}, from ${startedAt.slice(0, 10)}. Drive: ${driveName(scan.drive)}.`;
   return `<section>
 <h2>Scan: ${escapeMarkup(name)}</h2>
 ${paragraph('source', source)}

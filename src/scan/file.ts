@@ -38,6 +38,7 @@ function consistencyFault(scan: Scan): string | undefined {
     if (!ranges.every(([first, end]) => range[0] <= first && first < end && end <= range[1]))
       return `${field}: not within the range`;
   }
+  if (blocksIn(scan.bad.map(rangeOf)) !== scan.badBlocks.length) return 'bad: not the blocks of badBlocks';
   if (blocksIn(mergeRanges(left)) !== blocksIn(left)) return 'unread: its ranges overlap';
   if (scan.complete && left.length > 0) return 'complete: true, though blocks are unread';
   return undefined;

@@ -137,6 +137,7 @@ test('files that cannot be compared are refused, with the reason', async (t) => 
     [savedPair(t, unit('naa.50'), unit('naa.51')), /unit naa\.50 .*unit naa\.51/],
     [savedPair(t, { range: [0, 99] }, { range: [99, 200] }), /no block in common/],
     [[classic, scan], /a\.json is a scan and \S+classic\.json is a profile/],
+    [savedPair(t, {}, { bad: [[8, 8]], badBlocks: [] }), /field bad: not the blocks of badBlocks/],
     [[scan, scan, '--same-model'], /Leave out --same-model/],
   ]) {
     const { code, stderr } = await vio('compare', ...args);
@@ -200,4 +201,9 @@ test('a scan of the first format is drawn with its scratch, and has nothing new 
   const { texts } = await reportOn(t, readFileSync(fixture));
   t.is(texts('.platters > div').filter((text) => text.endsWith('scratched')).length, 1);
   t.like((await vioJson(t, 'compare', fixture, fixture)).candidates, [{ passed: true, spots: [] }]);
+});
+
+test('the report of part of a drive says which part', async (t) => {
+  const { texts } = await reportOn(t, savedScan({ range: [0, 35_000_000] }));
+  t.regex(texts('.source').join(), /only blocks 0 to 34,999,999,/);
 });
