@@ -6,6 +6,8 @@ import { type RunResult, runLabel } from '../workload/result.js';
 const NOTABLE_RESPONSE_FACTOR = 1.1;
 /** The same for throughput, which repeats better. It is also what mode auto may cost by default. */
 const NOTABLE_THROUGHPUT_FACTOR = 1.05;
+/** Responses scatter by about half their mean, so the mean of fewer is uncertain by more than a fifth. */
+const FEWEST_SAMPLES = 20;
 /** A short trace ends when its last response does, which says nothing of keeping up. This is many responses. */
 const LEAST_LAG_MS = 1000;
 /** Resets and recovered errors that move a figure by this much could pass for the cost of a mode. */
@@ -115,9 +117,8 @@ function advice({ urgent, expectedWait, throughput, bulk }: Comparison, run: Run
   return 'No request was urgent: add some with --urgent-rate, or in a trace with --trace-urgent auto.';
 }
 
-function hasFewSamples({ urgent, requests, margins }: RunResult): boolean {
-  const isBulkThin = requests > 0 && margins?.throughputMBps === null;
-  return isBulkThin || (urgent.count > 0 && margins?.meanUrgentResponseMs === null);
+function hasFewSamples({ urgent, requests }: RunResult): boolean {
+  return [urgent.count, requests].some((count) => count > 0 && count < FEWEST_SAMPLES);
 }
 
 /** What users would have without vio: the drive's own queue if that was run, or else plain commands. */
@@ -143,8 +144,10 @@ function verdictOnPair(baseline: RunResult, run: RunResult): string {
   const listed = clauses.length > 0 ? `${clauses.join(', ')} and ${lastClause}` : lastClause;
   const against = baseline.mode === 'native' ? "the drive's own queue" : 'plain commands';
   const figures = `Against ${against}, ${runLabel(run)} ${listed}`;
-  if ([baseline, run].some(hasFewSamples)) return `${figures}, in too few requests to be sure.`;
-  return [`${figures}.`, judgement(comparison, run), advice(comparison, run)].filter(Boolean).join(' ');
+  const conclusion = [baseline, run].some(hasFewSamples)
+    ? [`${figures}, in too few requests to be sure.`]
+    : [`${figures}.`, judgement(comparison, run)];
+  return [...conclusion, advice(comparison, run)].filter(Boolean).join(' ');
 }
 
 /** What vio gained and what it cost, in runs of one workload. */

@@ -69,10 +69,7 @@ test('it says plainly when vio would not help, and what to try', (t) => {
       [replayed('native', null, 40, 21), replayed('auto', null, 40, 22)],
       /not help here\. No request was urgent.*--trace-urgent auto\.$/,
     ],
-    [
-      [plain, runOf('auto', 13, 96, { margins: { throughputMBps: null } })],
-      /4% in throughput, in too few requests to be sure\.$/,
-    ],
+    [[plain, runOf('auto', 13, 96, { requests: 7 })], /4% in throughput, in too few requests to be sure\.$/],
     [[runOf('auto', 13, 100)], /add --mode plain/],
   ];
   for (const [runs, expected] of cases) t.regex(verdictOn(runs), expected);
