@@ -12,7 +12,7 @@ const SIMPLY_QUOTED = /^(?:"[^"]*"|[^"]*)$/;
 const CODE_OF_ZERO = '0'.charCodeAt(0);
 /** Spreadsheets add ".0". Three digits after a point or comma could be thousands, so that is refused. */
 const WHOLE_WITH_ZEROS = /^\+?(\d+)(?:[.,]0{1,2})?$/;
-const SCIENTIFIC = /^\d(?:[.,](\d+))?e\+?(\d+)$/i;
+export const SCIENTIFIC = /^(\d)(?:[.,](\d+))?e\+?(\d+)$/i;
 const SIZE_WITH_UNIT = /^\d+(?:[.,]\d{1,2})?\s*(?:[kmgt]i?b?|b)$/i;
 /** How a spreadsheet shows a number of 12 digits or more, having dropped most of them. */
 const ROUNDED_BY_SPREADSHEET = /^\d(?:[.,]\d{1,5})?e\+?(?:1[1-9]|[2-9]\d)$/i;
@@ -84,7 +84,7 @@ export function refuseIfRounded(text: string, name: string): void {
 
 /** NaN unless the text shows every digit of the number, as 4096.0 and 4.096e3 do and 4.1e3 does not. */
 function spelledOut(text: string): number {
-  const [, decimals = '', exponent] = SCIENTIFIC.exec(text) ?? [];
+  const [, , decimals = '', exponent] = SCIENTIFIC.exec(text) ?? [];
   if (exponent === undefined) return Number(WHOLE_WITH_ZEROS.exec(text)?.[1]);
   return decimals.length >= Number(exponent) ? Number(text.replace(',', '.')) : Number.NaN;
 }

@@ -1,7 +1,7 @@
 // Times as traces give them: a count of some unit from any origin, or the time on a clock.
 import { badInput } from '../errors.js';
 import { MS_PER_MINUTE, MS_PER_SECOND } from '../units.js';
-import { digitsValue, isRoundedBySpreadsheet, quoted, refuseIfRounded } from './fields.js';
+import { digitsValue, isRoundedBySpreadsheet, quoted, refuseIfRounded, SCIENTIFIC } from './fields.js';
 import { TIME_UNITS_MS } from './options.js';
 
 const DECIMAL = /^[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d{1,2})?$/i;
@@ -65,6 +65,14 @@ function exactParts(text: string): Parts | undefined {
   return cut > EXACT_DIGITS || !Number.isFinite(high + low + fraction) ? undefined : { high, low, fraction };
 }
 
+/** Moves the point of a number such as 1.25e3 by its exponent. Any other text stays as it is. */
+function withoutExponent(text: string): string {
+  const [, first, decimals = '', exponent] = SCIENTIFIC.exec(text) ?? [];
+  if (exponent === undefined) return text;
+  const places = Number(exponent);
+  return `${first}${decimals.slice(0, places).padEnd(places, '0')}.${decimals.slice(places) || '0'}`;
+}
+
 /** Counts time from the first that it is given, exactly, even where a time has more digits than a number holds. */
 export class TimeColumn {
   private origin: Parts | undefined;
@@ -81,14 +89,14 @@ export class TimeColumn {
     const parts = couldBeThousands(text, delimiter) ? undefined : exactParts(text);
     if (!parts && !this.origin && isClockTime(text)) return this.clockMs(text);
     if (this.clockOriginMs !== undefined) throw this.notATime(text);
-    const { high, low, fraction } = parts ?? { high: 0, low: this.decimal(text, delimiter), fraction: 0 };
+    const { high, low, fraction } = parts ?? this.decimal(text, delimiter);
     this.origin ??= { high, low, fraction };
     const { origin } = this;
     const wholeUnits = (high - origin.high) * 10 ** EXACT_DIGITS + (low - origin.low);
     return wholeUnits * this.unitMs + (fraction - origin.fraction) * this.unitMs;
   }
 
-  private decimal(text: string, delimiter: string): number {
+  private decimal(text: string, delimiter: string): Parts {
     if (couldBeThousands(text, delimiter)) {
       throw badInput(
         `${this.name} ${quoted(text)} could have a decimal comma or a thousands separator. Write it with a decimal point`,
@@ -96,8 +104,8 @@ export class TimeColumn {
     }
     refuseIfRounded(text, this.name);
     const value = DECIMAL.test(text) ? Number(text.replace(',', '.')) : Number.NaN;
-    if (Math.abs(value) < 10 ** (2 * EXACT_DIGITS)) return value;
-    throw this.notATime(text);
+    if (!(Math.abs(value) < 10 ** (2 * EXACT_DIGITS))) throw this.notATime(text);
+    return exactParts(withoutExponent(text)) ?? { high: 0, low: value, fraction: 0 };
   }
 
   private clockMs(text: string): number {

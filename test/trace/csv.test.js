@@ -44,6 +44,7 @@ test('a time column without a unit is milliseconds, with a warning that names th
 test('a time without a unit that is a recent date is read as one, to its last digit', async (t) => {
   const cases = [
     ['1700000000.000100', '1700000000.004100', 'Unix time in seconds'],
+    ['1.7000000000001e9', '1.7000000000041e+09', 'Unix time in seconds'],
     ['1700000000000', '1700000000004', 'Unix time in milliseconds'],
     ['1700000000000000', '1700000000004000', 'Unix time in microseconds'],
     ['1700000000000000001', '1700000000004000001', 'Unix time in nanoseconds'],
