@@ -4,7 +4,7 @@ import { MIB } from '../units.js';
 /** New sectors come from this near, which is a short seek and yet far wider than any read-ahead. */
 const REACH_BYTES = 1024 * MIB;
 /** Sectors nearer to the target than this could bring it back into the cache. */
-const CLEARANCE_BYTES = 16 * MIB;
+export const CLEARANCE_BYTES = 16 * MIB;
 
 /** What eviction needs of a lab. A scan has its own. */
 interface Ground {

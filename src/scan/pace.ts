@@ -10,6 +10,7 @@ export class Pace {
   blocks: number;
   /** Without read-ahead the next sector has passed before it is asked for, and only longer reads help. */
   losesTurns = false;
+  isMeasured = false;
   private readonly samples: number[] = [];
 
   constructor(
@@ -41,11 +42,13 @@ export class Pace {
     if (isDisturbed || blocks < this.blocks) return false;
     this.samples.push(cycleMs / blocks);
     if (this.samples.length < READS.paceSamples) return false;
-    this.msPerBlock = Math.max(median(this.samples.splice(0)), Number.EPSILON);
-    this.losesTurns = this.blocks * this.msPerBlock > (READS.turns + DELAY_TURNS.heldUp) * this.turnMs;
-    this.blocks = this.losesTurns
-      ? this.wholeSectors(READS.mostBytes)
-      : this.shortReadBlocks(this.msPerBlock);
+    const msPerBlock = Math.max(median(this.samples.splice(0)), Number.EPSILON);
+    const readMs = this.blocks * msPerBlock;
+    this.losesTurns = readMs > (READS.turns + DELAY_TURNS.heldUp) * this.turnMs;
+    this.blocks = this.losesTurns ? this.wholeSectors(READS.mostBytes) : this.shortReadBlocks(msPerBlock);
+    // The lost turn is the same for a read of any length.
+    this.msPerBlock = this.losesTurns ? readMs / this.blocks : msPerBlock;
+    this.isMeasured = true;
     return true;
   }
 }

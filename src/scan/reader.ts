@@ -8,6 +8,11 @@ import type { Pace } from './pace.js';
 import { READS } from './tuning.js';
 import type { Yielding } from './yielding.js';
 
+/** A busy host delays about every other read, so it shows well within this many. */
+const HOST_MEMORY_READS = 32;
+/** About ten tracks, which is more than drives read ahead. Reads that stay quick for longer are a new pace. */
+const MOST_READS_AHEAD = 48;
+
 export interface ReaderParts {
   disk: Disk;
   clock: Clock;
@@ -32,10 +37,17 @@ export class Reader {
   private readonly buffer = new Uint8Array(READS.mostBytes * READS.timesLongerUnderLoad);
   private endMs: number;
   private nextLba = -1;
+  private readsSinceBreak = 0;
+  private readsInTime = HOST_MEMORY_READS;
   private readableLba: number | undefined;
 
   constructor(private readonly parts: ReaderParts) {
     this.endMs = parts.clock.now();
+  }
+
+  /** Whether the host has lately let the drive get ahead of a stream, so that single times are not to be trusted. */
+  get isHostBusy(): boolean {
+    return this.readsInTime < HOST_MEMORY_READS;
   }
 
   /** False if the blocks cannot be read. */
@@ -43,8 +55,10 @@ export class Reader {
     const { disk, clock, turnMs, pace, yielding, damage, attend } = this.parts;
     attend();
     this.didPause = yielding.giveWay();
+    this.readsSinceBreak = this.didPause || lba !== this.nextLba ? 0 : this.readsSinceBreak + 1;
     // After a pause the seek back comes only once what was read ahead is used up.
-    this.isPositioning = this.didPause || lba !== this.nextLba || (this.isPositioning && this.wasReadAhead);
+    const isSeekDue = this.isPositioning && this.wasReadAhead && this.readsSinceBreak < MOST_READS_AHEAD;
+    this.isPositioning = this.readsSinceBreak === 0 || isSeekDue;
     const startMs = clock.now();
     try {
       disk.read(lba, blocks, this.buffer, 0);
@@ -61,6 +75,7 @@ export class Reader {
     this.durationMs = endMs - startMs;
     this.cycleMs = endMs - this.endMs;
     this.wasReadAhead = this.durationMs < transferMs * (1 - READS.inStepShare);
+    this.readsInTime = this.wasReadAhead && !this.isPositioning ? 0 : this.readsInTime + 1;
     this.endMs = endMs;
     this.nextLba = lba + blocks;
     this.readableLba = lba;

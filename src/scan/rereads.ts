@@ -1,15 +1,19 @@
 // Reads suspect blocks again, and says what that showed. Which blocks, and how often, is for slow-spots.ts.
 import { blocksPerSector, type DriveInfo } from '../disk/disk.js';
-import { Evictor } from '../measure/evictor.js';
+import { CLEARANCE_BYTES, Evictor } from '../measure/evictor.js';
+import type { BlockRange } from '../profile/schema.js';
+import type { Pace } from './pace.js';
 import type { Reader } from './reader.js';
 import type { Suspect } from './schema.js';
 import type { SparePlaces } from './spare-places.js';
 import { DELAY_TURNS } from './tuning.js';
 
 /** Far enough that what the drive keeps of that track does not take in the suspect. */
-const TRACKS_BEYOND = [3, 6] as const;
+const NEAREST_TRACKS_BEYOND = 3;
 /** A busy host delays a read from the cache by a few milliseconds, but not by this much. */
 const SURELY_MEDIUM_TURNS = 0.4;
+/** Enough for a drive that reads ahead in proportion to what was asked for. */
+const FIRST_PART_SHARE = 0.25;
 
 /** `far` is a delay that the seek between the blocks on either side explains, as where a band ends. */
 export type Showing = 'slow' | 'quick' | 'far' | 'cached' | 'unclear' | 'unreadable';
@@ -18,6 +22,7 @@ export interface RereadParts {
   info: DriveInfo;
   turnMs: number;
   reader: Reader;
+  pace: Pace;
   places: SparePlaces;
   /** False for flash and files, where no read can be told from one that a cache served. */
   hasArm(): boolean;
@@ -26,6 +31,10 @@ export interface RereadParts {
 export class Rereads {
   /** By how much the last read was late. */
   extraMs = 0;
+  /** Whether it was quicker than the medium can be, seek and all. */
+  wasSurelyCached = false;
+  /** The blocks around the last to be evicted, where a read could bring it back. */
+  private evicted: BlockRange = [0, 0];
   private readonly evictor: Evictor;
 
   constructor(private readonly parts: RereadParts) {
@@ -34,50 +43,88 @@ export class Rereads {
       disk: { info },
       probe: { timeMs: (lba: number) => (places.allows(lba) ? reader.timeSectorMs(lba) : 0) },
       writtenAround: () => places.region,
-      randomLba: (first: number, end: number) => places.draw(first, end) ?? first,
+      randomLba: (first: number, end: number) => places.draw(first, end, this.evicted) ?? first,
     };
-    this.evictor = new Evictor(ground, (durationMs) => durationMs < DELAY_TURNS.cached * turnMs);
+    // A sector near enough to be read this quickly serves as well as a fresh one, whether or not it was cached.
+    this.evictor = new Evictor(ground, (durationMs) => durationMs < DELAY_TURNS.nearSeek * turnMs);
   }
 
   evict(lba: number, reads: number): void {
+    const clearance = CLEARANCE_BYTES / this.parts.info.blockBytes;
+    this.evicted = [lba - clearance, lba + clearance];
     this.evictor.evict(lba, reads);
   }
 
-  /** One read, from wherever the arm is. It is cheap, and clears most suspects. */
-  glance(lba: number, blocks: number, msPerBlock: number, followsOn: boolean): Showing {
-    const { reader, turnMs, hasArm } = this.parts;
-    const wasLate = followsOn && this.extraMs >= DELAY_TURNS.slow * turnMs;
-    if (!reader.read(lba, blocks, msPerBlock)) return 'unreadable';
-    this.extraMs = (followsOn ? reader.cycleMs : reader.durationMs) - blocks * msPerBlock;
-    if (this.extraMs >= DELAY_TURNS.slow * turnMs) return 'slow';
-    // During a long delay the drive may have read ahead, past a slow sector.
-    const isCached = followsOn ? wasLate && reader.wasReadAhead : this.extraMs < DELAY_TURNS.cached * turnMs;
+  /**
+   * Reads a short piece from wherever the arm is. That is cheap, and clears most suspects. It takes two commands, since
+   * a wait behind another program looks like a seek: only a second part that is in step shows the medium.
+   */
+  glance({ lba, blocks, msPerBlock }: Suspect): Showing {
+    const { reader, hasArm } = this.parts;
+    const firstBlocks = this.firstPartOf(blocks);
+    if (!reader.read(lba, firstBlocks, msPerBlock)) return 'unreadable';
+    this.extraMs = reader.durationMs - firstBlocks * msPerBlock;
+    let totalMs = reader.durationMs;
+    let isCached = this.isTooQuickForSeek(this.extraMs);
+    if (firstBlocks < blocks) {
+      if (!reader.read(lba + firstBlocks, blocks - firstBlocks, msPerBlock)) return 'unreadable';
+      this.extraMs = Math.max(this.extraMs, reader.cycleMs - (blocks - firstBlocks) * msPerBlock);
+      isCached ||= reader.wasReadAhead;
+      totalMs += reader.durationMs;
+    }
+    this.wasSurelyCached = totalMs < blocks * msPerBlock;
+    if (this.isSlow) return 'slow';
     return isCached && hasArm() ? 'cached' : 'quick';
   }
 
+  /** Reads the piece that follows the last. What the drive has read ahead counts only if a delay would still show. */
+  readOn({ lba, blocks, msPerBlock }: Suspect, isLast: boolean): Showing {
+    const { reader, hasArm } = this.parts;
+    const mayHideDelay = isLast || this.isSlow;
+    if (!reader.read(lba, blocks, msPerBlock)) return 'unreadable';
+    this.extraMs = reader.cycleMs - blocks * msPerBlock;
+    this.wasSurelyCached = false;
+    if (this.isSlow) return 'slow';
+    return mayHideDelay && reader.wasReadAhead && hasArm() ? 'cached' : 'quick';
+  }
+
   /**
-   * Reads a sector beyond the suspect, the sector before it, and then the suspect. The arm is then in place, so that
-   * the suspect's time is its own, and the step back shows what any seek within it takes.
+   * Reads a sector beyond the suspect, steps back, and runs up to it. The arm is then in place and the drive is reading
+   * ahead, so that the suspect's time is its own, and the step back shows what any seek within it takes.
    */
   trial({ lba, blocks, msPerBlock }: Suspect, followsSlowBlocks: boolean): Showing {
-    const { info, turnMs, reader, places, hasArm } = this.parts;
-    const [nearest, farthest] = TRACKS_BEYOND.map((tracks) => (tracks * turnMs) / msPerBlock) as [
-      number,
-      number,
-    ];
-    const beyond = places.draw(lba + nearest, lba + farthest) ?? places.draw(lba - farthest, lba - nearest);
+    const { turnMs, reader, pace, places, hasArm } = this.parts;
+    const near = (NEAREST_TRACKS_BEYOND * turnMs) / msPerBlock;
+    const beyond = places.draw(lba + near, lba + 2 * near) ?? places.draw(lba - 2 * near, lba - near);
     if (beyond !== undefined) reader.timeSectorMs(beyond);
-    const before = lba - blocksPerSector(info);
-    const hasControl = !followsSlowBlocks && places.allows(before);
-    const backMs = hasControl ? reader.timeSectorMs(before) : turnMs;
+    const step = this.firstPartOf(pace.shortReadBlocks(msPerBlock));
+    const runsUp = !followsSlowBlocks && places.allows(lba - 2 * step, 2 * step);
+    let backMs = turnMs;
+    if (runsUp) {
+      if (!reader.read(lba - 2 * step, step, msPerBlock)) return 'unclear';
+      backMs = reader.durationMs - step * msPerBlock;
+      if (!reader.read(lba - step, step, msPerBlock)) return 'unclear';
+    }
     if (!reader.read(lba, blocks, msPerBlock)) return 'unreadable';
+    this.extraMs = reader.cycleMs - blocks * msPerBlock - (pace.losesTurns && runsUp ? turnMs : 0);
+    const positioningMs = runsUp ? backMs : this.extraMs;
+    this.wasSurelyCached = positioningMs < DELAY_TURNS.cached * turnMs && reader.wasReadAhead;
     if (reader.didPause) return 'unclear';
-    this.extraMs = reader.cycleMs - blocks * msPerBlock;
-    if (this.extraMs >= DELAY_TURNS.slow * turnMs)
-      return this.extraMs >= backMs + DELAY_TURNS.nearSeek * turnMs ? 'slow' : 'far';
-    if (!hasArm()) return 'quick';
-    const positioningTurns = (hasControl ? backMs : this.extraMs) / turnMs;
-    if (positioningTurns < DELAY_TURNS.cached || reader.wasReadAhead) return 'cached';
-    return positioningTurns >= SURELY_MEDIUM_TURNS ? 'quick' : 'unclear';
+    if (this.isSlow) return this.extraMs >= backMs + DELAY_TURNS.nearSeek * turnMs ? 'slow' : 'far';
+    return hasArm() && (reader.wasReadAhead || this.isTooQuickForSeek(positioningMs)) ? 'cached' : 'quick';
+  }
+
+  private get isSlow(): boolean {
+    return this.extraMs >= DELAY_TURNS.slow * this.parts.turnMs;
+  }
+
+  private isTooQuickForSeek(positioningMs: number): boolean {
+    const { reader, turnMs } = this.parts;
+    return positioningMs < (reader.isHostBusy ? SURELY_MEDIUM_TURNS : DELAY_TURNS.cached) * turnMs;
+  }
+
+  private firstPartOf(blocks: number): number {
+    const sectorBlocks = blocksPerSector(this.parts.info);
+    return Math.floor((blocks * FIRST_PART_SHARE) / sectorBlocks) * sectorBlocks || blocks;
   }
 }

@@ -26,6 +26,9 @@ import { READS, RECHECKS, USUAL_RPM } from './tuning.js';
 import { Unwritten } from './unwritten.js';
 import { type Activity, Yielding } from './yielding.js';
 
+/** Within this share of a drive, the pace changes by less than reads that are in step may differ. */
+const ZONE_SHARE = 0.1;
+
 export interface ScannerOptions {
   disk: Disk;
   clock: Clock;
@@ -74,7 +77,7 @@ export class Scanner {
     const places = new SparePlaces(info, earlier.range, damage, refused);
     const rotates = Boolean(profile?.rotation ?? info.nominalRpm);
     const unwritten = new Unwritten(info, turnMs, [...earlier.unwritten, ...skipped], rotates);
-    const rereads = new Rereads({ info, turnMs, reader, places, hasArm: () => unwritten.hasArm });
+    const rereads = new Rereads({ info, turnMs, reader, pace, places, hasArm: () => unwritten.hasArm });
     const segments = profile?.readCache?.segments ?? undefined;
     this.slowSpots = new SlowSpots({ pace, yielding, rereads, segments }, earlier);
     this.speeds = new Speeds(earlier, geometry);
@@ -181,9 +184,18 @@ export class Scanner {
     // Timing the blocks between bad sectors would mean going back to them.
     if (pass === 'failed') return;
     if (pass === 'ahead') unwritten.noteRead(lba, blocks);
-    if (!reader.isPositioning && pace.note(blocks, reader.cycleMs)) unwritten.notePace(pace.msPerBlock, lba);
-    stalls.note(lba, blocks, reader.cycleMs);
+    if (!reader.isPositioning) this.learnPace(lba, blocks);
+    stalls.note(lba, blocks, reader);
     if (lba + blocks === end) stalls.judge();
+  }
+
+  private learnPace(lba: number, blocks: number): void {
+    const { pace } = this;
+    const wasGuess = !pace.isMeasured;
+    if (!pace.note(blocks, this.reader.cycleMs)) return;
+    this.unwritten.notePace(pace.msPerBlock, lba);
+    const zoneBlocks = ZONE_SHARE * this.options.disk.info.blocks;
+    if (wasGuess) this.slowSpots.setPace(pace.msPerBlock, [lba - zoneBlocks, lba]);
   }
 
   private readBlocks(pass: Pass): number {

@@ -2,17 +2,19 @@
 // are read again later. Whichever short piece is slow then is tried again and again, from the medium, until it is
 // quick once or has been slow more often than chance allows.
 import { clamp, round } from '../numbers.js';
+import type { BlockRange } from '../profile/schema.js';
 import type { Pace } from './pace.js';
 import type { Rereads, Showing } from './rereads.js';
 import type { Scan, SlowSpot, Suspect } from './schema.js';
-import { DELAY_TURNS, RECHECKS } from './tuning.js';
+import { DELAY_TURNS, READS, RECHECKS } from './tuning.js';
 import type { Yielding } from './yielding.js';
 
-/** Other programs' reads push most suspects out of the cache by the next round, at no cost. */
-const CACHED_TIMES_BEFORE_EVICTING = 2;
+/** Other programs' reads push most suspects out of the cache at no cost, so they get a minute's rounds to do it. */
+const CACHED_TIMES_BEFORE_EVICTING = 12;
 /** Another program can make a step back look like a long seek, but not this often running. */
 const FAR_TIMES_TO_CLEAR = 5;
-const MOST_UNCLEAR_TIMES = 24;
+/** Enough for the eviction to grow to its greatest length, with tries to spare. */
+const MOST_CACHED_TIMES = CACHED_TIMES_BEFORE_EVICTING + 16;
 
 interface Case extends Suspect {
   /** Zero until a reread has narrowed it to one short piece. */
@@ -20,9 +22,7 @@ interface Case extends Suspect {
   leastExtraMs: number;
   /** These count since it was last slow. */
   farTimes: number;
-  unclearTimes: number;
   cachedTimes: number;
-  evictionReads: number;
   /** How many evictions there had been when it was last read. */
   evictionsSeen: number;
 }
@@ -41,6 +41,7 @@ export class SlowSpots {
   private round: Case[] = [];
   private waiting: Case[] = [];
   private evictions = 0;
+  private evictionReads: number;
   /** Where the blocks end that were slow in the last trial. */
   private slowEndLba = -1;
 
@@ -48,6 +49,7 @@ export class SlowSpots {
     private readonly parts: SlowSpotParts,
     scan: Scan,
   ) {
+    this.evictionReads = parts.segments === undefined ? RECHECKS.firstEvictionReads : parts.segments + 1;
     this.found = [...scan.slow];
     this.untimedBlocks = scan.untimedBlocks;
     for (const suspect of scan.suspects) this.suspect(suspect);
@@ -75,6 +77,12 @@ export class SlowSpots {
     else this.open(suspect, 0);
   }
 
+  /** Suspects from before the scan knew its pace take the one that it then finds, if they lie in these blocks. */
+  setPace(msPerBlock: number, [first, end]: BlockRange): void {
+    for (const suspect of [...this.round, ...this.waiting])
+      if (suspect.lba >= first && suspect.lba < end) suspect.msPerBlock = msPerBlock;
+  }
+
   startRound(): void {
     this.round = [...this.round, ...this.waiting.splice(0)].sort((a, b) => a.lba - b.lba);
   }
@@ -84,11 +92,16 @@ export class SlowSpots {
     const [next] = this.round;
     if (!next) return;
     const { rereads } = this.parts;
-    if (next.cachedTimes >= CACHED_TIMES_BEFORE_EVICTING && next.evictionsSeen === this.evictions) {
-      rereads.evict(next.lba, next.evictionReads);
+    // An eviction for one suspect usually does for all, so that each gets a try without one of its own first.
+    const freeTries = next.evictionsSeen === this.evictions ? 0 : 2;
+    const evicts = next.cachedTimes >= CACHED_TIMES_BEFORE_EVICTING + freeTries;
+    if (evicts) {
+      rereads.evict(next.lba, this.evictionReads);
       this.evictions++;
     }
     const isOpen = next.slowTimes === 0 ? this.narrow(next) : this.judge(next, this.trial(next));
+    if (evicts && rereads.wasSurelyCached)
+      this.evictionReads = Math.min(2 * this.evictionReads, RECHECKS.mostEvictionReads);
     next.evictionsSeen = this.evictions;
     this.round.shift();
     if (isOpen) this.waiting.push(next);
@@ -106,12 +119,8 @@ export class SlowSpots {
       this.untimedBlocks += blocks;
       return;
     }
-    const { segments } = this.parts;
-    this.waiting.push({
-      ...{ lba, blocks, msPerBlock, slowTimes, leastExtraMs: Number.POSITIVE_INFINITY },
-      ...{ farTimes: 0, unclearTimes: 0, cachedTimes: 0, evictionsSeen: this.evictions },
-      evictionReads: segments === undefined ? RECHECKS.firstEvictionReads : segments + 1,
-    });
+    const counts = { slowTimes, farTimes: 0, cachedTimes: 0, evictionsSeen: this.evictions };
+    this.waiting.push({ lba, blocks, msPerBlock, leastExtraMs: Number.POSITIVE_INFINITY, ...counts });
   }
 
   /** Goes through a stretch in short pieces, and opens a case for each that is slow. False once none is left. */
@@ -119,12 +128,17 @@ export class SlowSpots {
     const { pace, yielding, rereads } = this.parts;
     const { msPerBlock } = stretch;
     const pieceBlocks = pace.shortReadBlocks(msPerBlock);
+    const passed: Suspect[] = [];
     for (let followsOn = false; stretch.blocks > 0; followsOn = true) {
       if (followsOn && !yielding.isCalm) return true;
       const piece = { lba: stretch.lba, blocks: Math.min(pieceBlocks, stretch.blocks), msPerBlock };
-      const showing = rereads.glance(piece.lba, piece.blocks, msPerBlock, followsOn);
+      const showing = followsOn
+        ? rereads.readOn(piece, piece.blocks === stretch.blocks)
+        : rereads.glance(piece);
       if (showing === 'cached') return followsOn || this.judge(stretch, showing);
-      if (showing === 'slow') this.open(piece, 1);
+      if (showing === 'slow') {
+        for (const slow of [...passed.splice(0).slice(-READS.lateNewsReads), piece]) this.open(slow, 1);
+      } else if (showing === 'quick') passed.push(piece);
       stretch.lba += piece.blocks;
       stretch.blocks -= piece.blocks;
       stretch.cachedTimes = 0;
@@ -146,30 +160,23 @@ export class SlowSpots {
       case 'slow':
         return !this.confirms(suspect);
       case 'quick':
-        // A weak sector is not slow every time, so one that has often been slow gets another chance.
-        suspect.slowTimes -= 2;
-        return suspect.slowTimes > 0;
+        // A weak sector is not slow every time, so one that has been slow before gets another chance.
+        return --suspect.slowTimes > 0;
       case 'far':
         return ++suspect.farTimes < FAR_TIMES_TO_CLEAR;
       case 'unreadable':
         return false;
       case 'cached':
-        suspect.cachedTimes++;
-        if (suspect.evictionsSeen < this.evictions) suspect.evictionReads *= 2;
-        return this.keepsIf(suspect, suspect.evictionReads <= RECHECKS.mostEvictionReads);
       case 'unclear':
-        return this.keepsIf(suspect, ++suspect.unclearTimes < MOST_UNCLEAR_TIMES);
+        if (++suspect.cachedTimes < MOST_CACHED_TIMES) return true;
+        this.untimedBlocks += suspect.blocks;
+        return false;
     }
-  }
-
-  private keepsIf(suspect: Case, isWorthTrying: boolean): boolean {
-    if (!isWorthTrying) this.untimedBlocks += suspect.blocks;
-    return isWorthTrying;
   }
 
   private confirms(piece: Case): boolean {
     const { yielding, rereads } = this.parts;
-    Object.assign(piece, { slowTimes: piece.slowTimes + 1, farTimes: 0, unclearTimes: 0, cachedTimes: 0 });
+    Object.assign(piece, { slowTimes: piece.slowTimes + 1, farTimes: 0, cachedTimes: 0 });
     piece.leastExtraMs = Math.min(piece.leastExtraMs, rereads.extraMs);
     // A trial is held up by whatever arrives during its step back.
     const chance = clamp(yielding.holdUpsPerTurn * DELAY_TURNS.nearSeek, ...RECHECKS.heldUpChances);

@@ -31,11 +31,11 @@ export class SparePlaces {
   }
 
   /** The start of a random sector in [first, end), away from known damage. */
-  draw(first: number, end: number): number | undefined {
+  draw(first: number, end: number, avoided: BlockRange = [0, 0]): number | undefined {
     const sectorBlocks = blocksPerSector(this.info);
     for (let draw = 0; draw < DRAWS; draw++) {
       const lba = Math.floor(this.random.integer(first, end) / sectorBlocks) * sectorBlocks;
-      if (this.allows(lba)) return lba;
+      if (this.allows(lba) && !overlaps([avoided], [lba, lba + 1])) return lba;
     }
     return undefined;
   }

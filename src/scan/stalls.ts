@@ -2,6 +2,7 @@
 // away, the drive reads ahead, and a slow sector passes unseen. So time is taken between reads that are in step with
 // the medium, and a delay is laid on all the blocks in between.
 import type { Pace } from './pace.js';
+import type { Reader } from './reader.js';
 import type { Suspect } from './schema.js';
 import { DELAY_TURNS, READS } from './tuning.js';
 
@@ -20,6 +21,12 @@ export class StallFinder {
   private lba = 0;
   private blocks = 0;
   private durationMs = 0;
+  /** How far before the stretch the cause of a delay in it may lie, and where the last suspect ended. */
+  private marginBlocks = 0;
+  private onTimeFromLba = 0;
+  private wasEarly = false;
+  /** How far ahead of the medium the stretch has been. That time was lost before it, and excuses no delay in it. */
+  private earliestMs = 0;
 
   constructor(
     private readonly pace: Pace,
@@ -33,24 +40,41 @@ export class StallFinder {
     return blocks > 0 ? { lba, blocks, msPerBlock: pace.msPerBlock } : undefined;
   }
 
-  note(lba: number, blocks: number, cycleMs: number): void {
+  /** Takes in the reader's last read. */
+  note(lba: number, blocks: number, { cycleMs, isHostBusy }: Pick<Reader, 'cycleMs' | 'isHostBusy'>): void {
     const { msPerBlock } = this.pace;
-    const isInStep = Math.abs(cycleMs / (blocks * msPerBlock) - 1) <= READS.inStepShare;
-    if (isInStep || lba !== this.lba + this.blocks) this.judge();
-    if (this.blocks === 0) this.lba = lba;
+    const share = cycleMs / (blocks * msPerBlock);
+    // A read from the cache that the host delays can pass for one in step.
+    const isInStep = Math.abs(share - 1) <= READS.inStepShare && !this.wasEarly;
+    this.wasEarly = share < 1 - READS.inStepShare;
+    const followsOn = lba === this.lba + this.blocks;
+    if (isInStep || !followsOn) this.judge();
+    if (!followsOn) this.onTimeFromLba = lba;
+    if (this.blocks === 0) {
+      this.lba = lba;
+      this.marginBlocks = isHostBusy ? READS.lateNewsReads * blocks : 0;
+    }
     this.blocks += blocks;
     this.durationMs += cycleMs;
+    this.earliestMs = Math.min(this.earliestMs, this.durationMs - this.blocks * msPerBlock);
     if (isInStep || this.blocks * msPerBlock >= LONGEST_STRETCH_TURNS * this.turnMs) this.judge();
   }
 
   judge(): void {
-    const { lba, blocks, durationMs, listener } = this;
+    const { lba, blocks, durationMs, earliestMs, listener } = this;
     if (blocks === 0) return;
+    this.lba += blocks;
     this.blocks = 0;
     this.durationMs = 0;
+    this.earliestMs = 0;
     const { msPerBlock } = this.pace;
-    const spareMs = blocks * msPerBlock + DELAY_TURNS.slow * this.turnMs - durationMs;
-    if (spareMs > 0 || spareMs + listener.travelMs(lba, blocks) > 0) listener.onTime(lba, blocks, durationMs);
-    else listener.late({ lba, blocks, msPerBlock });
+    const spareMs = blocks * msPerBlock + DELAY_TURNS.slow * this.turnMs + earliestMs - durationMs;
+    if (spareMs > 0 || spareMs + listener.travelMs(lba, blocks) > 0) {
+      listener.onTime(lba, blocks, durationMs);
+      return;
+    }
+    const firstLba = Math.max(lba - this.marginBlocks, this.onTimeFromLba);
+    this.onTimeFromLba = lba + blocks;
+    listener.late({ lba: firstLba, blocks: lba + blocks - firstLba, msPerBlock });
   }
 }

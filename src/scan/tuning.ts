@@ -19,6 +19,8 @@ export const READS = {
   paceSamples: 15,
   /** A read that waited for the medium is this near to the pace. Surfaces differ by less, and the cache by more. */
   inStepShare: 0.25,
+  /** A busy host lets the drive get up to 3 ms ahead, so that a delay may show this many reads after its cause. */
+  lateNewsReads: 2,
 };
 
 export const DELAY_TURNS = {
@@ -56,7 +58,7 @@ export const RECHECKS = {
   falseSpotChance: 1e-8,
   /** The chance that a read is held up, as assumed at the least and at the most. */
   heldUpChances: [0.002, 0.5],
-  /** More than the segments of most caches. It doubles for a suspect that stays cached. */
+  /** More than the segments of most caches. It doubles whenever that was not enough. */
   firstEvictionReads: 32,
   mostEvictionReads: 512,
   /** How long a scan that has read everything waits for a quiet moment. */

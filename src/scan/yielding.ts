@@ -23,6 +23,7 @@ export class Yielding {
   /** Rises with each sign of others, and falls while the scan reads undisturbed. */
   private level = 0;
   private wasHeldUp = false;
+  private hasJustSought = false;
   private calmMs = 0;
   private ownBytes = 0;
   private resumedMs = Number.NEGATIVE_INFINITY;
@@ -52,7 +53,9 @@ export class Yielding {
   noteRead(sizeBytes: number, durationMs: number, expectedMs: number, isPositioning: boolean): void {
     const lateTurns = (durationMs - expectedMs) / this.turnMs;
     const tookArm = lateTurns > (isPositioning ? DELAY_TURNS.farSeek : DELAY_TURNS.nearSeek);
-    this.wasHeldUp = isPositioning ? tookArm : lateTurns > DELAY_TURNS.heldUp;
+    // Some drives read ahead only from the second read of a run, which therefore loses a turn.
+    this.wasHeldUp = isPositioning || this.hasJustSought ? tookArm : lateTurns > DELAY_TURNS.heldUp;
+    this.hasJustSought = isPositioning || tookArm;
     this.calmMs = lateTurns < DELAY_TURNS.nearSeek ? expectedMs : 0;
     this.ownBytes += sizeBytes;
     if (tookArm) this.heldUpMs += durationMs - expectedMs;
@@ -67,6 +70,7 @@ export class Yielding {
     this.wasHeldUp = false;
     this.calmMs = 0;
     const areCounted = this.countsOthers();
+    if (areCounted && !wasHeldUp) this.recent.holdUps++;
     const change = areCounted || wasHeldUp ? 1 : -Math.min(calmMs / (BACK_OFF.calmTurns * this.turnMs), 1);
     this.level = clamp(this.level + change, 0, BACK_OFF.highestLevel);
     // One late read may be a chore, a lost turn or the host.

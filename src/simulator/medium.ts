@@ -138,7 +138,8 @@ export class SpinningMedium implements Medium {
   private readOnArrival(segment: Segment, end: number): void {
     const { first } = segment;
     const { periodMs } = this.mechanics;
-    const { sector, sectorsPerTrack, contiguous } = this.platters.find(first);
+    const spot = this.platters.find(first);
+    const { sector, sectorsPerTrack, contiguous } = spot;
     const arrivalMs = this.arm.freeAtMs;
     segment.end = this.arm.stream(first, first + 1);
     const passed = Math.floor(((this.arm.freeAtMs - arrivalMs) / periodMs) * sectorsPerTrack) - 1;
@@ -146,7 +147,8 @@ export class SpinningMedium implements Medium {
     const endHasPassed = end - first <= contiguous && end - first + passed > sectorsPerTrack;
     if (!endHasPassed) return;
     segment.end = first + contiguous;
-    this.arm.freeAtMs = Math.max(this.arm.freeAtMs, arrivalMs + periodMs);
+    const lostMs = this.arm.lostTimeMs?.(spot, first, end - first) ?? 0;
+    this.arm.freeAtMs = Math.max(this.arm.freeAtMs, arrivalMs + periodMs + lostMs);
   }
 
   /** Read-ahead is worked out when the next command arrives, since nothing can see it before. */
