@@ -112,3 +112,8 @@ export function openZoned(device) {
   }));
   return { ...seen, writing: outcomeOf(() => withDevice(device, WRITABLE, hooks, () => undefined)) };
 }
+
+/** How opening the second ends while the first is open. The lock belongs to a descriptor, as if to another process. */
+export function openBoth(first, second) {
+  return withDevice(first, {}, hooks, () => outcomeOf(() => withDevice(second, {}, hooks, () => undefined)));
+}

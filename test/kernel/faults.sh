@@ -18,9 +18,9 @@ for disk in flaky_ahci flaky_block; do
 done
 
 vio profile "$flaky_served" --out served.json --range 0:20000 >/dev/null 2>&1
-start server Serving serve "$flaky_served" --profile served.json --socket vio.sock --writable
+launch server Serving vio serve "$flaky_served" --profile served.json --socket vio.sock --writable
 step served.flushes "$NODE" "$PROJECT/test/kernel/flush-both-exports.js" vio.sock
-kill -TERM "$running"
+signal_resident TERM
 finish server
 
 # A host-managed drive with four zones, the first of them conventional
@@ -45,9 +45,9 @@ act flushUnanswered "$(sg_of "$debug")" $DEBUG >"$SHARE/suspended.out" 2>suspend
 running=$!
 until [ "$(<$DEBUG/opts)$(<"/sys/block/${debug#/dev/}/device/device_busy")" = 0x41 ] || ! kill -0 $running; do sleep 0.1; done
 heal
-kill -STOP "$(</run/resident.pid)"
+signal_resident STOP
 sleep 0.3
-kill -CONT "$(</run/resident.pid)"
+signal_resident CONT
 finish suspended
 
 inject recovered 8 10 300

@@ -69,16 +69,10 @@ other=/dev/$(grep -l scsi_debug /sys/block/*/device/model | cut -d/ -f4 | grep -
 mkfs.ext4 -q -F "$other" && mount "$other" mnt
 try_to_write paths.mounted "$(sg_of "$debug")"
 umount mnt
-flock "/sys/block/${other#/dev/}" sh -c 'touch locked; until [ -e tried ]; do sleep 0.2; done' &
-until [ -e locked ]; do sleep 0.2; done
-step paths.second vio info "$debug"
-touch tried
+step paths.second act openBoth "$other" "$(sg_of "$debug")"
 
-# Other processes and other users
-start server Serving serve "$(sg_of "$ahci")" --profile ahci.json --socket vio.sock
-step second.process vio info "$ahci"
-kill -TERM "$running"
-finish server
+# Other nodes of a drive, and other users
+step second.node act openBoth "$(sg_of "$ahci")" "$ahci"
 chgrp disk "$(sg_of "$ahci")" && chmod 640 "$(sg_of "$ahci")"
 step user.denied as_user 1000 info "$(sg_of "$ahci")"
 step user.reader as_user "$(getent group disk | cut -d: -f3)" profile "$(sg_of "$ahci")" --out user.json --json

@@ -33,7 +33,6 @@ test(
   3,
   /Refusing.*is mounted on/,
 );
-test('the lock holds on every path', failsWith, 'paths.second', 3, /Another vio process/);
 
 for (const [name, promise] of [
   ['pages', 'other programs read what it wrote'],
@@ -70,9 +69,8 @@ test('partitions, volumes and loop devices get no SG_IO and keep their own bound
   t.is(step('partition.offset').code, 0);
 });
 
-test('a second process is kept off the drive, by any of its nodes', (t) => {
-  failsWith(t, 'second.process', 3, /Another vio process/);
-  t.is(step('server').code, 0);
+test('a second process is kept off the drive, by any of its nodes and paths', (t) => {
+  for (const way of ['second.node', 'paths.second']) t.regex(resultOf(t, way), /Another vio process/);
 });
 
 test('missing permission names the group', failsWith, 'user.denied', 3, /group "disk"/);

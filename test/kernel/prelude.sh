@@ -44,7 +44,9 @@ resident() {
 vio() { resident vio "$@"; }
 # Calls a function of actions.js: act NAME ARGUMENT...
 act() { resident act "$@"; }
-as_user() { setpriv --reuid 1000 --regid 1000 --groups "$1" "${VIO[@]}" "${@:2}"; }
+# The same as vio, for a user who is only in this group: as_user GID ARGUMENT...
+as_user() { resident user "$@"; }
+signal_resident() { kill "-$1" "$(</run/resident.pid)"; }
 sg_of() { echo "/dev/$(ls "/sys/block/${1#/dev/}/device/scsi_generic")"; }
 checksum() { dd if="$1" bs=1M count=64 iflag=direct status=none | sha256sum; }
 
@@ -64,7 +66,7 @@ launch() {
   running=$!
   until grep -qs "$2" "$1.err" || ! kill -0 "$running" 2>/dev/null; do sleep 0.5; done
 }
-# The same for vio in a process of its own, which can be signalled: start NAME TEXT ARGUMENT...
+# The same for vio in a process of its own, which is slow to start but can be killed: start NAME TEXT ARGUMENT...
 start() { launch "$1" "$2" "${VIO[@]}" "${@:3}"; }
 finish() {
   wait "$running"

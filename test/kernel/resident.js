@@ -8,9 +8,24 @@ const [requests, answers] = process.argv.slice(2);
 /** Where `resident` keeps its caller's output streams. */
 const STREAMS = { stdout: 8, stderr: 9 };
 const UNEXPECTED = 99;
+const USER = 1000;
+
+/** Root's capabilities go with its effective user, in every thread. */
+async function asUser(group, args) {
+  process.setgroups([group]);
+  process.setegid(USER);
+  process.seteuid(USER);
+  try {
+    await main(args);
+  } finally {
+    process.seteuid(0);
+    process.setegid(0);
+  }
+}
 
 async function run([kind, name, ...args]) {
   if (kind === 'vio') return main([name, ...args]);
+  if (kind === 'user') return asUser(Number(name), args);
   const actions = await import('./actions.js');
   const result = await actions[name](...args);
   if (result) process.stdout.write(JSON.stringify(result));
