@@ -14,6 +14,8 @@ const MAX_ATTENTIONS = 8;
 /** Spin-ups of 25 s have been reported, an enclosure may start its drives in turn, and Linux gives a path 60 s. */
 const READY_LIMIT_MS = 90 * MS_PER_SECOND;
 const READY_POLL_MS = 100;
+/** While Linux removes a device, its commands fail at once and without a reason. A pause lets it say "gone". */
+const RETRY_PAUSES_MS = [10, 100];
 /** A link fails a command at once. A drive that has taken this long has been making retries of its own. */
 const OWN_RETRIES_MS = MS_PER_SECOND;
 /** After these the drive, or its settings, may be others. */
@@ -150,6 +152,7 @@ export class Channel implements Sender {
       if (remedy === 'start') this.start();
       if (remedy === 'start' || remedy === 'wait') this.awaitReadiness(outcome);
       else if (remedy === 'resend' ? ++resends > MAX_ATTENTIONS : ++retries > command.maxRetries) throw error;
+      if (remedy === 'retry') this.clock.waitUntil(this.clock.now() + (RETRY_PAUSES_MS[retries - 1] ?? 0));
       reply = this.execute(command);
     }
     return reply;

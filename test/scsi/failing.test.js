@@ -124,6 +124,13 @@ test('a parity error on the bus is retried', (t) => {
   t.notThrows(() => read(bench, 7));
 });
 
+test('a drive that is being removed is said to be gone', (t) => {
+  const bench = faulty();
+  const goneMs = bench.clock.now() + 50;
+  bench.intercept = () => failure(bench.clock.now() < goneMs ? { hostStatus: 7 } : { errno: 'ENODEV' });
+  t.throws(() => read(bench, 7), { code: 'gone' });
+});
+
 test('a path on standby points to the other path', (t) =>
   t.throws(() => read(faulty({ state: { name: 'standbyPath' } }), 7), {
     code: 'device',
