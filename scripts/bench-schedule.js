@@ -25,7 +25,7 @@ function viewOf({ layout: tables, seek, rotation: { periodMs } }) {
   return {
     curve: new SeekCurve(seek),
     strokeCylinders: layout.strokeCylinders,
-    arm: layout.locate(0),
+    arms: [layout.locate(0)],
     periodMs,
     readAheadBlocks: 0,
     findMapped: (lba, place) => layout.locate(lba, place).mapped,

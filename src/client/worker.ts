@@ -6,8 +6,8 @@ import { waitUnlessSignalled } from '../disk/clock.js';
 import { packError } from '../errors.js';
 import { Executor } from '../executor/executor.js';
 import { IoRequest } from '../executor/request.js';
+import { requireSameDrive } from '../profile/identity.js';
 import { LastingLog } from '../workload/lasting-log.js';
-import { settingsFor } from './for-device.js';
 import type { Instruction, Report, WorkerStart } from './messages.js';
 import { publishCounters } from './stats.js';
 
@@ -70,20 +70,15 @@ function obey(executor: Executor, instruction: Instruction): void {
 }
 
 function serve(device: Device, log: LastingLog | undefined): void {
-  const executor: Executor = new Executor(
-    device.disk,
-    device.clock,
-    profile,
-    settingsFor(device, profile, settings),
-    {
-      notify,
-      onCommand: log && ((command) => log.add(command)),
-      onComplete(request) {
-        publishCounters(counters, executor.counters, device.disk.incidents);
-        onComplete(request);
-      },
+  requireSameDrive(profile.drive, device.disk.info, device.name);
+  const executor: Executor = new Executor(device.disk, device.clock, profile, settings, {
+    notify,
+    onCommand: log && ((command) => log.add(command)),
+    onComplete(request) {
+      publishCounters(counters, executor.counters, device.disk.incidents);
+      onComplete(request);
     },
-  );
+  });
   report({ type: 'ready', drive: device.disk.info });
   let answered = 0;
   while (!isClosing || requests.size > 0) {

@@ -44,6 +44,15 @@ export interface Decisions extends RouteDecisions {
   hasIdleWork(): boolean;
   /** Makes `step` what to do while the arm need not leave before `deadlineMs`. */
   spendIdleTime(step: Step, nowMs: number, deadlineMs: number): Step;
+  /** Whether the arm is aimed at writes as at reads, and the drive's cache is kept almost empty. */
+  aimsWrites: boolean;
+  /** Otherwise this makes `step` the next write that is left to the cache, or the wait before it. */
+  planCachedWrite(step: Step, request: IoRequest, nowMs: number, mostBlocks: number): Step;
+  /** Whether a bulk read lets the drive first write out its cache, which takes `drainMs`. */
+  waitsForDrain(drainMs: number, nowMs: number): boolean;
+  flushDueMs(nowMs: number): number;
+  /** While a flush waits: the block to verify so that the drive stops reading ahead and writes. Undefined for none. */
+  readAheadStopLba(nowMs: number): number | undefined;
   /** Whether the bulk request may take another step although the urgent one is waiting. */
   fitsInSlack(bulk: IoRequest, urgent: IoRequest, nowMs: number): boolean;
 }
@@ -57,6 +66,9 @@ export interface Technique {
 
 /** Called once for an executor, so what the technique learns lasts. */
 export type TechniqueFactory = (state: DriveState) => Technique;
+
+/** What a technique comes to where it does not apply. */
+export const NO_TECHNIQUE: Technique = { refine: () => ({}) };
 
 export function fixedMargin(ms: number): Margin {
   return { ms, isExhausted: true, trialLeadMs: 0, record: () => undefined };
@@ -79,6 +91,12 @@ export const PLAIN_DECISIONS: Decisions = {
   departureMs: (_route, _freeMs, nowMs) => nowMs,
   hasIdleWork: () => false,
   spendIdleTime: (step, _nowMs, deadlineMs) => step.wait(deadlineMs),
+  aimsWrites: false,
+  planCachedWrite: (step, { nextLba }, _nowMs, mostBlocks) =>
+    step.command('cached-write', nextLba, mostBlocks),
+  waitsForDrain: () => false,
+  flushDueMs: (nowMs) => nowMs,
+  readAheadStopLba: () => undefined,
   fitsInSlack: () => false,
 };
 

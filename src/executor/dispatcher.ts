@@ -35,10 +35,11 @@ export class Dispatcher {
     const { heads } = this.state;
     if (!heads) return;
     const { layout } = heads;
-    const lbaAt = (share: number): number =>
-      layout.lbaNear(layout.lowestCylinder + share * layout.strokeCylinders);
-    // The first command is seen late, since its code has yet to be loaded.
-    this.probe(heads, lbaAt(FIRST_PROBE_SHARE));
+    const lbaAt = (share: number, actuator = 0): number =>
+      layout.lbaNear(layout.lowestCylinder + share * layout.strokeCylinders, undefined, actuator);
+    for (let actuator = layout.actuators.length - 1; actuator >= 0; actuator--)
+      this.probe(heads, lbaAt(FIRST_PROBE_SHARE, actuator));
+    // The first command was seen late, since its code had yet to be loaded.
     const lba = lbaAt(1 / 2);
     this.probe(heads, lba);
     this.state.lastCommandEndMs = this.commands.endMs;
@@ -50,9 +51,9 @@ export class Dispatcher {
   }
 
   /** Gives a read that has not begun whatever was prefetched of it. */
-  usePrefetched(request: IoRequest): void {
+  usePrefetched(request: IoRequest, nowMs: number): void {
     const { ledger, limits, prefetched } = this.state;
-    prefetched.fill(request);
+    prefetched.fill(request, nowMs);
     ledger.gain(request.doneBlocks * limits.mediumBlockMs);
   }
 
@@ -62,30 +63,58 @@ export class Dispatcher {
     if (step.action === 'read') this.read(step, request);
     else if (step.action === 'write') this.write(step, request, nowMs);
     else if (step.action === 'prefetch') this.prefetch(step);
-    else if (step.action === 'flush') this.flush(request);
+    else if (step.action === 'cached-write') this.cachedWrite(step, request, nowMs);
     else if (heads) {
       stream.leave(nowMs);
       if (step.action === 'seek') this.seek(heads, step.lba);
       else this.probe(heads, step.lba);
     }
     if (request.priority === 'bulk') this.account(request);
-    else this.audit.interrupt();
+    else this.noteUrgent();
     this.state.lastCommandEndMs = this.commands.endMs;
+  }
+
+  /** Empties the drive's write cache, for requests that have waited since `sinceMs`. Throws if that fails. */
+  flush(sinceMs: number): void {
+    const { commands, state } = this;
+    const { backlog, ledger } = state;
+    const idleFromMs = Math.max(state.lastCommandEndMs, sinceMs);
+    commands.issue('flush', 0, 0);
+    const lateMs = backlog?.afterFlush(commands) ?? 0;
+    if (lateMs > 0) ledger.lose('cached-writes', Math.min(lateMs, commands.startMs - idleFromMs));
+    ledger.serve(commands.endMs - idleFromMs);
+    this.audit.interrupt();
+    state.lastCommandEndMs = commands.endMs;
+  }
+
+  /** Ends read-ahead with a VERIFY, which starts none, so that the drive turns to its cached writes. */
+  stopReadAhead(lba: number, nowMs: number): void {
+    const { backlog, heads, stream } = this.state;
+    stream.leave(nowMs);
+    if (heads) this.probe(heads, lba);
+    backlog?.afterRead(this.commands.endMs, 0);
+  }
+
+  private noteUrgent(): void {
+    this.audit.interrupt();
+    this.state.lastUrgentMs = this.commands.endMs;
   }
 
   private account(request: IoRequest): void {
     const { ledger, lastCommandEndMs } = this.state;
     ledger.serve(this.commands.endMs - Math.max(lastCommandEndMs, request.startedMs));
     if (request.remainingBlocks === 0) ledger.endRequest();
-    this.governor.review(request);
+    this.governor.review(request.blocks);
   }
 
   private read(step: Step, request: IoRequest): void {
     const { commands, planner } = this;
-    const { drive, stream } = this.state;
+    const { backlog, drive, stream } = this.state;
     commands.issue('read', step.lba, step.blocks, request.buffer, request.doneBlocks * drive.blockBytes);
     request.doneBlocks += step.blocks;
+    backlog?.beforeRead(commands.startMs);
     stream.afterRead(commands, step.arrivalMs);
+    backlog?.afterRead(commands.endMs, stream.readAheadMs);
     if (request.priority === 'bulk') this.audit.afterRead(commands, step, request);
     if (Number.isNaN(step.arrivalMs)) return;
     const arrivedMs = commands.endMs - stream.sweepMs(step.lba, step.blocks);
@@ -109,9 +138,16 @@ export class Dispatcher {
       planner.seekPlanner?.wrote(request, commands.endMs - expectedMs, planner.decisions);
   }
 
-  private flush(request: IoRequest): void {
-    this.commands.issue('flush', 0, 0);
-    request.doneBlocks = request.blocks;
+  private cachedWrite({ lba, blocks, knownCostMs }: Step, request: IoRequest, nowMs: number): void {
+    const { commands } = this;
+    const { backlog, drive, prefetched, stream } = this.state;
+    stream.leave(nowMs);
+    prefetched.invalidate(lba, blocks);
+    commands.issue('write', lba, blocks, request.buffer, request.doneBlocks * drive.blockBytes);
+    request.doneBlocks += blocks;
+    if (request.remainingBlocks === 0) this.state.lastWriteEndLba = request.endLba;
+    backlog?.afterWrite(commands);
+    this.state.ledger.lose('cached-writes', knownCostMs);
   }
 
   private prefetch({ lba, blocks }: Step): void {
@@ -120,7 +156,7 @@ export class Dispatcher {
     const entry = prefetched.extendableAt(lba);
     const offsetBytes = (entry?.blocks ?? 0) * drive.blockBytes;
     if (entry && commands.issueOptional('read', lba, blocks, prefetched.bufferOf(entry), offsetBytes)) {
-      prefetched.extend(entry, blocks);
+      prefetched.extend(entry, blocks, commands.startMs);
       stream.afterRead(commands, Number.NaN);
     } else {
       stream.drop();
@@ -142,7 +178,7 @@ export class Dispatcher {
   private probe(heads: HeadPosition, lba: number): void {
     const { commands } = this;
     const { sectorBlocks } = this.state.limits;
-    const kind = this.capabilities.verifyReachesMedium ? 'verify' : 'read';
+    const kind = this.state.mayVerify ? 'verify' : 'read';
     const firstLba = lba - (lba % sectorBlocks);
     if (!commands.issueOptional(kind, firstLba, sectorBlocks, this.probeBuffer)) {
       heads.knowsArm = false;

@@ -1,3 +1,9 @@
+// A disk cannot be interrupted inside a command, so an urgent read waits for whatever is under way. The executor
+// serves each bulk request as short commands and idle waits, and lets an urgent request in between any two. This is
+// Virtual IO (Dimitrijević, Rangaswami and Chang, 2002); `techniques/` has a file for each of the paper's sections.
+//
+// A request passes through once. `schedule/` chooses it, `plan.ts` turns it into the next step, and `dispatcher.ts`
+// issues that step and tells `drive-state/` what happened. `cost/` keeps the loss of throughput within its limit.
 import type { Clock } from '../disk/clock.js';
 import type { Disk } from '../disk/disk.js';
 import { VioError } from '../errors.js';
@@ -40,8 +46,8 @@ export interface Counters {
 }
 
 /**
- * Serves requests as short commands. It never waits: each step issues at most one command and says when it
- * wants the next, so the caller can let a request in at any time and the next step takes it into account.
+ * It never waits: each step issues at most one command and says when it wants the next, so the caller can let a
+ * request in at any time and the next step takes it into account.
  */
 export class Executor {
   /** Bulk data moved in the rotational slack of urgent requests. */
@@ -64,38 +70,29 @@ export class Executor {
     settings: ExecutorSettings,
     private readonly hooks: ExecutorHooks,
   ) {
-    this.state = initialState(disk, profile, settings, oncePerMessage(hooks.notify));
-    this.queue = new RequestQueue(settings, disk.info, this.state.view);
+    const state = initialState(disk, profile, settings, oncePerMessage(hooks.notify));
+    this.state = state;
+    this.techniques = new ActiveTechniques(settings, state);
+    this.queue = new RequestQueue(settings, disk.info, state.view, () => this.planner.writesToCache);
     this.autoPriority = new AutoPriority(disk.info.blockBytes);
-    this.techniques = new ActiveTechniques(settings, this.state);
-    this.governor = new Governor(this.state, this.techniques);
-    this.planner = new Planner(this.state, this.techniques, this.queue);
+    this.governor = new Governor(state, this.techniques);
+    this.planner = new Planner(state, this.techniques, this.queue);
     this.splitRead = new SplitRead(disk.info.blockBytes);
     this.commands = new Commands(disk, clock, hooks.onCommand, profile.badBlocks);
-    this.dispatcher = new Dispatcher(
-      this.commands,
-      this.state,
-      this.planner,
-      this.governor,
-      profile.capabilities,
-    );
+    this.dispatcher = new Dispatcher(this.commands, state, this.planner, this.governor, profile.capabilities);
     this.dispatcher.calibrate();
   }
 
   get counters(): Counters {
-    const {
-      missedRotations = 0,
-      stopsMade: subSeeks = 0,
-      detourMs: boundCostMs = 0,
-    } = this.planner.seekPlanner ?? {};
-    const { gainedBytes: prefetchedBytes, usedBytes: prefetchUsedBytes } = this.state.prefetched;
+    const { seekPlanner } = this.planner;
+    const { ledger, prefetched } = this.state;
     return {
-      missedRotations,
-      subSeeks,
-      boundCostMs,
-      prefetchedBytes,
-      prefetchUsedBytes,
-      costPercent: 100 * this.state.ledger.costShare,
+      missedRotations: seekPlanner?.missedRotations ?? 0,
+      subSeeks: seekPlanner?.stopsMade ?? 0,
+      boundCostMs: seekPlanner?.detourMs ?? 0,
+      prefetchedBytes: prefetched.gainedBytes,
+      prefetchUsedBytes: prefetched.usedBytes,
+      costPercent: 100 * ledger.costShare,
       backedOff: this.governor.everBackedOff,
       backedOffNow: [...this.techniques.backedOff],
     };
@@ -121,6 +118,7 @@ export class Executor {
   step(): number {
     const nowMs = this.clock.now();
     const urgent = this.queue.urgent(nowMs);
+    if (!this.queue.flushes.isEmpty) return this.stepTowardsFlush(urgent, nowMs);
     const bulk = this.queue.bulk(nowMs);
     if (!urgent) return bulk ? this.attend(bulk, nowMs, 'preemptibly') : IDLE;
     if (bulk && this.bulkShare.goesBefore(urgent, nowMs)) return this.attend(bulk, nowMs, 'atOnce');
@@ -134,13 +132,45 @@ export class Executor {
     return this.attend(urgent, nowMs, 'atOnce');
   }
 
+  /** While a flush waits for the drive to drain, bulk work stands still, unless an urgent request waits for it. */
+  private stepTowardsFlush(urgent: IoRequest | undefined, nowMs: number): number {
+    const { flushes } = this.queue;
+    const dueMs = Math.min(this.planner.decisions.flushDueMs(nowMs), flushes.deadlineMs);
+    const passing = urgent ?? this.queue.heir();
+    const yields = passing && !flushes.hasUrgent && nowMs < flushes.deadlineMs;
+    if (dueMs <= nowMs && !yields) return this.flush(nowMs);
+    if (passing) return this.attend(passing, nowMs, 'atOnce');
+    const stopLba = this.planner.decisions.readAheadStopLba(nowMs);
+    if (stopLba === undefined) return dueMs;
+    this.commands.priority = 'bulk';
+    this.dispatcher.stopReadAhead(stopLba, nowMs);
+    return nowMs;
+  }
+
+  private flush(nowMs: number): number {
+    const { commands, queue } = this;
+    commands.priority = queue.flushes.hasUrgent ? 'urgent' : 'bulk';
+    let failure: VioError | undefined;
+    try {
+      this.dispatcher.flush(queue.flushes.sinceMs);
+    } catch (error) {
+      failure = this.failureOf(error);
+    }
+    this.bulkShare.restart(commands.endMs);
+    queue.settleFlushes(failure, this.hooks.onComplete);
+    return nowMs;
+  }
+
   /** Takes a request one step further, and completes or fails it. */
   private attend(request: IoRequest, nowMs: number, manner: 'atOnce' | 'preemptibly'): number {
     const doneBefore = request.doneBlocks;
     if (Number.isNaN(request.startedMs)) request.startedMs = nowMs;
-    if (request.kind === 'read' && doneBefore === 0) this.dispatcher.usePrefetched(request);
-    request.isOver = request.kind === 'read' && request.remainingBlocks === 0;
-    if (!request.isOver) {
+    if (request.needsOnlyFlush) {
+      this.queue.awaitFlush(request, nowMs, this.state.backlog?.drainMs(nowMs) ?? 0);
+      return this.step();
+    }
+    if (request.kind === 'read' && doneBefore === 0) this.dispatcher.usePrefetched(request, nowMs);
+    if (request.remainingBlocks > 0) {
       if (manner === 'atOnce') this.splitRead.disturb(request);
       const part =
         manner === 'atOnce' ? request : this.splitRead.next(request, nowMs, this.planner.decisions);
@@ -150,18 +180,23 @@ export class Executor {
       try {
         this.dispatcher.carryOut(step, part, nowMs);
         this.splitRead.afterStep(part);
-        request.isOver = step.action === 'flush' || (request.remainingBlocks === 0 && !request.durable);
       } catch (error) {
-        if (!(error instanceof VioError)) throw error;
-        request.error = error;
-        this.state.forgetPosition();
-        request.isOver = true;
+        request.error = this.failureOf(error);
       }
     }
+    request.isOver =
+      request.error !== undefined || (request.remainingBlocks === 0 && !request.needsOnlyFlush);
     if (request.priority === 'bulk' && (request.isOver || request.doneBlocks > doneBefore))
       this.bulkShare.restart(this.commands.endMs);
     if (request.isOver && request.kind === 'read') this.state.prefetched.noteRead(request);
     this.queue.settle(request, Math.max(this.commands.endMs, nowMs), this.hooks.onComplete);
     return nowMs;
+  }
+
+  /** A failure of the drive belongs to the request. Anything else is a fault in vio, and is thrown on. */
+  private failureOf(error: unknown): VioError {
+    if (!(error instanceof VioError)) throw error;
+    this.state.forgetPosition();
+    return error;
   }
 }

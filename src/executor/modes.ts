@@ -2,6 +2,7 @@ import type { TechniqueFactory } from './decisions.js';
 import { type Mode, TECHNIQUES, type TechniqueName } from './settings.js';
 import { adaptiveMargin } from './techniques/adaptive-margin.js';
 import { measuredChunking, paperChunking } from './techniques/chunking.js';
+import { deferredFlush } from './techniques/deferred-flush.js';
 import { jitSeek, paperJitSeek } from './techniques/jit-seek.js';
 import { pacing } from './techniques/pacing.js';
 import { prefetch } from './techniques/prefetch.js';
@@ -9,6 +10,7 @@ import { splittingByEffect, splittingOverHalfStroke } from './techniques/seek-sp
 import { shortFirstRead } from './techniques/short-first-read.js';
 import { tailFirst } from './techniques/tail-first.js';
 import { urgentSlack } from './techniques/urgent-slack.js';
+import { writeBack } from './techniques/write-back.js';
 
 /** A mode is a list of techniques. Each builds on those above it. */
 export const TECHNIQUES_OF: Record<Mode, Partial<Record<TechniqueName, TechniqueFactory>>> = {
@@ -25,6 +27,8 @@ export const TECHNIQUES_OF: Record<Mode, Partial<Record<TechniqueName, Technique
     splitting: splittingByEffect,
     'urgent-slack': urgentSlack,
     'tail-first': tailFirst,
+    'write-back': writeBack,
+    'deferred-flush': deferredFlush,
   },
 };
 

@@ -28,29 +28,41 @@ export class Planner {
     return this.techniques.decisions;
   }
 
+  /** Whether writes are left to the drive's cache, and the arm is not aimed at them. */
+  get writesToCache(): boolean {
+    return this.state.cachesWrites && !this.decisions.aimsWrites;
+  }
+
   /** For an urgent request, or a bulk one that must not wait: no idle time, and the largest commands. */
   atOnce(request: IoRequest): Step {
     const { limits } = this.state;
-    if (isLeftToFlush(request)) return this.step.command('flush');
     this.seekPlanner?.abandon();
     const mostBlocks = request.priority === 'bulk' ? limits.mostBlocks : Number.POSITIVE_INFINITY;
     const blocks = limits.fit(request.nextLba, mostBlocks, limits.largestBlocks(request));
+    if (request.kind === 'write' && this.writesToCache)
+      return this.step.command('cached-write', request.nextLba, blocks);
     return this.transfer(request, blocks).positioning(Number.NaN);
   }
 
   /** For a bulk request: the next short command, or the wait before it. */
   preemptibly(request: IoRequest, nowMs: number): Step {
-    if (isLeftToFlush(request)) return this.step.command('flush');
-    if (!this.state.stream.continuesAt(request.kind, request.nextLba)) return this.reach(request, nowMs);
+    if (request.kind === 'write' && this.writesToCache)
+      return this.decisions.planCachedWrite(
+        this.step,
+        request,
+        nowMs,
+        this.state.limits.largestBlocks(request),
+      );
+    if (!this.state.stream.continuesAt(request.kind, request.nextLba)) return this.seekTo(request, nowMs);
     const blocks = this.chunkBlocks(request, nowMs);
     const dueMs = this.decisions.dueMs(blocks, request.remainingBlocks);
     return dueMs > nowMs + NEGLIGIBLE_MS ? this.step.wait(dueMs) : this.transfer(request, blocks);
   }
 
   /** Gets the arm to the request: idle time, then any stops, then the first transfer. */
-  private reach(request: IoRequest, nowMs: number): Step {
+  private seekTo(request: IoRequest, nowMs: number): Step {
     const { seekPlanner, decisions, step } = this;
-    const { stream } = this.state;
+    const { backlog, stream } = this.state;
     const cachedBlocks =
       request.kind === 'read' && seekPlanner ? stream.leftInCache.blocksAt(request.nextLba) : 0;
     const chunkBlocks = this.chunkBlocks(request, nowMs);
@@ -61,6 +73,12 @@ export class Planner {
       request.kind === 'read'
         ? this.firstReadBlocks(request, chunkBlocks, cachedBlocks)
         : this.firstWriteBlocks(request, chunkBlocks);
+    const drainMs = backlog?.drainMs(nowMs) ?? 0;
+    if (drainMs > NEGLIGIBLE_MS) {
+      // The drive would spend any idle time on a cached write, and take the arm away.
+      if (decisions.waitsForDrain(drainMs, nowMs)) return step.wait(nowMs + drainMs);
+      return this.transfer(request, blocks).positioning(Number.NaN);
+    }
     const freeMs = stream.armFreeMs(nowMs);
     if (!seekPlanner?.aim(request, blocks, freeMs, decisions)) {
       if (this.needsProbe(request)) return step.command('probe', request.nextLba);
@@ -125,9 +143,4 @@ export class Planner {
       !this.queue.hasWriteAt(request.endLba);
     return endsStream || !cachesWrites ? 'medium' : 'cache';
   }
-}
-
-/** A flush, or a durable write whose data has all been sent. */
-function isLeftToFlush(request: IoRequest): boolean {
-  return request.kind === 'flush' || request.remainingBlocks === 0;
 }

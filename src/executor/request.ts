@@ -52,6 +52,11 @@ export class IoRequest {
     return this.lba + this.blocks;
   }
 
+  /** Whether it is a flush, or a durable write whose data has all been sent. */
+  get needsOnlyFlush(): boolean {
+    return this.kind === 'flush' || (this.kind === 'write' && this.durable && this.remainingBlocks === 0);
+  }
+
   get remainingBlocks(): number {
     return this.blocks - this.doneBlocks;
   }

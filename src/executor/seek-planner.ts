@@ -67,12 +67,14 @@ export class SeekPlanner {
   /** Makes `step` the route's next SEEK, or the read that stands in for one. */
   nextSubSeek(request: IoRequest, nowMs: number, step: Step): Step {
     const { route, target, stop } = this;
-    const { arm, layout, spindle, curve, seekMovesArm } = this.heads;
+    const { layout, spindle, curve, seekMovesArm } = this.heads;
+    const arm = this.heads.armFor(target);
     this.subSeeksTaken++;
     if (route.subSeeks === 1) return step.command('seek', request.nextLba);
     this.stopsMade++;
     this.prediction.isSplit = true;
-    const lba = layout.lbaNear(arm.cylinder + (target.cylinder - arm.cylinder) / route.subSeeks, target.head);
+    const cylinder = arm.cylinder + (target.cylinder - arm.cylinder) / route.subSeeks;
+    const lba = layout.lbaNear(cylinder, target.head, target.actuator);
     if (seekMovesArm) return step.command('seek', lba);
     const reachedMs =
       nowMs + curve.betweenMs(arm, layout.locate(lba, stop)) + this.move.stopMs - STOP_READ_MS;
@@ -144,7 +146,8 @@ export class SeekPlanner {
     const { spindle, seekMovesArm } = heads;
     move.periodMs = spindle.periodMs;
     // A map too coarse for a short sub-seek could otherwise keep the arm from ever arriving.
-    move.cylinders = this.subSeeksTaken > MAX_SUB_SEEKS ? 0 : Math.abs(target.cylinder - heads.arm.cylinder);
+    move.cylinders =
+      this.subSeeksTaken > MAX_SUB_SEEKS ? 0 : Math.abs(target.cylinder - heads.armFor(target).cylinder);
     move.directMs = heads.seekMs(target);
     move.directionFactor = move.cylinders > 0 ? move.directMs / heads.curve.overMs(move.cylinders) : 1;
     move.passMs = spindle.nextPassMs(target.angle, freeMs) - freeMs;

@@ -11,6 +11,8 @@ export const TECHNIQUES = [
   'prefetch',
   'urgent-slack',
   'tail-first',
+  'write-back',
+  'deferred-flush',
 ] as const;
 export const ORDERS = ['fifo', 'elevator', 'soonest'] as const;
 

@@ -1,6 +1,5 @@
 // What is settled once, before the first request.
 import type { Disk } from '../disk/disk.js';
-import { ifSupported } from '../errors.js';
 import type { Profile } from '../profile/schema.js';
 import { CostLedger } from './cost/ledger.js';
 import { HeadPosition } from './drive-state/head-position.js';
@@ -30,7 +29,7 @@ function headPositionFor(
   const { mode = 'auto', without = [], order } = settings;
   const uses = (name: TechniqueName): boolean => techniquesOf(mode).includes(name) && !without.includes(name);
   if (!rotation || !layout || !seek) {
-    if (uses('jit')) notify('The profile has no map, so vio only chunks.');
+    if (uses('jit')) notify(`The profile has no ${layout ? 'seek curve' : 'map'}, so vio only chunks.`);
     return undefined;
   }
   if (!uses('jit') && !uses('pacing') && order !== 'soonest') return undefined;
@@ -51,8 +50,7 @@ export function initialState(
   const { mode = 'auto', maxCostPercent = DEFAULT_MAX_COST_PERCENT } = settings;
   // The other modes are fixed methods, which may cost what they will.
   const ledger = new CostLedger(mode === 'auto' ? maxCostPercent / 100 : 1);
-  const state = new DriveState(disk.info, profile, heads, ledger, notify);
-  if (profile.rotation) state.cachesWrites = ifSupported(() => disk.cacheSettings())?.writeCache ?? true;
+  const state = new DriveState(disk, profile, heads, ledger, notify);
   const leastMs = heads ? leastBoundMs(heads) : (profile.rotation?.periodMs ?? 0);
   if (settings.maxWaitMs !== undefined && settings.maxWaitMs < leastMs) {
     notify(

@@ -1,4 +1,3 @@
-import { settingsFor } from '../client/for-device.js';
 import { quietenHelperThreads } from '../device/helper-threads.js';
 import { withLowLatency } from '../device/low-latency.js';
 import { type Device, type OpenOptions, withDevice } from '../device/open.js';
@@ -82,7 +81,7 @@ class RunSeries {
     const settings =
       planned.settings.mode === 'native'
         ? { ...planned.settings, queue: this.openQueue() }
-        : settingsFor(device, this.request.profile, planned.settings);
+        : planned.settings;
     report(0, 0);
     const serve = (): RunResult => this.serve(planned, settings, report);
     // A simulated drive lives in virtual time, which nothing on the host can delay.

@@ -42,11 +42,12 @@ export class Arm {
   }
 
   /** When `sector` would come under the head after a seek ordered at `timeMs`, with room for scatter. */
-  reachMs(timeMs: number, sector: number): number {
+  reachMs(timeMs: number, sector: number, writes = false): number {
     const spot = this.platters.find(sector);
     const travelMs = this.travelMs(this.trackOfActuator(sector), spot);
-    const scatterMs = travelMs > 0 ? 2 * this.mechanics.seekScatterMs : 0;
-    return this.nextPassMs(spot, Math.max(this.freeAtMs, timeMs) + travelMs + scatterMs);
+    const { seekScatterMs, writeSettleMs } = this.mechanics;
+    const settleMs = travelMs > 0 ? 2 * seekScatterMs + (writes ? writeSettleMs : 0) : 0;
+    return this.nextPassMs(spot, Math.max(this.freeAtMs, timeMs) + travelMs + settleMs);
   }
 
   /** A seek ordered by a command that arrives at `timeMs`. */

@@ -64,6 +64,7 @@ const classicMechanics = {
   seekScatterMs: 0.03,
   segments: 4,
   segmentBytes: 256 * KIB,
+  writeSlots: 32,
 } satisfies Mechanics;
 
 const classic: DriveSpec = {
@@ -116,6 +117,7 @@ const modern: DriveSpec = {
     headSwitchMs: 1.1,
     segments: 16,
     segmentBytes: 2 * MIB,
+    writeSlots: 128,
   },
   commandOverheadMs: 0.06,
   busMBps: 520,
@@ -155,6 +157,7 @@ const rough: DriveSpec = {
     seekScatterMs: 0.05,
     segments: 16,
     segmentBytes: 2 * MIB,
+    writeSlots: 128,
     cacheHabits: { aheadFactor: 4, readsOnArrival: true },
     habits: { retryShare: 0.01, chores: { everyMs: 6000, durationMs: 25 }, wandersAfterMs: 500 },
   },

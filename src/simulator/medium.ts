@@ -3,8 +3,9 @@ import type { Random } from '../random.js';
 import { Arm } from './arm.js';
 import type { Platters } from './platters.js';
 import type { CacheHabits, DriveSpec, Flash, Mechanics } from './spec.js';
+import { BYTES_PER_SLOT, SortingWriteCache } from './write-cache.js';
 
-/** How far the drive lets acknowledged writes run ahead of the platters. */
+/** How far a drive that does not sort them lets acknowledged writes run ahead of the platters. */
 const WRITE_BACKLOG_MS = 40;
 
 /**
@@ -34,6 +35,7 @@ export class SpinningMedium implements Medium {
   readonly arm: Arm;
   private readonly segmentSectors: number;
   private readonly habits: CacheHabits;
+  private readonly writeCache: SortingWriteCache | undefined;
   /** Most recently used last. */
   private segments: Segment[] = [];
   /** The segment that read-ahead is filling, and where it will stop. */
@@ -54,10 +56,17 @@ export class SpinningMedium implements Medium {
     this.sectors = this.platters.sectors;
     this.segmentSectors = Math.floor(mechanics.segmentBytes / sectorBytes);
     this.habits = mechanics.cacheHabits ?? {};
+    const { writeSlots } = mechanics;
+    if (writeSlots)
+      this.writeCache = new SortingWriteCache(
+        this.arm,
+        writeSlots,
+        (writeSlots * BYTES_PER_SLOT) / sectorBytes,
+      );
   }
 
   read(timeMs: number, first: number, end: number, useCache: boolean): number {
-    this.readAheadUntil(timeMs);
+    this.catchUp(timeMs);
     if (first !== this.run.end) this.run.first = first;
     this.run.end = end;
     const holder = this.holderOf(first, end);
@@ -86,6 +95,11 @@ export class SpinningMedium implements Medium {
   }
 
   write(timeMs: number, first: number, end: number, useCache: boolean): number {
+    if (useCache && this.writeCache) {
+      this.endReadAhead(timeMs);
+      this.writeEnd = undefined;
+      return this.writeCache.admit(timeMs, first, end);
+    }
     const continues = first === this.writeEnd && timeMs <= this.arm.freeAtMs;
     if (!continues) this.seek(timeMs, first, true);
     this.arm.stream(first, end);
@@ -94,19 +108,22 @@ export class SpinningMedium implements Medium {
   }
 
   seek(timeMs: number, sector: number, writes = false): number {
-    this.readAheadUntil(timeMs);
-    this.filling = undefined;
+    this.endReadAhead(timeMs);
     this.writeEnd = undefined;
     this.arm.seek(timeMs, sector, writes);
     return this.arm.freeAtMs;
   }
 
   flush(timeMs: number): number {
+    if (this.writeCache) {
+      this.endReadAhead(timeMs);
+      return this.writeCache.flush(timeMs);
+    }
     return this.writeEnd === undefined ? timeMs : this.arm.freeAtMs;
   }
 
   reachMs(timeMs: number, sector: number): number {
-    this.readAheadUntil(timeMs);
+    this.catchUp(timeMs);
     const isAtHand = this.holderOf(sector, sector + 1) !== undefined || sector === this.writeEnd;
     return isAtHand ? timeMs : this.arm.reachMs(timeMs, sector);
   }
@@ -151,9 +168,22 @@ export class SpinningMedium implements Medium {
     this.arm.freeAtMs = Math.max(this.arm.freeAtMs, arrivalMs + periodMs + lostMs);
   }
 
-  /** Read-ahead is worked out when the next command arrives, since nothing can see it before. */
-  private readAheadUntil(timeMs: number): void {
-    if (this.filling) this.filling.end = this.arm.stream(this.filling.end, this.fillEnd, timeMs);
+  /**
+   * What the drive does between commands is worked out when the next arrives, since nothing can see it before.
+   * It finishes reading ahead first, and then turns to its cached writes.
+   */
+  private catchUp(timeMs: number): void {
+    const { filling } = this;
+    if (filling) filling.end = this.arm.stream(filling.end, this.fillEnd, timeMs);
+    if (filling && filling.end < this.fillEnd) return;
+    if (!this.writeCache?.writeOutUntil(timeMs)) return;
+    this.filling = undefined;
+    this.writeEnd = undefined;
+  }
+
+  private endReadAhead(timeMs: number): void {
+    this.catchUp(timeMs);
+    this.filling = undefined;
   }
 }
 

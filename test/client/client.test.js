@@ -3,7 +3,6 @@ import { readFileSync, truncateSync } from 'node:fs';
 import test from 'ava';
 import * as library from 'vio';
 import { connect } from '#src/client/client';
-import { settingsFor } from '#src/client/for-device';
 import { publishCounters, readCounters, sharedCounters } from '#src/client/stats';
 import { execute, PROJECT, scratch } from '../helpers/cli.js';
 import { builtInProfile } from '../helpers/drives.js';
@@ -207,10 +206,4 @@ test('a limit on cost is a percentage, for mode auto', async (t) => {
   await t.throwsAsync(openExecutor({ profile, mode: 'paper', maxCostPercent: 5 }), {
     message: /needs mode auto/,
   });
-});
-
-test('prefetching is off on a disk that others may write to', (t) => {
-  const device = { name: 'sim:classic', disk: { info: profile.drive } };
-  t.deepEqual(settingsFor({ ...device, shared: true }, profile, {}), { without: ['prefetch'] });
-  t.deepEqual(settingsFor({ ...device, shared: false }, profile, {}), {});
 });

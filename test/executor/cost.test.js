@@ -41,7 +41,7 @@ test('without cache figures, the short first read alone is backed off, and that 
   t.is(run.notices.length, 1);
   t.regex(
     run.notices[0],
-    /costing 2\d% of the throughput, against a limit of 5%. vio leaves out short-first-read/,
+    /costing 2\d% of the drive's time on bulk work, against a limit of 5%. vio leaves out short-first-read/,
   );
   t.true(run.lostPercent < 2 && run.expectedWaitMs < 1.8, `${run.lostPercent}, ${run.expectedWaitMs}`);
 });
@@ -161,8 +161,8 @@ test('neither the time of an urgent request nor the way back from it is counted'
   t.true(servedMs < bench.clock.now() - startMs - urgentMs + 0.01);
 });
 
-test('late writes are counted', (t) => {
-  const run = serve({}, { kind: 'write', count: 60, wakesLateMs: 1.5 });
+test('aimed writes that come late are counted', (t) => {
+  const run = serve({ without: ['write-back'] }, { kind: 'write', count: 60, wakesLateMs: 1.5 });
   t.true(run.backedOff.includes('pacing'));
 });
 

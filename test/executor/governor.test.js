@@ -2,7 +2,7 @@
 import test from 'ava';
 import { Governor } from '#src/executor/cost/governor';
 import { times } from '#src/numbers';
-import { request, situation } from '../helpers/executor.js';
+import { situation } from '../helpers/executor.js';
 
 function governed(settings) {
   const { state, ledger, periodMs, techniques, notices } = situation('sata', settings);
@@ -10,7 +10,7 @@ function governed(settings) {
 
   function work(spentMs) {
     ledger.serve(spentMs);
-    governor.review(request(0, 1000));
+    governor.review(1000);
   }
 
   /** Loses this share of the time until something is backed off. Undefined if nothing is. */

@@ -131,14 +131,14 @@ test('only the last chunk of a write is sent with FUA', (t) => {
 test('a write whose FUA the drive refuses is flushed instead', (t) => {
   const intercept = ({ cdb }) =>
     cdb[0] === Opcode.write10 && cdb[1] & FUA_BIT ? failure({ key: 5, asc: 0x24 }) : undefined;
-  const { submit, run, opcodes } = start({}, { intercept });
+  const { submit, run, opcodes } = start({ mode: 'paper' }, { intercept });
   const write = submit('write', 'bulk', 1000, 8);
   run();
   t.deepEqual([write.error, opcodes.has(Opcode.synchronizeCache10)], [undefined, true]);
 });
 
 test('so is one whose FUA fails after others have worked', (t) => {
-  const { submit, run, opcodes, disk } = start({}, { intercept: failingLaterFua() });
+  const { submit, run, opcodes, disk } = start({ mode: 'paper' }, { intercept: failingLaterFua() });
   disk.write(0, 1, new Uint8Array(512), 0, true);
   const write = submit('write', 'bulk', 1000, 8);
   run();

@@ -7,6 +7,7 @@ import { Step } from '#src/executor/step';
 import { blockWithSlack, HERE, NOW_MS, near, request, situation } from '../helpers/executor.js';
 
 const KIB = 1024;
+const AIMING_WRITES = { without: ['write-back'] };
 
 /** How long before its sector a command's seek would end. */
 function earlyMs({ heads }, { lba, issuedMs, arrivalMs }) {
@@ -30,7 +31,7 @@ for (const [mode, kind, marginMs] of [
   ['auto', 'write', 0.6],
 ]) {
   test(`${mode} idles, and then aims a ${kind} ${marginMs} ms early`, (t) => {
-    const drive = situation('sata', { mode, without: ['splitting'] });
+    const drive = situation('sata', { mode, without: ['splitting', 'write-back'] });
     drive.stream.drop();
     const step = drive.command(request(blockWithSlack(drive, 4), 1000, kind));
     near(t, earlyMs(drive, step), marginMs);
@@ -164,7 +165,7 @@ test('a paced chunk takes as long on the bus as in overhead, and is asked for ju
   near(t, issuedMs + limits.cachedMs(blocks), stream.passedMs(blocks));
 });
 
-test("a request's last chunk takes in a short rest, and is asked for early", (t) => {
+test("a request's last few blocks join the chunk before them, which is asked for early", (t) => {
   const usualBlocks = situation('classic').command(request(HERE + 1, 1000)).blocks;
   const { command, stream, limits } = situation('classic');
   const { blocks, issuedMs } = command(request(HERE + 1, usualBlocks + 5), NOW_MS - 1);
@@ -185,9 +186,9 @@ test('pacing asks for a chunk well before a short read-ahead stops', (t) => {
   t.is(inner(2)[0], NOW_MS);
 });
 
-test("a write's next chunk goes 1 ms before the drive runs out, and its last has FUA unless another joins on", (t) => {
+test("an aimed write's next chunk goes 1 ms before the drive runs out, and its last has FUA unless another joins on", (t) => {
   const nextChunk = (blocks, writesQueuedAt) => {
-    const drive = situation('classic', {}, { writesQueuedAt });
+    const drive = situation('classic', AIMING_WRITES, { writesQueuedAt });
     drive.stream.beginWrite(1000, NOW_MS + 5, NOW_MS);
     drive.stream.afterWrite({ lba: 1000, blocks: 20, target: 'cache', startMs: NOW_MS, endMs: NOW_MS });
     const step = drive.command(request(1020, blocks, 'write'));
@@ -200,8 +201,8 @@ test("a write's next chunk goes 1 ms before the drive runs out, and its last has
   );
 });
 
-test('after a pause of some seconds a read goes unaimed, and a write waits for a probe', (t) => {
-  const drive = situation('sata');
+test('after a pause of some seconds a read goes unaimed, and an aimed write waits for a probe', (t) => {
+  const drive = situation('sata', AIMING_WRITES);
   t.like(drive.next(request(0, 1000), 10_000), { action: 'read', arrivalMs: Number.NaN });
   t.like(drive.next(request(0, 1000, 'write'), 10_000), { action: 'probe', lba: 0 });
 });
@@ -308,18 +309,18 @@ for (const [needed, names] of [
   });
 }
 
-test('a write that continues the one before has no FUA', (t) => {
-  const { state, command } = situation('sata');
+test('an aimed write that continues the one before has no FUA', (t) => {
+  const { state, command } = situation('sata', AIMING_WRITES);
   const target = () => command(request(HERE + 800, 8, 'write')).target;
   t.is(target(), 'medium');
   state.lastWriteEndLba = HERE + 800;
   t.is(target(), 'cache');
 });
 
-test('plain and chunk use FUA only in order soonest', (t) => {
-  const target = (settings) => situation('sata', settings).command(request(0, 8, 'write')).target;
-  for (const mode of ['plain', 'chunk'])
-    t.deepEqual([target({ mode }), target({ mode, order: 'soonest' })], ['cache', 'medium']);
+test('of the modes, only paper sends writes with FUA', (t) => {
+  const target = (mode) =>
+    situation('sata', { mode, order: 'soonest' }).command(request(0, 8, 'write')).target;
+  t.deepEqual(['plain', 'chunk', 'paper', 'auto'].map(target), ['cache', 'cache', 'medium', 'cache']);
 });
 
 test('while the map is distrusted, nothing is aimed or paced', (t) => {

@@ -104,6 +104,17 @@ test('unmapped blocks, and a device without a map, are only chunked', (t) => {
   t.deepEqual(serve({}, {}, 'ssd').notices, ['The profile has no map, so vio only chunks.']);
 });
 
+test('a map without a seek curve is not said to be missing', (t) => {
+  const { notices } = serve(
+    {},
+    { count: 5 },
+    'classic',
+    {},
+    { ...builtInProfile('classic'), seek: undefined },
+  );
+  t.deepEqual(notices, ['The profile has no seek curve, so vio only chunks.']);
+});
+
 for (const name of ['classic', 'sata']) {
   test(`${name}: a bound on the wait is kept, and its cost is told`, (t) => {
     const [free, bounded] = [serve({}, {}, name), serve({ maxWaitMs: 7 }, {}, name)];
@@ -140,10 +151,14 @@ test("bulk work in an urgent request's slack delays nobody", (t) => {
   t.true(using.urgent.responseMs.mean < without.urgent.responseMs.mean + 0.4);
 });
 
-test('writes lose no turn for each chunk, and urgent reads do not stall behind them', (t) => {
-  const [plain, auto] = ['plain', 'auto'].map((mode) => serve({ mode }, { kind: 'write', urgentRate: 5 }));
-  t.true(auto.throughputMBps > 0.92 * plain.throughputMBps);
-  t.true(auto.urgent.responseMs.mean < 17 && plain.urgent.responseMs.mean > 40);
+const IN_ORDER_CACHE = { mechanics: { writeSlots: undefined } };
+
+test('aimed writes lose no turn for each chunk', (t) => {
+  const load = { kind: 'write', count: 100 };
+  const [whole, aimed] = [{ mode: 'plain' }, { without: ['write-back'] }].map((settings) =>
+    serve(settings, load, 'classic', IN_ORDER_CACHE),
+  );
+  t.true(aimed.throughputMBps > 0.92 * whole.throughputMBps);
 });
 
 test('with the write cache off, writes are not chunked', (t) => {
@@ -157,21 +172,35 @@ test('with the write cache off, writes are not chunked', (t) => {
 for (const [name, lateMs] of [
   ['sata', 0.3],
   ['classic', 0.8],
-  ['sata', 5],
 ]) {
   test(`${name}: a host that always wakes ${lateMs} ms late costs turns, never a stall`, (t) => {
     const run = serve({}, { sizeBytes: 65_536, count: 200, wakesLateMs: lateMs }, name);
     t.true(run.responseMs.max < 70, `${run.responseMs.max}`);
-    t.true(lateMs > 1 || run.missedRotations < 50, `${run.missedRotations}`);
+    t.true(run.missedRotations < 50, `${run.missedRotations}`);
   });
 }
+
+test('on a host too slow for any aiming, vio stops putting seeks off and keeps the throughput', (t) => {
+  const load = { sizeBytes: 65_536, count: 600, wakesLateMs: 5 };
+  const [plain, auto] = ['plain', 'auto'].map((mode) => serve({ mode }, load, 'sata'));
+  t.true(auto.backedOff.includes('jit'));
+  t.true(
+    auto.throughputMBps > 0.85 * plain.throughputMBps,
+    `${auto.throughputMBps}, ${plain.throughputMBps}`,
+  );
+});
 
 test('a device that ignores FUA on writes is still followed', (t) => {
   const ignoreFua = ({ cdb }) => {
     if (cdb[0] === Opcode.write10) cdb[1] = 0;
   };
-  const bench = attach(specOf('classic'), { writable: true, intercept: ignoreFua });
-  const { urgent } = benchmark(bench, builtInProfile('classic'), {}, { kind: 'write', urgentRate: 5 });
+  const bench = attach(specOf('classic', IN_ORDER_CACHE), { writable: true, intercept: ignoreFua });
+  const { urgent } = benchmark(
+    bench,
+    builtInProfile('classic'),
+    { without: ['write-back'] },
+    { kind: 'write', urgentRate: 5 },
+  );
   t.true(urgent.responseMs.mean < 18, `${urgent.responseMs.mean}`);
   t.deepEqual(bench.notices, []);
 });

@@ -97,7 +97,7 @@ export function situation(
   const profile = { ...builtInProfile(name), readCache };
   if (busMBps) profile.chunk.busMBps = busMBps;
   const notices = [];
-  const disk = { info: profile.drive, cacheSettings: () => ({ writeCache: true }) };
+  const disk = { info: profile.drive, sharing: {}, cacheSettings: () => ({ writeCache: true }) };
   const state = initialState(disk, profile, settings, (message) => notices.push(message));
   const { heads, stream, limits } = state;
   if (heads) heads.seekMovesArm = profile.capabilities.seekMovesArm;

@@ -68,7 +68,7 @@ export function simpleQueue(settings = { order: 'soonest' }, { maxTransferBytes 
       headSwitchMs: null,
     }),
     strokeCylinders: CYLINDERS,
-    arm: Object.assign(new Place(), { cylinder: 500 }),
+    arms: [Object.assign(new Place(), { cylinder: 500 })],
     periodMs: PERIOD_MS,
     readAheadBlocks: 0,
     armFreeMs: (nowMs) => nowMs,

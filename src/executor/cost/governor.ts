@@ -1,7 +1,6 @@
 import { MS_PER_SECOND } from '../../units.js';
 import type { ActiveTechniques } from '../active-techniques.js';
 import type { DriveState } from '../drive-state/state.js';
-import type { IoRequest } from '../request.js';
 import type { TechniqueName } from '../settings.js';
 import type { Loss } from './ledger.js';
 import { backOffNotice, higherLimitNotice } from './notices.js';
@@ -33,6 +32,8 @@ const SUSPECTS: Record<Loss, readonly TechniqueName[]> = {
   'missed-after-stops': ['splitting', 'jit'],
   'stall-after-first-read': ['short-first-read', 'pacing', 'chunking'],
   'late-chunk': ['pacing', 'chunking'],
+  // The techniques for writes fit themselves to the limit, and going without them would cost more.
+  'cached-writes': [],
 };
 
 interface BackOff {
@@ -57,7 +58,7 @@ export class Governor {
   }
 
   /** To be called after each command of a bulk request. */
-  review(request: IoRequest): void {
+  review(requestBlocks: number): void {
     const { ledger, periodMs } = this.state;
     if (ledger.servedMs >= this.nextReturnMs) this.resumeDue();
     const debtTurns = (ledger.debtMs - ledger.savedMs) / periodMs;
@@ -66,11 +67,11 @@ export class Governor {
     const { turns, backOffMs } = (culprit && PATIENCE[culprit]) ?? USUAL_PATIENCE;
     const isMild = ledger.recentCostShare < MILD_COST.timesLimit * ledger.limitShare;
     if (debtTurns <= turns * (isMild ? MILD_COST.timesPatience : 1)) return;
-    if (culprit) this.backOff(culprit, backOffMs, request);
+    if (culprit) this.backOff(culprit, backOffMs, requestBlocks);
     ledger.startAfresh();
   }
 
-  private backOff(culprit: TechniqueName, firstBackOffMs: number, request: IoRequest): void {
+  private backOff(culprit: TechniqueName, firstBackOffMs: number, requestBlocks: number): void {
     const { ledger, limits, notify } = this.state;
     const earlier = this.backOffs.get(culprit);
     const isRelapse = earlier && ledger.servedMs - earlier.endMs < RELAPSE_MS;
@@ -81,7 +82,7 @@ export class Governor {
     if (earlier) return;
     const costShare = ledger.recentCostShare;
     const notice = backOffNotice(culprit, costShare, ledger.limitShare);
-    const transferMs = request.blocks * limits.mediumBlockMs;
+    const transferMs = requestBlocks * limits.mediumBlockMs;
     notify(culprit === 'chunking' ? `${notice} ${higherLimitNotice(costShare, transferMs)}` : notice);
   }
 

@@ -10,6 +10,8 @@ export const LOSSES = [
   'stall-after-first-read',
   /** The same for a later chunk, or the chunks ended after the medium had. */
   'late-chunk',
+  /** The drive sorted its cached writes less well, or had written them out before the flush was sent. */
+  'cached-writes',
 ] as const;
 export type Loss = (typeof LOSSES)[number];
 

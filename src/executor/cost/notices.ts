@@ -6,7 +6,7 @@ const LIMIT_STEP_PERCENT = 5;
 const percent = (share: number): number => Number((100 * share).toPrecision(2));
 
 export function backOffNotice(name: TechniqueName, costShare: number, limitShare: number): string {
-  return `Preemption was costing ${percent(costShare)}% of the throughput, against a limit of ${percent(limitShare)}%. vio leaves out ${name}, and will try it again later.`;
+  return `Preemption was costing ${percent(costShare)}% of the drive's time on bulk work, against a limit of ${percent(limitShare)}%. vio leaves out ${name}, and will try it again later.`;
 }
 
 /** `transferMs` is what chunking takes off a request's longest command. */

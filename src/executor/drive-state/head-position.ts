@@ -1,3 +1,4 @@
+import { at } from '../../numbers.js';
 import { Layout, Place } from '../../profile/layout.js';
 import type { LayoutData, Rotation, SeekData } from '../../profile/schema.js';
 import { SeekCurve } from '../../profile/seek-curve.js';
@@ -21,7 +22,10 @@ export class HeadPosition {
   readonly layout: Layout;
   readonly curve: SeekCurve;
   readonly spindle: Spindle;
-  readonly arm = new Place();
+  /** Where each actuator was left. Most drives have one. */
+  readonly arms: Place[];
+  /** The one of them that was used last. */
+  arm: Place;
   /** From issuing a command until the head can read on the next track or surface, whichever is slower. */
   readonly switchMs: number;
   knowsArm = false;
@@ -42,6 +46,8 @@ export class HeadPosition {
     readonly trust: Trust,
   ) {
     this.layout = new Layout(layout);
+    this.arms = this.layout.actuators.map(([firstLba]) => this.layout.locate(firstLba));
+    this.arm = at(this.arms, 0);
     this.curve = new SeekCurve(seek);
     this.switchMs = Math.max(this.curve.overMs(1), seek.headSwitchMs ?? 0);
     this.spindle = new Spindle(rotation.periodMs, Math.max(rotation.jitterMs, LEAST_OBSERVATION_ERROR_MS));
@@ -61,9 +67,13 @@ export class HeadPosition {
     return this.isMapped(lba) && this.scratch.contiguous < blocks;
   }
 
+  armFor({ actuator }: Place): Place {
+    return at(this.arms, actuator);
+  }
+
   /** From issuing a command until the head can read at `to`. */
   seekMs(to: Place): number {
-    return Math.max(this.curve.betweenMs(this.arm, to), this.seekOverheadMs);
+    return Math.max(this.curve.betweenMs(this.armFor(to), to), this.seekOverheadMs);
   }
 
   canAim(nowMs: number): boolean {
@@ -72,13 +82,13 @@ export class HeadPosition {
 
   armIsAt(lba: number): void {
     this.knowsArm = this.layout.covers(lba) && this.layout.isPlaced(lba);
-    if (this.knowsArm) this.layout.locate(lba, this.arm);
+    if (this.knowsArm) this.arm = this.layout.locate(lba, at(this.arms, this.layout.actuatorOf(lba)));
   }
 
   /** Takes in that a command ended at `timeMs` because block `lba` had just passed the head. */
   observe(lba: number, timeMs: number): void {
-    const { spindle, arm } = this;
     this.armIsAt(lba);
+    const { spindle, arm } = this;
     if (!this.knowsArm || !arm.mapped) return;
     const angle = arm.angle + 1 / arm.sectorsPerTrack;
     const latenessMs = spindle.latenessMs(angle, timeMs);

@@ -4,12 +4,16 @@ import type { IoRequest } from '../request.js';
 
 const STREAMS = 16;
 const BUFFER_BYTES = MIB;
+/** A program that takes no claim on the disk can write to it unseen, so what was prefetched is not kept for long. */
+const LIFETIME_MS = 500;
 
 /** Blocks read on from where a request ended. */
 export interface Prefetched {
   lba: number;
   blocks: number;
   buffer: Uint8Array | undefined;
+  /** When the oldest of the blocks was asked for. */
+  readMs: number;
 }
 
 /** Holds what was read for sequential streams in time that would otherwise have been idle. */
@@ -17,7 +21,10 @@ export class PrefetchCache {
   gainedBytes = 0;
   usedBytes = 0;
   /** One for each recent read, the most recent last. */
-  private readonly entries = times(STREAMS, (): Prefetched => ({ lba: -1, blocks: 0, buffer: undefined }));
+  private readonly entries = times(
+    STREAMS,
+    (): Prefetched => ({ lba: -1, blocks: 0, buffer: undefined, readMs: 0 }),
+  );
   /** The last read's entry, if that read went on from an earlier one. */
   private sequential: Prefetched | undefined;
 
@@ -55,7 +62,8 @@ export class PrefetchCache {
     return entry.buffer;
   }
 
-  extend(entry: Prefetched, blocks: number): void {
+  extend(entry: Prefetched, blocks: number, readMs: number): void {
+    if (entry.blocks === 0) entry.readMs = readMs;
     entry.blocks += blocks;
     this.gainedBytes += blocks * this.blockBytes;
   }
@@ -70,8 +78,10 @@ export class PrefetchCache {
   }
 
   /** Gives a read that has not begun whatever is held of its first blocks. */
-  fill(request: IoRequest): void {
-    for (const { lba, blocks, buffer } of this.entries) {
+  fill(request: IoRequest, nowMs: number): void {
+    for (const entry of this.entries) {
+      if (nowMs - entry.readMs > LIFETIME_MS) entry.blocks = 0;
+      const { lba, blocks, buffer } = entry;
       if (lba !== request.lba || blocks === 0 || !buffer) continue;
       request.doneBlocks = Math.min(blocks, request.blocks);
       request.buffer.set(buffer.subarray(0, request.doneBlocks * this.blockBytes));

@@ -62,6 +62,12 @@ export class Stream {
     return this.heads?.changesTrack(this.nextLba - 1, aheadBlocks + 1) ?? false;
   }
 
+  /** How long the drive goes on reading ahead after the last read, if no command stops it. */
+  get readAheadMs(): number {
+    const { limits } = this;
+    return this.nextLba < 0 ? 0 : Math.min(this.readAhead.blocks, limits.mostBlocks) * limits.mediumBlockMs;
+  }
+
   /** The medium's time for one block hereabouts; NaN if unknown. */
   get blockMs(): number {
     return this.timeline?.blockMs ?? Number.NaN;
@@ -76,6 +82,13 @@ export class Stream {
   sweepMs(lba: number, blocks: number): number {
     this.lookahead?.start(lba, 0);
     return this.lookahead?.passedMs(lba + blocks) ?? Number.NaN;
+  }
+
+  /** How many blocks from `lba` on pass the head in so long. */
+  blocksWithin(lba: number, spanMs: number): number {
+    this.lookahead?.start(lba, 0);
+    const endLba = this.lookahead?.lbaAt(spanMs, Number.POSITIVE_INFINITY);
+    return endLba ? endLba - lba : Math.floor(spanMs / this.limits.mediumBlockMs);
   }
 
   /** When the next chunk could be done, and the arm free to leave; NaN if unknown. */

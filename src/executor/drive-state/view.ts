@@ -7,8 +7,8 @@ import type { Stream } from './stream.js';
 export interface DriveView {
   readonly curve: SeekCurve;
   readonly strokeCylinders: number;
-  /** As of the last call of `armFreeMs`. */
-  readonly arm: Readonly<Place>;
+  /** One for each actuator, as of the last call of `armFreeMs`. */
+  readonly arms: readonly Readonly<Place>[];
   readonly periodMs: number;
   /** How far the drive reads on after the last read. Infinite if that was not measured. */
   readonly readAheadBlocks: number;
@@ -21,11 +21,11 @@ export interface DriveView {
 }
 
 export function viewOf(heads: HeadPosition, stream: Stream): DriveView {
-  const { curve, spindle, arm } = heads;
+  const { curve, spindle, arms } = heads;
   return {
     curve,
     strokeCylinders: heads.layout.strokeCylinders,
-    arm,
+    arms,
     get periodMs() {
       return spindle.periodMs;
     },

@@ -1,3 +1,4 @@
+import { at } from '../../numbers.js';
 import type { Place } from '../../profile/layout.js';
 import type { DriveView } from '../drive-state/view.js';
 import type { Target } from './target.js';
@@ -25,6 +26,7 @@ export class Aging {
   private creditPerSquareMs = 0;
   /** Signed, so that it is positive for a move away from the oldest request. */
   private retreatPerCylinder = 0;
+  private oldestActuator = 0;
 
   constructor(private readonly view: DriveView) {
     this.averageSeekMs = view.curve.overMs(AVERAGE_STROKE_SHARE * view.strokeCylinders);
@@ -32,9 +34,10 @@ export class Aging {
 
   /** Sets the scale for one choice. The average request waits for as many moves as there are candidates. */
   prepare(candidates: number, oldest: Target | undefined): void {
-    const { arm, strokeCylinders } = this.view;
+    const { arms, strokeCylinders } = this.view;
+    this.oldestActuator = oldest?.place.actuator ?? 0;
     this.creditPerSquareMs = (CREDIT_IN_SEEKS * this.averageSeekMs) / candidates ** 2;
-    const away = oldest ? Math.sign(arm.cylinder - oldest.place.cylinder) : 0;
+    const away = oldest ? Math.sign(at(arms, this.oldestActuator).cylinder - oldest.place.cylinder) : 0;
     this.retreatPerCylinder = (away * candidates) / FULL_RETREAT_REQUESTS / Math.max(strokeCylinders, 1);
   }
 
@@ -44,6 +47,7 @@ export class Aging {
   }
 
   retreatMs(from: Readonly<Place>, { place }: Target): number {
+    if (place.actuator !== this.oldestActuator) return 0;
     const share = (place.cylinder - from.cylinder) * this.retreatPerCylinder;
     return share > 0 ? RETREAT_IN_SEEKS * this.averageSeekMs * Math.min(share, 1) : 0;
   }

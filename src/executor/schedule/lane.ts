@@ -95,13 +95,17 @@ export class Lane {
     let finished = chosen.isOver ? chosen : undefined;
     if (merger.whole) finished = merger.takeFinished();
     if (finished) {
-      this.servedEndLba = finished.endLba;
-      this.order.served?.(finished);
+      this.noteServed(finished);
       this.remove(finished);
     } else if (chosen.isOver) {
       this.dropChoice();
     }
     return finished;
+  }
+
+  noteServed(request: IoRequest): void {
+    this.servedEndLba = request.endLba;
+    this.order.served?.(request);
   }
 
   private dropChoice(): void {

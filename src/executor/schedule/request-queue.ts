@@ -1,4 +1,6 @@
+import assert from 'node:assert/strict';
 import type { DriveInfo } from '../../disk/disk.js';
+import type { VioError } from '../../errors.js';
 import type { DriveView } from '../drive-state/view.js';
 import type { IoRequest, Priority } from '../request.js';
 import type { ExecutorSettings } from '../settings.js';
@@ -8,6 +10,7 @@ import { Inheritance } from './inheritance.js';
 import { Lane } from './lane.js';
 import type { Order } from './order.js';
 import { Overlaps } from './overlaps.js';
+import { PendingFlushes } from './pending-flushes.js';
 import type { ReadyRequests } from './ready.js';
 import { Soonest } from './soonest.js';
 
@@ -28,12 +31,13 @@ function createLanes(
   { order = 'fifo', maxAgeMs = DEFAULT_MAX_AGE_MS }: ExecutorSettings,
   drive: DriveInfo,
   view: DriveView | undefined,
+  writesToCache: () => boolean,
 ): Record<Priority, Lane> {
   const fifo = (ready: ReadyRequests): Order => new Fifo(ready);
   const elevator = (ready: ReadyRequests): Order => new Elevator(ready.byLba);
   const bulkAgeMs = order === 'soonest' ? (): number => maxAgeMs : noBound;
   if (order === 'soonest' && view) {
-    const soonest = (ready: ReadyRequests): Order => new Soonest(ready, view);
+    const soonest = (ready: ReadyRequests): Order => new Soonest(ready, view, writesToCache);
     return { urgent: new Lane(soonest, urgentAgeMs, drive), bulk: new Lane(soonest, bulkAgeMs, drive) };
   }
   return {
@@ -45,8 +49,10 @@ function createLanes(
 /**
  * Decides which urgent and which bulk request is next. A request waits in `Overlaps` until no earlier one
  * conflicts with it, and then in the `Lane` of its priority, whose `Order` chooses among the ready ones.
+ * What is left to do only a flush then waits in `PendingFlushes`, where it holds up no other request.
  */
 export class RequestQueue {
+  readonly flushes = new PendingFlushes();
   private readonly counts = { urgent: 0, bulk: 0 };
   private readonly lanes: Record<Priority, Lane>;
   private readonly overlaps = new Overlaps((request) => this.makeReady(request));
@@ -55,8 +61,13 @@ export class RequestQueue {
   private nowMs = 0;
 
   /** Without a view, nothing is known of where blocks lie. */
-  constructor(settings: ExecutorSettings, drive: DriveInfo, view: DriveView | undefined) {
-    this.lanes = createLanes(settings, drive, view);
+  constructor(
+    settings: ExecutorSettings,
+    drive: DriveInfo,
+    view: DriveView | undefined,
+    writesToCache = (): boolean => false,
+  ) {
+    this.lanes = createLanes(settings, drive, view, writesToCache);
   }
 
   count(priority: Priority): number {
@@ -77,8 +88,8 @@ export class RequestQueue {
     const isHalfDone = request.kind === 'write' && request.doneBlocks > 0;
     if (isHalfDone || request.isOver) return false;
     request.isOver = true;
-    this.lanes[request.priority].remove(request);
-    this.forget(request);
+    this.counts[request.priority]--;
+    if (!this.flushes.remove(request)) this.withdraw(request);
     return true;
   }
 
@@ -92,9 +103,35 @@ export class RequestQueue {
   /** The bulk request to serve, which stays the same until it is over or something better turns up. */
   bulk(nowMs: number): IoRequest | undefined {
     const { urgent, bulk } = this.lanes;
+    return this.heir() ?? (urgent.ready.oldest ? bulk.current(nowMs) : bulk.next(nowMs));
+  }
+
+  /** The bulk request that an urgent one waits for, if any. */
+  heir(): IoRequest | undefined {
     const { heir } = this.inheritance;
-    if (heir) return bulk.prefer(heir);
-    return urgent.ready.oldest ? bulk.current(nowMs) : bulk.next(nowMs);
+    return heir && this.lanes.bulk.prefer(heir);
+  }
+
+  /** Moves a request that was handed out to `flushes`. The drive needs about `drainMs` to empty its cache. */
+  awaitFlush(request: IoRequest, nowMs: number, drainMs: number): void {
+    assert(request.needsOnlyFlush, 'A flush would be acknowledged for data that has not been sent.');
+    this.nowMs = nowMs;
+    this.lanes[request.priority].noteServed(request);
+    this.withdraw(request);
+    this.flushes.add(request, nowMs, drainMs);
+  }
+
+  /** Takes in a flush command, and reports each request that was waiting for it. */
+  settleFlushes(failure: VioError | undefined, onComplete: (request: IoRequest) => void): void {
+    this.lanes.urgent.disturb();
+    this.lanes.bulk.disturb();
+    for (const request of this.flushes.takeAll()) {
+      request.error = failure;
+      request.doneBlocks = request.blocks;
+      request.isOver = true;
+      this.counts[request.priority]--;
+      onComplete(request);
+    }
   }
 
   /** Whether a write is likely to join on at this block. */
@@ -113,7 +150,8 @@ export class RequestQueue {
       this.lanes.urgent.disturb();
     }
     for (let finished = lane.takeFinished(nowMs); finished; finished = lane.takeFinished(nowMs)) {
-      this.forget(finished);
+      this.counts[finished.priority]--;
+      this.releaseWaiters(finished);
       onComplete(finished);
     }
   }
@@ -123,8 +161,12 @@ export class RequestQueue {
     this.lanes[request.priority].add(request, this.nowMs);
   }
 
-  private forget(request: IoRequest): void {
-    this.counts[request.priority]--;
+  private withdraw(request: IoRequest): void {
+    this.lanes[request.priority].remove(request);
+    this.releaseWaiters(request);
+  }
+
+  private releaseWaiters(request: IoRequest): void {
     this.inheritance.release(request);
     this.overlaps.remove(request);
   }

@@ -1,5 +1,6 @@
-import { wrapTurn } from '../../numbers.js';
+import { at, wrapTurn } from '../../numbers.js';
 import { Place } from '../../profile/layout.js';
+import { URGENT_MEMORY_MS } from '../drive-state/state.js';
 import type { DriveView } from '../drive-state/view.js';
 import type { Aging } from './aging.js';
 import { missChance } from './miss-odds.js';
@@ -17,8 +18,6 @@ const FOLLOWER_WEIGHT = 0.7;
  * about, a command of 3 ms therefore counts as 1.4 ms longer, and one of 6 ms as 5.8.
  */
 const COST_PER_SQUARE_MS = 0.16;
-/** They count as being about for this long after one was served. */
-const URGENT_MEMORY_MS = 5000;
 /** Bounds a search in a deep queue, or among requests that crowd on a few cylinders. */
 const MOST_VISITS = 64;
 const FLOOR_STEPS = 256;
@@ -44,8 +43,10 @@ class SeekFloor {
 
 /** Finds the target that can be reached soonest, counting seek, rotation, the risk of a miss and age. */
 export class SoonestSearch {
-  readonly candidates = new SortedList<Target>(({ place }) => place.cylinder);
+  candidateCount = 0;
   lastUrgentMs = Number.NEGATIVE_INFINITY;
+  /** By actuator, and then by cylinder. */
+  private readonly candidates: SortedList<Target>[];
   private readonly floor: SeekFloor;
   private readonly finalists = new Shortlist(FINALISTS);
   private readonly follower = new Shortlist(1);
@@ -62,6 +63,16 @@ export class SoonestSearch {
     private readonly aging: Aging,
   ) {
     this.floor = new SeekFloor(view);
+    this.candidates = view.arms.map(() => new SortedList<Target>(({ place }) => place.cylinder));
+  }
+
+  add(target: Target): void {
+    at(this.candidates, target.place.actuator).add(target);
+    this.candidateCount++;
+  }
+
+  remove(target: Target): void {
+    if (at(this.candidates, target.place.actuator).remove(target)) this.candidateCount--;
   }
 
   /** The best move for an arm that leaves at `freeMs`. `oldest` is considered however far away it is. */
@@ -71,12 +82,13 @@ export class SoonestSearch {
     this.latestQueuedMs = latestQueuedMs;
     this.periodMs = view.periodMs;
     this.costPerSquareMs = freeMs - this.lastUrgentMs < URGENT_MEMORY_MS ? COST_PER_SQUARE_MS : 0;
-    aging.prepare(this.candidates.size, oldest);
+    aging.prepare(this.candidateCount, oldest);
     this.mostCreditMs = oldest ? aging.creditMs(oldest) : 0;
     const angle = view.turnsAt(freeMs);
     finalists.clear();
-    if (oldest && !oldest.previous) this.consider(view.arm, angle, oldest, finalists);
-    this.search(view.arm, angle, oldest, finalists);
+    if (oldest && !oldest.previous)
+      this.consider(at(view.arms, oldest.place.actuator), angle, oldest, finalists);
+    for (const arm of view.arms) this.search(arm, angle, oldest, finalists);
     let best: Choice | undefined;
     let bestMs = Number.POSITIVE_INFINITY;
     for (const choice of finalists.choices) {
@@ -92,14 +104,18 @@ export class SoonestSearch {
   private followerCostMs(target: Target): number {
     const { follower } = this;
     follower.clear();
-    this.search(target.place, target.endAngle, target, follower);
+    for (const arm of this.view.arms) {
+      const from = arm.actuator === target.place.actuator ? target.place : arm;
+      this.search(from, target.endAngle, target, follower);
+    }
     return follower.dearest.target ? follower.dearest.costMs : 0;
   }
 
   /** Works outwards from `from`, until the seek alone costs more than what is on the list. */
   private search(from: Readonly<Place>, angle: number, except: Target | undefined, list: Shortlist): void {
-    const { items } = this.candidates;
-    let below = this.candidates.lastIndexAtMost(from.cylinder);
+    const candidates = at(this.candidates, from.actuator);
+    const { items } = candidates;
+    let below = candidates.lastIndexAtMost(from.cylinder);
     let above = below + 1;
     for (let visits = 0; visits < MOST_VISITS; visits++) {
       const lower = below >= 0 ? items[below] : undefined;

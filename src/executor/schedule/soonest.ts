@@ -29,8 +29,9 @@ export class Soonest implements Order {
     write: new MissOdds(FIRST_LATE_MS.write),
   };
   private readonly targets = new Map<IoRequest, Target>();
-  /** Flushes, and requests outside the map. */
+  /** Requests that are not aimed at: those outside the map, and writes that the drive's cache will sort. */
   private readonly strays = new SortedList<IoRequest>(({ lba }) => lba);
+  private readonly flushes = new Set<IoRequest>();
   private readonly straySweep = new Elevator(this.strays);
   private lastStrayAtMove = Number.NEGATIVE_INFINITY;
   /** For times when the arm or the spindle is lost. */
@@ -44,6 +45,7 @@ export class Soonest implements Order {
   constructor(
     private readonly ready: ReadyRequests,
     private readonly view: DriveView,
+    private readonly writesToCache: () => boolean,
   ) {
     this.stream = new StreamSlices(ready);
     this.aging = new Aging(view);
@@ -52,6 +54,10 @@ export class Soonest implements Order {
   }
 
   add(request: IoRequest): void {
+    if (request.kind === 'flush') {
+      this.flushes.add(request);
+      return;
+    }
     this.blindSweep.add(request);
     const target = this.locate(request);
     if (!target) {
@@ -63,30 +69,31 @@ export class Soonest implements Order {
     const previous = this.targetOf(this.ready.endingAt(request.lba, request.kind));
     const next = this.targetOf(this.ready.startingAt(request.endLba, request.kind));
     if (next && !next.previous) {
-      this.search.candidates.remove(next);
+      this.search.remove(next);
       target.link(next);
     }
     if (previous && !previous.next) previous.link(target);
-    else this.search.candidates.add(target);
+    else this.search.add(target);
   }
 
   remove(request: IoRequest): void {
     const target = this.targets.get(request);
     if (!target) {
-      this.strays.remove(request);
+      if (!this.flushes.delete(request)) this.strays.remove(request);
       return;
     }
     this.targets.delete(request);
     if (target.previous) target.previous.next = undefined;
-    else this.search.candidates.remove(target);
+    else this.search.remove(target);
     if (!target.next) return;
     target.next.previous = undefined;
-    this.search.candidates.add(target.next);
+    this.search.add(target.next);
   }
 
   choose(nowMs: number, latestQueuedMs: number): IoRequest | undefined {
     this.aim = undefined;
     return (
+      this.nextFlush(latestQueuedMs) ??
       this.nextInStream(nowMs, latestQueuedMs) ??
       this.nextStray(nowMs, latestQueuedMs) ??
       this.nearest(nowMs, latestQueuedMs)
@@ -107,6 +114,7 @@ export class Soonest implements Order {
   }
 
   served(request: IoRequest): void {
+    if (request.kind === 'flush') return;
     const { aging, stream } = this;
     const target = this.targets.get(request);
     const gapBlocks = target && request.kind === 'read' ? MOST_GAP_TURNS * target.place.sectorsPerTrack : 0;
@@ -122,6 +130,13 @@ export class Soonest implements Order {
     this.search.lastUrgentMs = nowMs;
   }
 
+  /** Somebody is waiting for a flush, and whatever is written first would only lengthen it. */
+  private nextFlush(latestQueuedMs: number): IoRequest | undefined {
+    if (this.flushes.size === 0) return undefined;
+    const [flush] = this.flushes;
+    return flush && flush.queuedMs <= latestQueuedMs ? flush : undefined;
+  }
+
   private nextInStream(nowMs: number, latestQueuedMs: number): IoRequest | undefined {
     const next = this.stream.next(nowMs);
     if (!next || next.queuedMs > latestQueuedMs) return undefined;
@@ -133,9 +148,16 @@ export class Soonest implements Order {
   /** Strays gather for as long as the average mapped request waits, and then get one whole sweep. */
   private nextStray(nowMs: number, latestQueuedMs: number): IoRequest | undefined {
     if (this.strays.size === 0) return undefined;
-    return this.aging.moves - this.lastStrayAtMove >= this.search.candidates.size
-      ? this.straySweep.choose(nowMs, latestQueuedMs)
-      : this.straySweep.nextInSweep(latestQueuedMs);
+    const { aging, search, straySweep, stream } = this;
+    const isSweepDue = aging.moves - this.lastStrayAtMove >= search.candidateCount;
+    const next = isSweepDue
+      ? straySweep.choose(nowMs, latestQueuedMs)
+      : straySweep.nextInSweep(latestQueuedMs);
+    if (!next || !stream.isPaused(next, nowMs)) return next;
+    // A long stream would otherwise keep a journal's writes waiting for the end of its sweep.
+    return this.strays.items.find(
+      (stray) => stray.queuedMs <= latestQueuedMs && !stream.isPaused(stray, nowMs),
+    );
   }
 
   private nearest(nowMs: number, latestQueuedMs: number): IoRequest | undefined {
@@ -160,7 +182,7 @@ export class Soonest implements Order {
 
   private locate(request: IoRequest): Target | undefined {
     const { view, lastBlock } = this;
-    if (request.kind === 'flush') return undefined;
+    if (request.kind === 'flush' || (request.kind === 'write' && this.writesToCache())) return undefined;
     const target = new Target(request, this.odds[request.kind], this.aging.moves);
     const { place } = target;
     if (!view.findMapped(request.lba, place)) return undefined;

@@ -9,19 +9,25 @@ const PAPER_CHUNK_BYTES = 25 * KIB;
 /** About how long a random seek and the wait for its sector take. */
 const POSITIONING_TURNS = 1.5;
 
-function chunksOf(blocks: number, { limits }: DriveState): Decisions['chunkBlocks'] {
-  return (lba, mostBlocks) => limits.fit(lba, blocks, mostBlocks);
+function chunksOf(
+  blocks: number,
+  { limits }: DriveState,
+): Pick<Decisions, 'chunkBlocks' | 'planCachedWrite'> {
+  return {
+    chunkBlocks: (lba, mostBlocks) => limits.fit(lba, blocks, mostBlocks),
+    planCachedWrite: (step, { nextLba }, _nowMs, mostBlocks) =>
+      step.command('cached-write', nextLba, limits.fit(nextLba, blocks, mostBlocks)),
+  };
 }
 
 export function paperChunking(state: DriveState): Technique {
-  const chunkBlocks = chunksOf(state.limits.wholeSectors(PAPER_CHUNK_BYTES / state.drive.blockBytes), state);
-  return { refine: () => ({ chunkBlocks }) };
+  const blocks = state.limits.wholeSectors(PAPER_CHUNK_BYTES / state.drive.blockBytes);
+  return { refine: () => chunksOf(blocks, state) };
 }
 
 /** Chunks of a size that this drive was seen to stream at full speed, where its read-ahead allows. */
 export function measuredChunking(state: DriveState): Technique {
   const { ledger, limits, periodMs, stream } = state;
-  const chunkBlocks = chunksOf(limits.usualBlocks, state);
   let hasExplained = false;
 
   /** A read that gets no read-ahead costs the chunk after it a turn, which only a long request can afford. */
@@ -39,5 +45,5 @@ export function measuredChunking(state: DriveState): Technique {
     return true;
   }
 
-  return { refine: () => ({ chunkBlocks, readsWhole }) };
+  return { refine: () => ({ ...chunksOf(limits.usualBlocks, state), readsWhole }) };
 }

@@ -41,6 +41,7 @@ export function paperJitSeek(): Technique {
   const margin = fixedMargin(PAPER_MARGIN_MS);
   return {
     refine: () => ({
+      aimsWrites: true,
       margins: { read: margin, write: margin },
       spendSlack,
       departureMs: (route, freeMs) => freeMs + route.idleMs,
@@ -51,6 +52,7 @@ export function paperJitSeek(): Technique {
 export function jitSeek({ heads, stream }: DriveState): Technique {
   return {
     refine: ({ hasIdleWork, margins }) => ({
+      aimsWrites: true,
       // The arm may have to come back from where read-ahead has taken it.
       onTrackMarginMs: () =>
         heads && stream.leavesTrack ? heads.switchMs + margins.read.ms : ON_TRACK_MARGIN_MS,

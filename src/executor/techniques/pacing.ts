@@ -67,5 +67,5 @@ export function pacing({ limits, stream }: DriveState): Technique {
     return timeMs - (blocks === remainingBlocks ? LAST_CHUNK_LEAD_MS : 0);
   }
 
-  return { needs: 'chunking', refine: () => ({ chunkBlocks, dueMs }) };
+  return { needs: 'chunking', refine: () => ({ chunkBlocks, dueMs, aimsWrites: true }) };
 }

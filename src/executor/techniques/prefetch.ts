@@ -1,11 +1,13 @@
 // Uses the idle time before a seek to read on for the sequential stream just served.
 
-import type { Technique } from '../decisions.js';
+import { NO_TECHNIQUE, type Technique } from '../decisions.js';
 import type { Prefetched } from '../drive-state/prefetched.js';
 import type { DriveState } from '../drive-state/state.js';
 import { LEEWAY_MS } from '../drive-state/stream.js';
 
-export function prefetch({ drive, prefetched, stream }: DriveState): Technique {
+export function prefetch({ drive, othersMayWrite, prefetched, stream }: DriveState): Technique {
+  // Their writes would leave prefetched data stale.
+  if (othersMayWrite) return NO_TECHNIQUE;
   const extendable = (): Prefetched | undefined =>
     stream.direction === 'read' ? prefetched.extendableAt(stream.nextLba) : undefined;
 

@@ -2,7 +2,7 @@
 // wait for the first block instead, so the part that passes first is read first.
 import { wrapTurn } from '../../numbers.js';
 import { Place } from '../../profile/layout.js';
-import type { Technique } from '../decisions.js';
+import { NO_TECHNIQUE, type Technique } from '../decisions.js';
 import type { DriveState } from '../drive-state/state.js';
 import type { IoRequest } from '../request.js';
 
@@ -12,7 +12,7 @@ const LEAST_TAIL_MS = 1;
 const LEAD_MS = 0.1;
 
 export function tailFirst({ limits, heads, prefetched, readsOnArrival, stream }: DriveState): Technique {
-  if (!heads || readsOnArrival === false) return { refine: () => ({}) };
+  if (!heads || readsOnArrival === false) return NO_TECHNIQUE;
   const { spindle } = heads;
   const first = new Place();
 

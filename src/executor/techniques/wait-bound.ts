@@ -20,7 +20,9 @@ export function waitBound(maxWaitMs: number): Technique {
   }
   const spareMs = (move: Move): number => Math.min(move.marginMs / 2, SPARE_MS);
   const { readsWhole, tailLba } = PLAIN_DECISIONS;
-  return { refine: () => ({ fewestSubSeeks, spareMs, readsWhole, tailLba, mayLeaveEarly: false }) };
+  return {
+    refine: () => ({ fewestSubSeeks, spareMs, readsWhole, tailLba, mayLeaveEarly: false, aimsWrites: true }),
+  };
 }
 
 /** The shortest bound that can be kept for a seek across the whole drive. */

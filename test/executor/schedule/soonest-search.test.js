@@ -97,7 +97,7 @@ test('the search ends where the seek alone costs too much', (t) => {
     weighed.add(request.name);
     return 0;
   };
-  simple.view.arm.cylinder = 0;
+  simple.view.arms[0].cylinder = 0;
   const near = decoys(5, (index) => ({ cylinder: 1 + index, passMs: 1.6 * (1 + index) }));
   choose({ ...near, far: { cylinder: 900, passMs: 0 } }, simple);
   t.deepEqual([...weighed], Object.keys(near));
@@ -133,9 +133,12 @@ test('the average wait earns 4% of an average seek, and twice that wait four tim
 test('a move away from the oldest request costs up to 9% of an average seek', (t) => {
   const { view } = simpleQueue();
   const aging = new Aging(view);
-  aging.prepare(80, { place: { cylinder: 0 } });
+  aging.prepare(80, { place: { cylinder: 0, actuator: 0 } });
   const percentTo = (cylinder) =>
-    Math.round((100 * aging.retreatMs(view.arm, { place: { cylinder } })) / view.curve.overMs(1000 / 3));
+    Math.round(
+      (100 * aging.retreatMs(view.arms[0], { place: { cylinder, actuator: 0 } })) /
+        view.curve.overMs(1000 / 3),
+    );
   t.deepEqual([400, 533, 600, 999].map(percentTo), [0, 3, 9, 9]);
 });
 

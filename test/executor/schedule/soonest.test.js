@@ -31,9 +31,10 @@ for (const [kind, blocks, gain] of [
   ['read', 256, 1.2],
   ['write', 256, 1.2],
 ]) {
-  test(`so it does for ${kind}s of ${blocks} blocks`, (t) => {
-    const load = { kind, blocks, count: 600 };
-    t.true(rate({ order: 'soonest' }, load) > gain * rate({ order: 'elevator' }, load));
+  test(`so it does for ${kind}s of ${blocks} blocks, with the write cache off`, (t) => {
+    const uncached = (order) =>
+      rate({ order }, { kind, blocks, count: 600 }, { changes: { writeCache: false } });
+    t.true(uncached('soonest') > gain * uncached('elevator'));
   });
 }
 
@@ -99,7 +100,8 @@ test('several urgent requests are ordered too, and none is passed for long', (t)
 
 const STREAMS = {
   'large reads': { blocks: 256, lbaOf: (index) => 5e6 + 256 * index },
-  'small writes': { kind: 'write', lbaOf: (index) => 5e6 + 8 * index },
+  // Enough of them that what the drive's cache takes in at first hardly counts.
+  'small writes': { kind: 'write', count: 10_000, lbaOf: (index) => 5e6 + 8 * index },
   'reads with gaps': { lbaOf: (index) => 5e6 + 16 * index },
 };
 
