@@ -156,7 +156,7 @@ export class Executor {
     } catch (error) {
       failure = this.failureOf(error);
     }
-    this.bulkShare.restart(commands.endMs);
+    if (queue.flushes.hasBulk) this.bulkShare.restart(commands.endMs);
     queue.settleFlushes(failure, this.hooks.onComplete);
     return nowMs;
   }
@@ -167,7 +167,7 @@ export class Executor {
     if (Number.isNaN(request.startedMs)) request.startedMs = nowMs;
     if (request.needsOnlyFlush) {
       this.queue.awaitFlush(request, nowMs, this.state.backlog?.drainMs(nowMs) ?? 0);
-      return this.step();
+      return nowMs;
     }
     if (request.kind === 'read' && doneBefore === 0) this.dispatcher.usePrefetched(request, nowMs);
     if (request.remainingBlocks > 0) {

@@ -17,6 +17,7 @@ export class PendingFlushes {
   /** From then on the flush goes before anything else. */
   deadlineMs = 0;
   hasUrgent = false;
+  hasBulk = false;
 
   get isEmpty(): boolean {
     return this.requests.size === 0;
@@ -27,7 +28,9 @@ export class PendingFlushes {
       this.sinceMs = nowMs;
       this.deadlineMs = nowMs + 2 * drainMs + GRACE_MS;
       this.hasUrgent = false;
+      this.hasBulk = false;
     }
+    this.hasBulk ||= request.priority === 'bulk';
     if (request.priority === 'urgent') {
       this.hasUrgent = true;
       this.deadlineMs = Math.min(this.deadlineMs, nowMs + drainMs);
