@@ -1,3 +1,6 @@
+// Keeps the cost of preemption within its limit. A technique that suits one drive loses turns on another, and no
+// profile foresees every case. So `ledger.ts` counts the time that plain commands would not have taken, by its cause,
+// and this file backs off the technique that is responsible. It tries again later, since the cause may have been the host.
 import { MS_PER_SECOND } from '../../units.js';
 import type { ActiveTechniques } from '../active-techniques.js';
 import type { DriveState } from '../drive-state/state.js';
@@ -42,7 +45,6 @@ interface BackOff {
   endMs: number;
 }
 
-/** Keeps the cost of preemption within its limit, by backing off the technique that is losing turns. */
 export class Governor {
   private readonly backOffs = new Map<TechniqueName, BackOff>();
   private nextReturnMs = Number.POSITIVE_INFINITY;

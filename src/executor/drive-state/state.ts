@@ -1,3 +1,6 @@
+// All that the executor believes about the drive. No command reports where the heads are, how far read-ahead has come
+// or what the write cache holds, so each is predicted from the profile and corrected by the times of commands.
+// The planner and the techniques read this state, and the dispatcher updates it.
 import type { Disk, DriveInfo } from '../../disk/disk.js';
 import { ifSupported } from '../../errors.js';
 import type { Profile } from '../../profile/schema.js';
@@ -14,7 +17,6 @@ import { WriteTimes } from './write-times.js';
 /** Long against the gaps in light interactive use. */
 export const URGENT_MEMORY_MS = 5000;
 
-/** All that the executor believes about the drive. The planner and the techniques read it, and the loop updates it. */
 export class DriveState {
   readonly drive: DriveInfo;
   readonly cachesWrites: boolean;

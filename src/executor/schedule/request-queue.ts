@@ -1,3 +1,7 @@
+// Decides which urgent and which bulk request is next. Reordering is what makes a queue fast, and it must never change
+// what a read returns. So a request waits in `overlaps.ts` until no earlier one conflicts with it, and then in the
+// `lane.ts` of its priority. There one order (`fifo.ts`, `elevator.ts` or `soonest.ts`) chooses among the ready requests.
+// A request that lacks only a flush waits in `pending-flushes.ts`, where it holds up no other.
 import assert from 'node:assert/strict';
 import type { DriveInfo } from '../../disk/disk.js';
 import type { VioError } from '../../errors.js';
@@ -46,11 +50,6 @@ function createLanes(
   };
 }
 
-/**
- * Decides which urgent and which bulk request is next. A request waits in `Overlaps` until no earlier one
- * conflicts with it, and then in the `Lane` of its priority, whose `Order` chooses among the ready ones.
- * What is left to do only a flush then waits in `PendingFlushes`, where it holds up no other request.
- */
 export class RequestQueue {
   readonly flushes = new PendingFlushes();
   private readonly counts = { urgent: 0, bulk: 0 };
