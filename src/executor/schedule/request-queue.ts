@@ -7,7 +7,7 @@ import type { DriveInfo } from '../../disk/disk.js';
 import type { VioError } from '../../errors.js';
 import type { DriveView } from '../drive-state/view.js';
 import type { IoRequest, Priority } from '../request.js';
-import type { ExecutorSettings } from '../settings.js';
+import { DEFAULT_MAX_COST_PERCENT, type ExecutorSettings } from '../settings.js';
 import { Elevator } from './elevator.js';
 import { Fifo } from './fifo.js';
 import { Inheritance } from './inheritance.js';
@@ -32,16 +32,21 @@ function urgentAgeMs({ oldest, byLba }: ReadyRequests): number {
 }
 
 function createLanes(
-  { order = 'fifo', maxAgeMs = DEFAULT_MAX_AGE_MS }: ExecutorSettings,
+  settings: ExecutorSettings,
   drive: DriveInfo,
   view: DriveView | undefined,
   writesToCache: () => boolean,
 ): Record<Priority, Lane> {
+  const {
+    order = 'fifo',
+    maxAgeMs = DEFAULT_MAX_AGE_MS,
+    maxCostPercent = DEFAULT_MAX_COST_PERCENT,
+  } = settings;
   const fifo = (ready: ReadyRequests): Order => new Fifo(ready);
   const elevator = (ready: ReadyRequests): Order => new Elevator(ready.byLba);
   const bulkAgeMs = order === 'soonest' ? (): number => maxAgeMs : noBound;
   if (order === 'soonest' && view) {
-    const soonest = (ready: ReadyRequests): Order => new Soonest(ready, view, writesToCache);
+    const soonest = (ready: ReadyRequests): Order => new Soonest(ready, view, writesToCache, maxCostPercent);
     return { urgent: new Lane(soonest, urgentAgeMs, drive), bulk: new Lane(soonest, bulkAgeMs, drive) };
   }
   return {

@@ -15,9 +15,10 @@ const FINALISTS = 4;
 const FOLLOWER_WEIGHT = 0.7;
 /**
  * An urgent request waits for the command in progress, on average by the square of its length. While they are
- * about, a command of 3 ms therefore counts as 1.4 ms longer, and one of 6 ms as 5.8.
+ * about, a command of T ms therefore counts as longer by a weight times T². The weight grows with the limit on cost.
+ * On twins at depth 32 that spends about half of the limit, and beyond `most` the wait hardly falls.
  */
-const COST_PER_SQUARE_MS = 0.16;
+const BLOCKING_WEIGHT = { perPercentOfLimit: 0.016, most: 0.16 };
 /** Bounds a search in a deep queue, or among requests that crowd on a few cylinders. */
 const MOST_VISITS = 64;
 const FLOOR_STEPS = 256;
@@ -48,6 +49,7 @@ export class SoonestSearch {
   /** By actuator, and then by cylinder. */
   private readonly candidates: SortedList<Target>[];
   private readonly floor: SeekFloor;
+  private readonly blockingWeight: number;
   private readonly finalists = new Shortlist(FINALISTS);
   private readonly follower = new Shortlist(1);
   // These hold throughout one choice.
@@ -61,7 +63,9 @@ export class SoonestSearch {
     private readonly view: DriveView,
     private readonly stream: StreamSlices,
     private readonly aging: Aging,
+    maxCostPercent: number,
   ) {
+    this.blockingWeight = Math.min(BLOCKING_WEIGHT.perPercentOfLimit * maxCostPercent, BLOCKING_WEIGHT.most);
     this.floor = new SeekFloor(view);
     this.candidates = view.arms.map(() => new SortedList<Target>(({ place }) => place.cylinder));
   }
@@ -81,7 +85,7 @@ export class SoonestSearch {
     this.freeMs = freeMs;
     this.latestQueuedMs = latestQueuedMs;
     this.periodMs = view.periodMs;
-    this.costPerSquareMs = freeMs - this.lastUrgentMs < URGENT_MEMORY_MS ? COST_PER_SQUARE_MS : 0;
+    this.costPerSquareMs = freeMs - this.lastUrgentMs < URGENT_MEMORY_MS ? this.blockingWeight : 0;
     aging.prepare(this.candidateCount, oldest);
     this.mostCreditMs = oldest ? aging.creditMs(oldest) : 0;
     const angle = view.turnsAt(freeMs);

@@ -46,10 +46,11 @@ export class Soonest implements Order {
     private readonly ready: ReadyRequests,
     private readonly view: DriveView,
     private readonly writesToCache: () => boolean,
+    maxCostPercent: number,
   ) {
     this.stream = new StreamSlices(ready);
     this.aging = new Aging(view);
-    this.search = new SoonestSearch(view, this.stream, this.aging);
+    this.search = new SoonestSearch(view, this.stream, this.aging, maxCostPercent);
     this.blindSweep = new Elevator(ready.byLba);
   }
 

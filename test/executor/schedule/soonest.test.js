@@ -74,18 +74,18 @@ test('an urgent read beside a deep queue waits for one short command', (t) => {
   t.true(mean(urgent.map(({ startedMs, arrivedMs }) => startedMs - arrivedMs)) < 3);
 });
 
-test('while urgent requests are about, bulk commands are chosen shorter, at little cost', (t) => {
-  const [alone, beside] = [0, 1].map((urgentRate) =>
-    serve({ order: 'soonest' }, { sizeBytes: 4096, depth: 32, count: 6000, urgentRate }, 'sata'),
+test('while urgent requests are about, bulk commands are chosen as much shorter as the limit on cost allows', (t) => {
+  const [free, usual, generous] = [0, 5, 10].map((maxCostPercent) =>
+    serve(
+      { order: 'soonest', maxCostPercent },
+      { sizeBytes: 4096, depth: 32, count: 6000, urgentRate: 1 },
+      'sata',
+    ),
   );
-  t.true(
-    beside.expectedWaitMs < 0.8 * alone.expectedWaitMs,
-    `${beside.expectedWaitMs}, ${alone.expectedWaitMs}`,
-  );
-  t.true(
-    beside.throughputMBps > 0.92 * alone.throughputMBps,
-    `${beside.throughputMBps}, ${alone.throughputMBps}`,
-  );
+  const waitsMs = [free, usual, generous].map((run) => run.expectedWaitMs);
+  t.true(waitsMs[1] < 0.9 * waitsMs[0] && waitsMs[2] < waitsMs[1], waitsMs.join(', '));
+  t.true(usual.throughputMBps > 0.95 * free.throughputMBps);
+  t.true(generous.throughputMBps > 0.9 * free.throughputMBps);
 });
 
 test('several urgent requests are ordered too, and none is passed for long', (t) => {
