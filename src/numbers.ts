@@ -56,6 +56,19 @@ export function interpolate(xs: ArrayLike<number>, ys: ArrayLike<number>, x: num
   return at(ys, left) + share * (at(ys, left + 1) - at(ys, left));
 }
 
+/** The value that has half the total weight below it. */
+export function weightedMedian(
+  pairs: readonly (readonly [value: number, weight: number])[],
+): number | undefined {
+  const sorted = pairs.toSorted(([a], [b]) => a - b);
+  let remaining = sorted.reduce((total, [, weight]) => total + weight, 0) / 2;
+  for (const [value, weight] of sorted) {
+    remaining -= weight;
+    if (remaining < 0) return value;
+  }
+  return undefined;
+}
+
 export function times<T>(count: number, make: (index: number) => T): T[] {
   return Array.from({ length: count }, (_, index) => make(index));
 }

@@ -2,10 +2,10 @@
 import { blocksIn, withoutRanges } from '../profile/ranges.js';
 import type { Profile } from '../profile/schema.js';
 import { formatPercent } from '../units.js';
+import type { Survey } from './arm/survey.js';
 import { BUSY_HOST, BUSY_HOST_ADVICE } from './host.js';
 import type { Lab } from './lab.js';
 import type { CheckedMap } from './mapping/mapper.js';
-import type { Survey } from './places/surveyor.js';
 
 type Reasons = Profile['notMeasured'];
 
@@ -63,15 +63,18 @@ export function gapsInMap(lab: Lab, { stretches, unmapped }: CheckedMap): string
   return gaps;
 }
 
-export function gapsInSurvey(lab: Lab, { layout, seek, failedCheck }: Survey): Reasons {
+export function gapsInSurvey(lab: Lab, { layout, seek, habits, failedCheck }: Survey): Reasons {
   const reasons: Reasons = {};
   if (!seek)
     reasons.seek = failedCheck
       ? withCause(lab, 'No seek curve held on fresh samples.')
       : 'No seek could be timed within the range.';
+  if (seek?.byActuator?.includes(null))
+    reasons['seek.byActuator'] = withCause(lab, 'Under one actuator, no seek curve held on fresh samples.');
+  if (seek && !habits) reasons.habits = 'Too few seeks could be timed for it.';
   if (seek?.headSwitchMs === null)
     reasons['seek.headSwitchMs'] = 'The map does not say which surface each track is on.';
   if (layout.surfaces === null)
-    reasons['layout.surfaces'] = 'The mapped tracks do not repeat in a way that shows it.';
+    reasons['layout.surfaces'] = 'Neither the pattern of the tracks nor the seeks between them show it.';
   return reasons;
 }

@@ -3,6 +3,8 @@ import { hasCode, VioError } from '../errors.js';
 import type { ReadableBlocks } from './readable-blocks.js';
 
 const MAX_SPOILED_PROBES = 32;
+/** About the longest that the fastest drives take over an ordinary read. */
+const SLOW_MS = 15;
 
 export type ProbeCommand = 'read' | 'fua' | 'verify';
 
@@ -14,6 +16,8 @@ export class Probe {
   commands = 0;
   /** The sector of the last ordinary read, which the cache surely holds. */
   cachedLba: number | undefined;
+  /** The firmware's chores show among these. */
+  readonly slowCommands: { issuedMs: number; tookMs: number }[] = [];
   private readonly buffer: Uint8Array;
 
   constructor(
@@ -39,7 +43,10 @@ export class Probe {
         else disk.read(lba, blocks.sectorBlocks, this.buffer, 0, command === 'fua');
         this.doneMs = clock.now();
         if (command === 'read') this.cachedLba = lba;
-        if (disk.disturbances === disturbances) return this.doneMs - this.issuedMs;
+        if (disk.disturbances !== disturbances) continue;
+        const tookMs = this.doneMs - this.issuedMs;
+        if (tookMs > SLOW_MS) this.slowCommands.push({ issuedMs: this.issuedMs, tookMs });
+        return tookMs;
       } catch (error) {
         if (!hasCode(error, 'medium')) throw error;
         blocks.recordBadBlock(lba);

@@ -3,7 +3,6 @@ import type { Disk } from '../disk/disk.js';
 import { badInput, ifSupported, VioError } from '../errors.js';
 import { round } from '../numbers.js';
 import { requireSameDrive } from '../profile/identity.js';
-import { Layout } from '../profile/layout.js';
 import {
   type BlockRange,
   type CacheBypass,
@@ -18,6 +17,7 @@ import {
 import { formatSize, MIB, MS_PER_MINUTE, MS_PER_SECOND } from '../units.js';
 import { gapsInMap, gapsInSurvey, withoutRotation } from './absences.js';
 import { AngleMeter } from './angles.js';
+import { type Survey, surveyArms, surveySeeks } from './arm/survey.js';
 import { BlankFinder } from './blanks.js';
 import { type CacheFindings, measureReadCache } from './cache/read-cache.js';
 import { type Findings, findCapabilities, wake } from './capabilities.js';
@@ -26,11 +26,8 @@ import { ChunkExperiment } from './chunk.js';
 import { Lab, type LabHooks } from './lab.js';
 import { tablesOf } from './mapping/draft.js';
 import { Mapper } from './mapping/mapper.js';
-import { type Survey, Surveyor } from './places/surveyor.js';
 import { type Progress, ProgressTracker } from './progress.js';
 import { confirmsPeriod } from './rotation.js';
-import { checkSeeks } from './seek/check.js';
-import { SeekExperiment } from './seek/curve.js';
 import { remeasureSkews } from './skew.js';
 
 const DEFAULT_BUDGET_MS = 20 * MS_PER_MINUTE;
@@ -168,7 +165,7 @@ export class Profiler {
     const gaps = gapsInMap(lab, map);
     for (const gap of gaps) lab.hooks.notify(gap);
     if (gaps.length > 0) this.notMeasured['layout.unmapped'] = gaps.join(' ');
-    this.surveyed = new Surveyor(lab, meter, map).run(tracker.begin('Timing seeks'));
+    this.surveyed = surveyArms(lab, meter, map, tracker.begin('Timing seeks'));
     Object.assign(this.notMeasured, gapsInSurvey(lab, this.surveyed));
     return this.surveyed;
   }
@@ -184,15 +181,10 @@ export class Profiler {
     const known = this.options.reuse?.layout;
     const { meter } = this.findings();
     if (!known || !meter) return this.survey()?.seek;
-    const layout = new Layout(known);
-    const seek = new SeekExperiment(this.lab, meter, layout).run(this.tracker.begin('Timing seeks'));
-    const check = seek && checkSeeks(this.lab, meter, layout, seek);
-    if (seek && !check)
-      Object.assign(
-        this.notMeasured,
-        gapsInSurvey(this.lab, { layout: known, seek: undefined, failedCheck: true }),
-      );
-    return check && { ...seek, check };
+    const findings = surveySeeks(this.lab, meter, known, this.tracker.begin('Timing seeks'));
+    const reason = gapsInSurvey(this.lab, { ...findings, layout: known }).seek;
+    if (reason) this.notMeasured.seek = reason;
+    return findings.seek;
   }
 
   /** The reason for each figure that has so far been left out. */
@@ -209,8 +201,9 @@ export class Profiler {
 
   readCache(): CacheFindings {
     const periodMs = this.findings().spin?.periodMs;
+    const actuators = this.surveyed?.layout.actuators;
     this.lab.disk.restoreSettings();
-    return measureReadCache(this.lab, periodMs, this.tracker.begin('Measuring the cache'));
+    return measureReadCache(this.lab, periodMs, this.tracker.begin('Measuring the cache'), actuators);
   }
 
   profile(source: Pick<Profile['source'], 'device' | 'simulated'>): Profile {
@@ -220,11 +213,11 @@ export class Profiler {
     if (!cache) this.notMeasured.cache = 'The device shows no caching mode page.';
     const survey = this.survey();
     const rotation = this.rotation();
-    const { layout, seek } = (rotation && survey) ?? {};
+    const { layout, seek, habits } = (rotation && survey) ?? {};
     const chunk = this.chunk();
     const { readCache, notMeasured } = this.readCache();
     const driveSeconds = round((clock.now() - this.startMs) / MS_PER_SECOND, 1);
-    const sections = { cache, readCache, rotation, chunk, seek, layout };
+    const sections = { cache, readCache, rotation, chunk, seek, habits, layout };
     return {
       formatVersion: FORMAT_VERSION,
       source: { ...source, measuredAt: new Date().toISOString(), driveSeconds },

@@ -92,15 +92,15 @@ export class ReadableBlocks {
   }
 
   /** The first stretch of this size with no known bad block or, failing that, the longest there is. */
-  cleanStretch(sizeBytes: number): BlockRange {
+  cleanStretch(sizeBytes: number, [firstLba, endLba]: BlockRange = [this.firstLba, this.endLba]): BlockRange {
     const sectors = [...this.badBlocks].map(
       (lba): BlockRange => [lba, lba + SUSPECT_SECTORS * this.sectorBlocks],
     );
-    const flaws: BlockRange[] = [...sectors, ...this.badRanges, ...this.blanks, [this.endLba, this.endLba]];
-    let longest: BlockRange = [this.firstLba, this.firstLba];
-    let first = this.firstLba;
+    const flaws: BlockRange[] = [...sectors, ...this.badRanges, ...this.blanks, [endLba, endLba]];
+    let longest: BlockRange = [firstLba, firstLba];
+    let first = firstLba;
     for (const [flawFirst, flawEnd] of flaws.sort(([a], [b]) => a - b)) {
-      const end = Math.min(flawFirst, this.endLba);
+      const end = Math.min(flawFirst, endLba);
       if (end - first > longest[1] - longest[0]) longest = [first, end];
       if ((longest[1] - longest[0]) * this.disk.info.blockBytes >= sizeBytes) break;
       first = Math.max(first, flawEnd);

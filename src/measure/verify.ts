@@ -9,7 +9,8 @@ import { ChunkExperiment } from './chunk.js';
 import type { Lab } from './lab.js';
 import { isPlaced, placementErrorMs } from './mapping/check.js';
 import { findSpin, type Spin } from './rotation.js';
-import { seekErrorsMs } from './seek/check.js';
+import { randomPair, seekErrorsMs } from './seek/check.js';
+import { SeekTimer } from './seek/timer.js';
 
 /** As much as the executor follows without help. */
 const PERIOD_LIMIT_PPM = 500;
@@ -71,13 +72,9 @@ function checkPredictions(lab: Lab, spin: Spin, data: LayoutData, seek: SeekData
     angles.every(({ passed }) => passed) ? data : { ...data, unmapped: [data.range] },
   );
   // Long seeks show a change in the arm's speed best.
-  const errorsMs = seekErrorsMs(
-    lab,
-    meter,
-    layout,
-    seek,
-    times(SEEK_SAMPLES, () => 'any'),
-  );
+  const timer = new SeekTimer(lab, meter, layout);
+  const pairs = times(SEEK_SAMPLES, () => randomPair(lab.random, layout, [data.range], 'any'));
+  const errorsMs = seekErrorsMs(timer, layout, seek, pairs);
   return [
     ...angles,
     check('median seek error', 'ms', 0, errorsMs.length > 0 ? median(errorsMs) : null, SEEK_LIMIT_MS),

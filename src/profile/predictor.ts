@@ -92,7 +92,8 @@ export function createPredictor(given: Profile): Predictor {
     predict(from, to) {
       const [start, target] = [placeOf(from), placeOf(to)];
       const isKnown = layout?.isPlaced(from) && layout.isPlaced(to) && start?.actuator === target?.actuator;
-      if (!start || !target || !curve || !profile.rotation || !isKnown)
+      const hasCurve = curve && profile.seek?.byActuator?.[target?.actuator ?? 0] !== null;
+      if (!start || !target || !hasCurve || !profile.rotation || !isKnown)
         return { from, to, seekMs: null, rotationMs: null };
       const { periodMs } = profile.rotation;
       const seekMs = curve.betweenMs(start, target);

@@ -1,4 +1,5 @@
 // Lists of block ranges, each [first, end), in ascending order and not touching.
+import type { Random } from '../random.js';
 import type { BlockRange } from './schema.js';
 
 /** Puts any ranges in order, and joins those that touch. */
@@ -23,6 +24,15 @@ export function withoutRanges([first, end]: BlockRange, holes: readonly BlockRan
   return left;
 }
 
+/** The blocks that are in both lists. */
+export function commonRanges(ranges: readonly BlockRange[], others: readonly BlockRange[]): BlockRange[] {
+  return ranges.flatMap(([first, end]) =>
+    others
+      .filter(([otherFirst, otherEnd]) => otherFirst < end && first < otherEnd)
+      .map(([otherFirst, otherEnd]): BlockRange => [Math.max(first, otherFirst), Math.min(end, otherEnd)]),
+  );
+}
+
 export function blocksIn(ranges: readonly BlockRange[]): number {
   return ranges.reduce((blocks, [first, end]) => blocks + end - first, 0);
 }
@@ -35,4 +45,8 @@ export function nthBlock(ranges: readonly BlockRange[], index: number): number {
     rest -= end - first;
   }
   throw new RangeError(`No block ${index} among ${index - rest}`);
+}
+
+export function randomBlock(random: Random, ranges: readonly BlockRange[]): number {
+  return nthBlock(ranges, random.integer(0, blocksIn(ranges)));
 }

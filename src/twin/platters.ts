@@ -12,6 +12,7 @@ const USUAL_SKEW = 0.15;
 export class TwinPlatters implements Platters {
   readonly sectors: number;
   readonly cylinders: number;
+  readonly actuators: [number, number][] | undefined;
   private readonly layout: Layout;
   private readonly sectorBlocks: number;
   private readonly cylindersPerBlock: number;
@@ -24,8 +25,17 @@ export class TwinPlatters implements Platters {
     this.layout = layout;
     this.sectorBlocks = blocksPerSector(drive);
     this.sectors = Math.ceil(drive.blocks / this.sectorBlocks);
-    this.cylindersPerBlock = layout.strokeCylinders / (layout.endLba - layout.firstLba);
-    this.cylinders = Math.ceil(this.cylindersPerBlock * drive.blocks);
+    // The profile may have found actuators that the drive does not declare.
+    const starts = (drive.actuators ?? layout.actuators).map(
+      ([first], index) => index && first / this.sectorBlocks,
+    );
+    this.actuators =
+      starts.length > 1
+        ? starts.map((first, index) => [first, starts[index + 1] ?? this.sectors])
+        : undefined;
+    this.cylindersPerBlock =
+      (layout.actuators.length * layout.strokeCylinders) / (layout.endLba - layout.firstLba);
+    this.cylinders = Math.ceil((this.cylindersPerBlock * drive.blocks) / starts.length);
     this.skew = skews.length > 0 ? median(skews) : USUAL_SKEW;
   }
 
@@ -38,6 +48,7 @@ export class TwinPlatters implements Platters {
     return {
       cylinder: place.cylinder,
       head: place.head,
+      actuator: place.actuator,
       sector: Math.floor(place.sector / sectorBlocks),
       sectorsPerTrack: place.sectorsPerTrack / sectorBlocks,
       angle: place.angle,
@@ -57,6 +68,7 @@ export class TwinPlatters implements Platters {
     return {
       cylinder: place.cylinder + blocksBeyond * this.cylindersPerBlock,
       head: place.head,
+      actuator: place.actuator,
       sector,
       sectorsPerTrack,
       angle: wrapTurn(track * this.skew + sector / sectorsPerTrack),

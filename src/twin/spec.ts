@@ -1,4 +1,5 @@
-// A simulated drive with the mechanics that a profile records. docs/twin.md has the rules for what it does not.
+// Lets a workload be tried without its drive. The twin is the simulator, with the layout, seeks, cache and habits
+// that a profile records in place of a design. docs/twin.md has the rules for what a profile cannot tell.
 import { linearRegression } from 'simple-statistics';
 import { blocksPerSector } from '../disk/disk.js';
 import { badInput } from '../errors.js';
@@ -11,8 +12,9 @@ import { twinCache } from './cache.js';
 import { TwinPlatters } from './platters.js';
 import { twinSeeks } from './seeks.js';
 
-/** Profiling never writes, so this is not measured. */
+/** Profiling never writes, so these are assumed. */
 const WRITE_SETTLE_MS = 0.4;
+const WRITE_SLOTS = 128;
 const QUEUE_DEPTH = 32;
 const FITTED_SAMPLES = 10;
 const PARTS_PER_MILLION = 1e6;
@@ -37,7 +39,7 @@ function attachmentOf({ capabilities, drive, rotation, layout }: Profile): Attac
 type Timing = Pick<DriveSpec, 'medium' | 'commandOverheadMs' | 'busMBps' | 'host'>;
 
 function spinningTiming(profile: Profile): Timing | undefined {
-  const { drive, chunk, rotation, layout, seek } = profile;
+  const { drive, chunk, rotation, layout, seek, habits } = profile;
   if (!rotation || !layout || !seek) return undefined;
   const busMBps = chunk.busMBps ?? Number.POSITIVE_INFINITY;
   // The profile's overhead is the median time of a cached read, with its transfer and the host's random delay.
@@ -50,7 +52,9 @@ function spinningTiming(profile: Profile): Timing | undefined {
     periodMs: rotation.periodMs,
     wanderPpm: (rotation.uncertaintyMs / rotation.periodMs) * PARTS_PER_MILLION,
     writeSettleMs: WRITE_SETTLE_MS,
-    seekScatterMs: seek.uncertaintyMs,
+    writeSlots: WRITE_SLOTS,
+    seekScatterMs: habits?.seekScatterMs ?? seek.uncertaintyMs,
+    habits: { retryShare: habits?.retryShare, chores: habits?.chores },
   };
   return { medium, commandOverheadMs, busMBps, host: { jitterMs: rotation.jitterMs } };
 }

@@ -1,5 +1,6 @@
 import { quantile } from 'simple-statistics';
 import { at, times } from '../../numbers.js';
+import { commonRanges, randomBlock } from '../../profile/ranges.js';
 import { MIB } from '../../units.js';
 import { type FreshReader, Inconclusive } from './reader.js';
 
@@ -61,7 +62,11 @@ export class CacheProbe {
 
   /** Far in LBA is not always far on the platter, so places are tried until one is a turn's time away. */
   private chooseParking(): number {
-    const lbas = times(RANDOM_BLOCKS, () => this.reader.lab.randomLba()).sort((a, b) => b - a);
+    const { lab, range } = this.reader;
+    const written = commonRanges(lab.written, [range]);
+    const lbas = times(RANDOM_BLOCKS, () => lab.aligned(randomBlock(lab.random, written))).sort(
+      (a, b) => b - a,
+    );
     let best = { lba: at(lbas, 0), returnMs: 0 };
     for (let candidate = 0; candidate < PARKING_CANDIDATES && best.returnMs < this.periodMs; candidate++) {
       const lba = at(lbas, 2 * candidate);
@@ -83,8 +88,8 @@ export class CacheProbe {
   private readNearMs(lba: number): number {
     const { reader } = this;
     const { lab } = reader;
-    const blocks = Math.max(PARKING_SHARE * (lba - lab.firstLba), reader.blocksIn(LEAST_PARKING_BYTES));
-    const firstLba = Math.max(lab.aligned(lba - blocks), lab.firstLba);
+    const blocks = Math.max(PARKING_SHARE * (lba - reader.range[0]), reader.blocksIn(LEAST_PARKING_BYTES));
+    const firstLba = Math.max(lab.aligned(lba - blocks), reader.range[0]);
     return reader.readMs(lab.readable(lab.randomLba(firstLba, lba + 1)));
   }
 }

@@ -1,5 +1,11 @@
-import { times } from '../../numbers.js';
+// What does the read cache hold after a read? That decides how a request can be cut into commands without
+// losing a turn. Each trial reads fresh blocks, leaves the drive time to read ahead, parks the arm far away, and
+// asks for one sector: a hit is quick, and a miss costs a long seek. The figures are those that Diskbench and
+// DIXtrac extract, and each is confirmed on other blocks before it is kept.
+import { at, times } from '../../numbers.js';
+import { commonRanges } from '../../profile/ranges.js';
 import type { ReadCacheData } from '../../profile/read-cache-schema.js';
+import type { BlockRange } from '../../profile/schema.js';
 import { KIB } from '../../units.js';
 import type { Lab } from '../lab.js';
 import { CacheProbe } from './probe.js';
@@ -105,13 +111,29 @@ export function measureReadCache(
   lab: Lab,
   periodMs: number | undefined,
   onProgress: (share: number) => void,
+  actuators = lab.disk.info.actuators,
 ): CacheFindings {
   if (periodMs === undefined) return { notMeasured: { readCache: 'It needs rotation.' } };
-  try {
-    const experiment = new CacheExperiment(new CacheProbe(new FreshReader(lab), periodMs));
-    return { readCache: experiment.run(onProgress), notMeasured: experiment.notMeasured };
-  } catch (error) {
-    if (!(error instanceof Inconclusive)) throw error;
-    return { notMeasured: { readCache: error.message } };
-  }
+  const whole: BlockRange[] = [[lab.firstLba, lab.endLba]];
+  // Only a seek of the same arm stops its read-ahead, and each arm may have a cache of its own.
+  const ranges = commonRanges(actuators ?? whole, whole);
+  const findings = ranges.map((range, index): CacheFindings => {
+    try {
+      if (commonRanges(lab.written, [range]).length === 0) throw new Inconclusive('It needs written blocks.');
+      const reader = new FreshReader(lab, range, 1 / (ranges.length - index));
+      const experiment = new CacheExperiment(new CacheProbe(reader, periodMs));
+      const readCache = experiment.run((share) => onProgress((index + share) / ranges.length));
+      return { readCache, notMeasured: experiment.notMeasured };
+    } catch (error) {
+      if (!(error instanceof Inconclusive)) throw error;
+      return { notMeasured: { readCache: error.message } };
+    }
+  });
+  const first = findings.find(({ readCache }) => readCache) ?? at(findings, 0);
+  if (!first.readCache || findings.length === 1) return first;
+  const otherReason = findings.flatMap((own) => (own === first ? [] : Object.values(own.notMeasured)))[0];
+  return {
+    readCache: { ...first.readCache, byActuator: findings.map(({ readCache }) => readCache ?? null) },
+    notMeasured: { ...first.notMeasured, ...(otherReason && { 'readCache.byActuator': otherReason }) },
+  };
 }

@@ -27,9 +27,15 @@ export class FreshReader {
   private nextLba: number;
   private lastRead: BlockRange = [0, 0];
 
-  constructor(readonly lab: Lab) {
+  /** `range` is under one actuator, and `timeShare` is its share of the time that is left. */
+  constructor(
+    readonly lab: Lab,
+    readonly range: BlockRange,
+    timeShare: number,
+  ) {
     this.buffer = new Uint8Array(Math.max(lab.disk.info.maxTransferBytes, this.sectorBytes));
-    this.deadlineMs = Math.min(lab.clock.now() + TIME_LIMIT_MS, lab.deadlineMs);
+    this.deadlineMs =
+      lab.clock.now() + Math.min(TIME_LIMIT_MS, timeShare * (lab.deadlineMs - lab.clock.now()));
     this.window = this.findWindow();
     this.nextLba = this.window[0];
   }
@@ -86,7 +92,7 @@ export class FreshReader {
   }
 
   private findWindow(): BlockRange {
-    const [firstLba, endLba] = this.lab.cleanStretch(2 * (SKIPPED_BYTES + WINDOW_BYTES));
+    const [firstLba, endLba] = this.lab.cleanStretch(2 * (SKIPPED_BYTES + WINDOW_BYTES), this.range);
     if (endLba - firstLba < this.blocksIn(LEAST_STRETCH_BYTES))
       throw new Inconclusive(
         `It needs ${formatSize(LEAST_STRETCH_BYTES)} of readable blocks in one stretch.`,

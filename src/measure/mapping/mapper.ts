@@ -3,18 +3,14 @@ import { at } from '../../numbers.js';
 import { Layout } from '../../profile/layout.js';
 import { mergeRanges, withoutRanges } from '../../profile/ranges.js';
 import type { BlockRange, LayoutData, MappingMethod } from '../../profile/schema.js';
-import { MS_PER_SECOND } from '../../units.js';
 import type { AngleMeter } from '../angles.js';
 import type { Lab } from '../lab.js';
-import { placeEvenly, WIDE_BAND_TRACKS } from '../places/arrangement.js';
 import { AddressPass } from './addresses.js';
 import { checkMap, type MapCheck } from './check.js';
 import { Crossing } from './crossing.js';
 import { type Stretch, slipsOf, unmappedOf } from './draft.js';
 import { packRuns } from './repeats.js';
 
-/** Timing both ends of a wide band from both ends of the travel, and finding its surface. */
-const PLACING_WIDE_BAND_MS = 1.3 * MS_PER_SECOND;
 /** Two addresses for each stretch, and two commands for each address, with as much again for flaws. */
 const TRANSLATING_COMMANDS_PER_STRETCH = 8;
 
@@ -93,8 +89,7 @@ export class Mapper {
 
   /** The time that these will take later on. */
   private owedMs(stretches: readonly Stretch[]): number {
-    if (this.method === 'timing')
-      return stretches.filter(({ tracks }) => tracks >= WIDE_BAND_TRACKS).length * PLACING_WIDE_BAND_MS;
+    if (this.method === 'timing') return 0;
     const unasked = stretches.filter((stretch) => !this.exact.has(stretch));
     return unasked.length * TRANSLATING_COMMANDS_PER_STRETCH * this.meter.spin.sampler.hitMs;
   }
@@ -112,7 +107,7 @@ export class Mapper {
     const { lab, meter } = this;
     const range: BlockRange = [lab.firstLba, this.endLba];
     const unmapped = unmappedOf(draft);
-    const tables = { ...packRuns(placeEvenly(draft, 1, 0), meter.periodMs), slips: slipsOf(draft) };
+    const tables = { ...packRuns(draft, meter.periodMs), slips: slipsOf(draft) };
     return checkMap(lab, meter, new Layout({ range, unmapped, ...tables }), withoutRanges(range, unmapped));
   }
 }

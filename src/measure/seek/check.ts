@@ -1,62 +1,78 @@
-import { times } from '../../numbers.js';
+// Holds a seek curve, and the places of the blocks, against seeks that had no part in making them.
+import { clamp, times } from '../../numbers.js';
 import type { Layout } from '../../profile/layout.js';
-import { blocksIn, nthBlock } from '../../profile/ranges.js';
-import type { SeekData } from '../../profile/schema.js';
+import { blocksIn, commonRanges, nthBlock, randomBlock } from '../../profile/ranges.js';
+import type { BlockRange, SeekData } from '../../profile/schema.js';
 import { SeekCurve } from '../../profile/seek-curve.js';
-import { MS_PER_SECOND } from '../../units.js';
-import type { AngleMeter } from '../angles.js';
-import type { Lab } from '../lab.js';
-import { type Pair, SeekTimer } from './timer.js';
+import type { Random } from '../../random.js';
+import type { Pair, SeekTimer } from './timer.js';
 
-const TOLERANCE_MS = 0.4;
-const SAMPLES = 32;
-const SAMPLES_WHEN_LATE = 12;
-const LATE_MS = 14 * MS_PER_SECOND;
+/** About the executor's margin for a seek. */
+const TOLERANCE_MS = 0.35;
 /** Real seek curves have spikes that no sampling finds. */
 const MOST_MISSED_SHARE = 0.1;
+const SAMPLES = { usual: 32, whenLate: 12 };
 /** Short seeks go from a thousandth to a tenth of the blocks, where a misplaced band matters most. */
 const SHORT_SEEK_DECADES = [-3, -1] as const;
 
-/** How much longer than predicted fresh seeks take. */
-export function seekErrorsMs(
-  lab: Lab,
-  meter: AngleMeter,
+/** A block of these ranges, and another under the same actuator, if the ranges have blocks with a place. */
+export function randomPair(
+  random: Random,
   layout: Layout,
-  seek: SeekData,
-  kinds: readonly ('short' | 'any')[],
-): number[] {
-  const { random } = lab;
-  const curve = new SeekCurve(seek);
-  const timer = new SeekTimer(lab, meter, layout);
-  timer.tilt = seek.tilt ?? 0;
-  const blocks = blocksIn(layout.placedRanges);
-  const [lowDecade, highDecade] = SHORT_SEEK_DECADES;
-  return (blocks > 0 ? kinds : [])
-    .map((kind) => {
-      const apart = Math.floor(blocks * 10 ** (lowDecade + (highDecade - lowDecade) * random.next()));
-      const first = random.integer(0, blocks - apart);
-      const second = kind === 'short' ? first + apart : random.integer(0, blocks);
-      const pair: Pair = [nthBlock(layout.placedRanges, first), nthBlock(layout.placedRanges, second)];
-      const [from, to] = [layout.locate(pair[0]), layout.locate(pair[1])];
-      const predictedMs = (curve.betweenMs(from, to) + curve.betweenMs(to, from)) / 2;
-      const errorMs = (): number => timer.timeMs(pair, predictedMs) - predictedMs;
-      const firstMs = errorMs();
-      return firstMs > TOLERANCE_MS ? Math.min(firstMs, errorMs()) : firstMs;
-    })
-    .filter(Number.isFinite);
+  ranges: readonly BlockRange[],
+  length: 'short' | 'any',
+): Pair | undefined {
+  const placed = commonRanges(ranges, layout.placedRanges);
+  if (placed.length === 0) return undefined;
+  const from = randomBlock(random, placed);
+  const [first, end] = layout.actuators[layout.actuatorOf(from)] ?? [from, from];
+  const own = commonRanges(placed, [[first, end]]);
+  if (length === 'any') return [from, randomBlock(random, own)];
+  const [low, high] = SHORT_SEEK_DECADES;
+  const blocks = blocksIn(own);
+  const apart = Math.floor(blocks * 10 ** (low + (high - low) * random.next()));
+  const index = blocksIn(commonRanges(own, [[first, from]]));
+  return [from, nthBlock(own, clamp(index + (index + apart < blocks ? apart : -apart), 0, blocks - 1))];
 }
 
-/** Tries the curve, and the places of the blocks, on fresh pairs. Undefined if too many were off. */
-export function checkSeeks(lab: Lab, meter: AngleMeter, layout: Layout, seek: SeekData): SeekData['check'] {
-  const count = lab.hasLeft(LATE_MS) ? SAMPLES : SAMPLES_WHEN_LATE;
-  const errorsMs = seekErrorsMs(
-    lab,
-    meter,
-    layout,
-    seek,
-    times(count, (index) => (index % 2 === 0 ? 'short' : 'any')),
+/** How much longer than predicted these seeks take. Those that could not be timed are left out. */
+export function seekErrorsMs(
+  timer: SeekTimer,
+  layout: Layout,
+  seek: SeekData,
+  pairs: readonly (Pair | undefined)[],
+): number[] {
+  const curve = new SeekCurve(seek);
+  const errorMs = (pair: Pair): number => {
+    const [from, to] = [layout.locate(pair[0]), layout.locate(pair[1])];
+    const thereMs = curve.betweenMs(from, to);
+    const predictedMs = (thereMs + curve.betweenMs(to, from)) / 2;
+    const once = (): number => timer.timeMs(pair, predictedMs, thereMs / predictedMs - 1) - predictedMs;
+    const firstMs = once();
+    return firstMs > TOLERANCE_MS ? Math.min(firstMs, once()) : firstMs;
+  };
+  return pairs.flatMap((pair) => (pair ? errorMs(pair) : [])).filter(Number.isFinite);
+}
+
+/** Tries seeks among the blocks of these ranges, half of them short. Undefined if too many were off. */
+export function checkSeeks(
+  timer: SeekTimer,
+  layout: Layout,
+  seek: SeekData,
+  ranges: readonly BlockRange[],
+): SeekData['check'] {
+  const count = timer.hasTime ? SAMPLES.usual : SAMPLES.whenLate;
+  const pairs = times(count, (index) =>
+    randomPair(timer.lab.random, layout, ranges, index % 2 === 0 ? 'short' : 'any'),
   );
-  const predicted = errorsMs.filter((errorMs) => Math.abs(errorMs) <= TOLERANCE_MS).length;
-  const holds = errorsMs.length >= count / 2 && predicted >= (1 - MOST_MISSED_SHARE) * errorsMs.length;
-  return holds ? { samples: errorsMs.length, predicted, toleranceMs: TOLERANCE_MS } : undefined;
+  const errorsMs = seekErrorsMs(timer, layout, seek, pairs);
+  const misses = errorsMs.filter((errorMs) => Math.abs(errorMs) > TOLERANCE_MS);
+  const samples = errorsMs.length;
+  const offBy = misses.map((errorMs) => errorMs.toFixed(2)).join(', ') || 'none';
+  timer.lab.log(
+    'seek',
+    `Timed ${samples} of ${count} fresh seeks. Errors past ${TOLERANCE_MS} ms: ${offBy}.`,
+  );
+  const holds = samples >= count / 2 && misses.length <= MOST_MISSED_SHARE * samples;
+  return holds ? { samples, predicted: samples - misses.length, toleranceMs: TOLERANCE_MS } : undefined;
 }

@@ -7,22 +7,22 @@ import type { Lab } from '../lab.js';
 /** Each trial on an unmapped track reads one sector before the last, so it starts this far in. */
 const SECTORS_USED = 32;
 
-export interface Shot {
+export interface AimedRead {
   lba: number;
   /** When its trailing edge will pass. */
   passMs: number;
 }
 
-export interface End {
+export interface SeekEnd {
   /** Brings the arm here. */
   visit(): void;
-  aim(leadMs: number): Shot;
+  aim(leadMs: number): AimedRead;
   /** The track is in the cache now, as it is on a drive that reads on arrival. */
   avoidCache(): void;
 }
 
 /** Needs no waiting, since the map tells which sector comes when. */
-export class MappedEnd implements End {
+export class MappedEnd implements SeekEnd {
   private moves = false;
 
   constructor(
@@ -38,7 +38,7 @@ export class MappedEnd implements End {
     this.meter.spin.sampler.sample(this.lab.aligned(this.lba));
   }
 
-  aim(leadMs: number): Shot {
+  aim(leadMs: number): AimedRead {
     const { lab, layout } = this;
     const { spindle } = this.meter;
     if (this.moves) this.moveOn();
@@ -59,8 +59,7 @@ export class MappedEnd implements End {
     for (const tracks of [this.trackStep, -this.trackStep]) {
       const lba = this.lba + tracks * here.sectorsPerTrack;
       const there = layout.covers(lba) ? layout.locate(lba) : undefined;
-      const isAlongside = there?.mapped && Math.abs(there.cylinder - here.cylinder) <= 2 * Math.abs(tracks);
-      if (!isAlongside || there.sectorsPerTrack !== here.sectorsPerTrack) continue;
+      if (!there?.mapped || there.sectorsPerTrack !== here.sectorsPerTrack) continue;
       [this.lba, this.trackStep] = [lba, tracks];
       return;
     }
@@ -68,7 +67,7 @@ export class MappedEnd implements End {
 }
 
 /** Waits for a sector whose passing it has timed itself. */
-export class UnmappedEnd implements End {
+export class UnmappedEnd implements SeekEnd {
   private lba: number;
   private passedMs = 0;
   private readonly sectorMs: number;
@@ -89,7 +88,7 @@ export class UnmappedEnd implements End {
     this.passedMs = this.meter.spindle.nextPassMs(angle, this.lab.clock.now());
   }
 
-  aim(leadMs: number): Shot {
+  aim(leadMs: number): AimedRead {
     const { clock, sectorBlocks, firstLba } = this.lab;
     const { periodMs } = this.meter.spindle;
     // Read-ahead goes forwards, so the sector before is not in the cache.

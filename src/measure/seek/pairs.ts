@@ -1,29 +1,40 @@
-// Chooses the blocks between which seeks are timed.
+// Chooses the blocks between which seeks are timed. The layout is that of one actuator.
 import { round } from '../../numbers.js';
 import type { Layout } from '../../profile/layout.js';
-import type { Lab } from '../lab.js';
+import { randomBlock } from '../../profile/ranges.js';
+import type { Random } from '../../random.js';
 import type { Pair } from './timer.js';
 
 const ATTEMPTS = 24;
-/** Against the error in distance, as a share of that distance. */
-const COST_OF_HEAD_SWITCH = 0.1;
-const COST_OF_UNMAPPED = 0.15;
+/** A pair is judged by its error in distance, as a share of that distance. These count as so much error. */
+const COST = { negligible: 0.01, headSwitch: 0.1, unmapped: 0.15 };
+/** More than two sweeps of narrow bands. */
 const MOST_TRACKS_SEARCHED = 4096;
 /** Cylinders from timing do not line up exactly, since surfaces differ in track pitch. */
 const ABOUT_SAME_CYLINDER = 1.5;
 
 export interface Span {
   pair: Pair;
+  cylinders: [from: number, to: number];
   distance: number;
 }
 
-/** A random pair about this far apart, on one surface if possible. Distance 0 asks for adjacent tracks. */
-export function pairAt(lab: Lab, layout: Layout, wanted: number): Span | undefined {
-  let best: (Span & { cost: number }) | undefined;
-  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-    const from = layout.lbaNear(
-      layout.lowestCylinder + lab.random.next() * Math.max(layout.strokeCylinders - wanted, 0),
-    );
+/**
+ * A random pair about this far apart, on one surface if possible. Distance 0 asks for adjacent tracks.
+ * `within` narrows where it lies, from 0 as far out as it fits to 1 as far in.
+ */
+export function pairAt(
+  random: Random,
+  layout: Layout,
+  wanted: number,
+  within: readonly [number, number] = [0, 1],
+): Span | undefined {
+  const room = Math.max(layout.strokeCylinders - wanted, 0);
+  let best: Span | undefined;
+  let leastCost = Number.POSITIVE_INFINITY;
+  for (let attempt = 0; attempt < ATTEMPTS && leastCost > COST.negligible; attempt++) {
+    const share = within[0] + random.next() * (within[1] - within[0]);
+    const from = layout.lbaNear(layout.lowestCylinder + share * room);
     const start = layout.locate(from);
     // Along a band, the next tracks are the nearest; further off, only a search finds the cylinder.
     const alongBand = from - start.sector + Math.round((Math.max(wanted, 1) + 0.5) * start.sectorsPerTrack);
@@ -33,25 +44,24 @@ export function pairAt(lab: Lab, layout: Layout, wanted: number): Span | undefin
       const distance = round(Math.abs(end.cylinder - start.cylinder), 2);
       const cost =
         Math.abs(distance - wanted) / (wanted + 1) +
-        (start.head === end.head ? 0 : COST_OF_HEAD_SWITCH) +
-        (start.mapped && end.mapped ? 0 : COST_OF_UNMAPPED);
-      const isUsable = distance > 0 && layout.isPlaced(from) && layout.isPlaced(to);
-      if (isUsable && (!best || cost < best.cost)) best = { cost, distance, pair: [from, to] };
+        (start.head === end.head ? 0 : COST.headSwitch) +
+        (start.mapped && end.mapped ? 0 : COST.unmapped);
+      if (cost >= leastCost || distance === 0 || !layout.isPlaced(from) || !layout.isPlaced(to)) continue;
+      best = { pair: [from, to], cylinders: [start.cylinder, end.cylinder], distance };
+      leastCost = cost;
     }
   }
   return best;
 }
 
 /** A random block, and one in its cylinder on another surface. Undefined where the map shows none. */
-export function headSwitchPair(lab: Lab, layout: Layout): Pair | undefined {
-  const fromLba = lab.randomLba();
+export function headSwitchPair(random: Random, layout: Layout): Pair | undefined {
+  const fromLba = randomBlock(random, layout.placedRanges);
   const from = layout.locate(fromLba);
   const isAcross = (lba: number): boolean => {
     const { head, cylinder, mapped } = layout.locate(lba);
     const areNumbered = Number.isInteger(cylinder) && Number.isInteger(from.cylinder);
-    const isSameCylinder = areNumbered
-      ? cylinder === from.cylinder
-      : Math.abs(cylinder - from.cylinder) < ABOUT_SAME_CYLINDER;
+    const isSameCylinder = Math.abs(cylinder - from.cylinder) < (areNumbered ? 1 : ABOUT_SAME_CYLINDER);
     return mapped && head !== from.head && isSameCylinder;
   };
   if (!from.mapped) return undefined;
@@ -60,6 +70,8 @@ export function headSwitchPair(lab: Lab, layout: Layout): Pair | undefined {
     if (isAcross(lba)) return [fromLba, lba];
     lba += layout.locate(lba).contiguous;
   }
-  const far = layout.lbaNear(from.cylinder, from.head === 0 ? 1 : 0);
-  return isAcross(far) ? [fromLba, far] : undefined;
+  const far = [from.head + 1, from.head - 1]
+    .map((head) => layout.lbaNear(from.cylinder, head))
+    .find(isAcross);
+  return far === undefined ? undefined : [fromLba, far];
 }

@@ -1,6 +1,7 @@
-const FIRST_STEP_MS = 0.32;
+/** About the scatter of a drive's seeks, so that a finer search would only follow luck. */
 const FINEST_STEP_MS = 0.04;
-const LARGEST_STEP_MS = 2.56;
+const FIRST_STEP_MS = 8 * FINEST_STEP_MS;
+const LARGEST_STEP_MS = 64 * FINEST_STEP_MS;
 
 /**
  * Searches for the shortest lead with which a sector is still caught. A catch is proof and a miss is not,

@@ -2,16 +2,27 @@ import { at, signedTurn } from '../../numbers.js';
 import type { Layout } from '../../profile/layout.js';
 import type { AngleMeter } from '../angles.js';
 import type { Lab } from '../lab.js';
-import { type End, MappedEnd, UnmappedEnd } from './ends.js';
+import { MappedEnd, type SeekEnd, UnmappedEnd } from './ends.js';
 import { Staircase } from './staircase.js';
 
+/** Where a search starts if nothing is known: about a seek to the next track. */
+export const FIRST_GUESS_MS = 1;
+/** A search takes about ten. */
 const MOST_TRIALS = 48;
 /** A sector seen this near its time was caught. Further off, the host was late or the map is wrong there. */
 const ON_TIME_MS = 0.25;
-
+/** Ends that are this near each other could step onto each other's tracks. */
 const NEAR_TRACKS = 16;
 
 export type Pair = readonly [from: number, to: number];
+
+/** One read of a sector that comes round `leadMs` after the read is issued. */
+export interface Trial {
+  leadMs: number;
+  tookMs: number;
+  /** Undefined if the read says nothing: it may have been caught and reported late, or the arm was led away. */
+  turnsLost: number | undefined;
+}
 
 /**
  * Times seeks, from issuing a read until the head can read. Reads go back and forth between two tracks, each
@@ -19,68 +30,83 @@ export type Pair = readonly [from: number, to: number];
  * the host's delays cannot make a result too short. A result is infinite if nothing could be caught.
  */
 export class SeekTimer {
-  /** See `tilt` in the profile. With it, the two directions can share one search. */
-  tilt = 0;
+  /** Set by the caller, who knows what is still to come. */
+  deadlineMs = Number.POSITIVE_INFINITY;
   private tracksGetCached = false;
 
+  /** Only the angles of the layout are used. */
   constructor(
-    private readonly lab: Lab,
-    private readonly meter: AngleMeter,
+    readonly lab: Lab,
+    readonly meter: AngleMeter,
     private readonly layout: Layout,
   ) {}
 
-  /** The mean of the two directions. `tilt` is the share by which the way there is known to be slower. */
-  timeMs(pair: Pair, guessMs: number, tilt = this.tilt * this.directionOf(pair)): number {
+  /** Once it is false, experiments take only the samples that they cannot do without. */
+  get hasTime(): boolean {
+    return this.lab.clock.now() <= this.deadlineMs;
+  }
+
+  /** The mean of both ways, in one search. `tilt` is the share by which the way there is known to be slower. */
+  timeMs(pair: Pair, guessMs: number, tilt = 0): number {
     const search = new Staircase(guessMs);
-    this.shuttle(pair, [search, search], [1 + tilt, 1 - tilt]);
-    return this.lessSectorMs(search, pair[1]);
+    this.search(pair, [search, search], [1 + tilt, 1 - tilt]);
+    return this.resultMs(search, pair[1]);
   }
 
-  /** The share by which the way there is slower than the mean, and that mean. NaN if they could not be timed. */
-  compareWays(pair: Pair, guessMs: number): { tilt: number; meanMs: number } {
+  timeBothWaysMs(pair: Pair, guessMs: number): [thereMs: number, backMs: number] {
     const [there, back] = [new Staircase(guessMs), new Staircase(guessMs)];
-    this.shuttle(pair, [there, back], [1, 1]);
-    const [thereMs, backMs] = [this.lessSectorMs(there, pair[1]), this.lessSectorMs(back, pair[0])];
-    const meanMs = Number.isFinite(thereMs + backMs) ? (thereMs + backMs) / 2 : Number.NaN;
-    return { tilt: thereMs / meanMs - 1, meanMs };
+    this.search(pair, [there, back], [1, 1]);
+    return [this.resultMs(there, pair[1]), this.resultMs(back, pair[0])];
   }
 
-  /** 1 towards higher cylinders, and -1 back. */
-  directionOf([from, to]: Pair): number {
-    return Math.sign(this.layout.locate(to).cylinder - this.layout.locate(from).cylinder);
-  }
-
-  private shuttle([from, to]: Pair, searches: readonly Staircase[], scales: readonly number[]): void {
+  /** Takes the arm to `from`. Each call of the result then crosses over: there, back, there again. */
+  shuttle([from, to]: Pair): (leadMs: number) => Trial {
     const { sampler, periodMs } = this.meter.spin;
     this.meter.anchorIfDue();
     const ends = [to, from].map((lba) => this.endAt(lba, Math.abs(to - from)));
     if (ends[0] instanceof UnmappedEnd) ends[0].visit();
     at(ends, 1).visit();
-    const trials = MOST_TRIALS * new Set(searches).size;
-    for (let trial = 0; trial < trials && !searches.every(({ isDone }) => isDone); trial++) {
-      const [end, search, scale] = [at(ends, trial % 2), at(searches, trial % 2), at(scales, trial % 2)];
+    let crossings = 0;
+    let isReadingOn = false;
+    return (wantedLeadMs) => {
+      const end = at(ends, crossings++ % 2);
       if (this.tracksGetCached) end.avoidCache();
-      const { lba, passMs } = end.aim(search.leadMs * scale);
+      const { lba, passMs } = end.aim(wantedLeadMs);
       const doneMs = sampler.sample(lba);
-      this.tracksGetCached ||= sampler.detoured && sampler.bypass === 'evict';
-      if (sampler.detoured || search.isDone) continue;
+      const { issuedMs, detoured } = sampler;
+      this.tracksGetCached ||= detoured && sampler.bypass === 'evict';
+      const lateTurns = (doneMs - passMs) / periodMs;
+      const isTelling = lateTurns > 1 || Math.abs(signedTurn(lateTurns)) * periodMs <= ON_TIME_MS;
+      const turnsLost = isTelling && !detoured && !isReadingOn ? Math.round(lateTurns) : undefined;
+      // After a read near the end of a track, read-ahead is on its way to the next when the arm is called back.
+      const { contiguous, sectorsPerTrack } = this.layout.locate(lba);
+      isReadingOn = sampler.bypass === 'evict' && (periodMs * contiguous) / sectorsPerTrack < ON_TIME_MS;
+      return { leadMs: passMs - issuedMs, tookMs: doneMs - issuedMs, turnsLost };
+    };
+  }
+
+  private search(pair: Pair, searches: readonly Staircase[], scales: readonly number[]): void {
+    const cross = this.shuttle(pair);
+    const trials = MOST_TRIALS * new Set(searches).size;
+    for (let index = 0; index < trials && !searches.every(({ isDone }) => isDone); index++) {
+      const [search, scale] = [at(searches, index % 2), at(scales, index % 2)];
+      const trial = cross(search.leadMs * scale);
+      if (trial.turnsLost === undefined || search.isDone) continue;
       // With a lead that is far too long, the sector is caught whole turns early.
-      const lateMs = doneMs - passMs;
-      const isOnTime = Math.abs(signedTurn(lateMs / periodMs)) * periodMs <= ON_TIME_MS;
-      if (lateMs >= periodMs - ON_TIME_MS) search.missed();
-      else if (isOnTime) search.caught((doneMs - sampler.issuedMs) / scale);
+      if (trial.turnsLost > 0) search.missed();
+      else search.caught(trial.tookMs / scale);
     }
   }
 
-  private endAt(lba: number, blocksApart: number): End {
+  private endAt(lba: number, blocksApart: number): SeekEnd {
     const { lab, meter, layout } = this;
     const { mapped, sectorsPerTrack } = layout.locate(lba);
     if (!mapped) return new UnmappedEnd(lab, meter, layout, lba);
-    // The ends of a very short seek take longer steps, so as not to land on each other's tracks.
     return new MappedEnd(lab, meter, layout, lba, blocksApart < NEAR_TRACKS * sectorsPerTrack ? 3 : 1);
   }
 
-  private lessSectorMs({ shortestMs, isDone }: Staircase, lba: number): number {
+  /** A read ends with its sector, and a seek where that begins. */
+  private resultMs({ shortestMs, isDone }: Staircase, lba: number): number {
     const sectorMs = (this.meter.periodMs * this.lab.sectorBlocks) / this.layout.locate(lba).sectorsPerTrack;
     return isDone ? Math.max(shortestMs - sectorMs, 0) : Number.POSITIVE_INFINITY;
   }

@@ -1,8 +1,9 @@
-import { at, round, signedTurn, wrapTurn } from '../../numbers.js';
+// Sums a map up as zones, for people and for comparing profiles. No prediction rests on them.
+import { at, round, signedTurn, weightedMedian, wrapTurn } from '../../numbers.js';
 import { lastTrackAngle, type Run, slotsIn } from '../../profile/runs.js';
 import type { Zone } from '../../profile/schema.js';
-import { type Arrangement, weightedMedian } from '../places/arrangement.js';
-import type { Stretch } from './draft.js';
+import type { Stretch } from '../mapping/draft.js';
+import type { Arrangement } from './placements.js';
 
 /** A track size with fewer tracks than this nearby is an artefact of a defect. */
 const MIN_ZONE_TRACKS = 8;

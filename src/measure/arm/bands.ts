@@ -1,0 +1,87 @@
+// Cuts a map into bands: the tracks that one surface gives before the next takes over. In a map, a band is a
+// row of tracks with one size and one skew, but flaws cut some in two, and alike neighbours run together.
+import { at, signedTurn, times, weightedMedian, wrapTurn } from '../../numbers.js';
+import { lastTrackAngle } from '../../profile/runs.js';
+import type { Stretch } from '../mapping/draft.js';
+import { lengthOf, type TrackRange } from './tracks.js';
+
+/** No drive has more under one actuator. Rows of this few equal tracks are cylinders. */
+export const MOST_SURFACES = 24;
+/** Surfaces differ in track pitch by less than this share, and so their bands in length. */
+const LENGTH_SPREAD = 0.2;
+/** Flaws cut bands anywhere, so far fewer than this share of the rows are half a band by chance. */
+const LEAST_HALF_BAND_SHARE = 0.3;
+
+export interface Band extends TrackRange {
+  /** Undefined for a gap in the map, which may hold many bands. */
+  sectorsPerTrack: number | undefined;
+}
+
+/** Joins stretches that only the noise of timing has split. */
+export function joinStretches(stretches: readonly Stretch[], toleranceTurns: number): Stretch[] {
+  const rows: Stretch[] = [];
+  for (const next of stretches) {
+    const last = rows.at(-1);
+    const goesOn = (skew: number): boolean =>
+      Math.abs(signedTurn(skew - (last?.skew ?? 0))) <= toleranceTurns;
+    const isAlike =
+      last?.mapped && next.mapped && last.tracks > 1 && last.sectorsPerTrack === next.sectorsPerTrack;
+    if (isAlike && goesOn(next.angle - lastTrackAngle(last)) && (next.tracks === 1 || goesOn(next.skew))) {
+      last.tracks += next.tracks;
+      const errorTurns = signedTurn(lastTrackAngle(next) - lastTrackAngle(last));
+      last.skew = wrapTurn(last.skew + errorTurns / (last.tracks - 1));
+    } else {
+      rows.push({ ...next });
+    }
+  }
+  return rows;
+}
+
+/** The usual length of a band, in tracks. */
+export function usualLength(rows: readonly Stretch[]): number {
+  const ofRandomTrack = (some: readonly Stretch[]): number =>
+    weightedMedian(some.map(({ tracks }) => [tracks, tracks])) ?? 1;
+  const mapped = rows.filter((row) => row.mapped);
+  const length = ofRandomTrack(mapped);
+  const isHalf = ({ tracks }: Stretch): boolean => Math.abs((2 * tracks) / length - 1) < LENGTH_SPREAD / 2;
+  // Two bands can pass for one of twice the length, which the single ones then give away.
+  const halves = mapped.filter(isHalf);
+  const areCommon = halves.length >= LEAST_HALF_BAND_SHARE * mapped.length;
+  return areCommon && length > 2 * MOST_SURFACES ? ofRandomTrack(halves) : length;
+}
+
+export function cutIntoBands(rows: readonly Stretch[], length: number): Band[] {
+  const bands: Band[] = [];
+  const open: Band = { firstTrack: 0, endTrack: 0, sectorsPerTrack: undefined };
+  const close = (): void => {
+    const { firstTrack, endTrack, sectorsPerTrack } = open;
+    const [tracks, last] = [lengthOf(open), bands.at(-1)];
+    const count = Math.round(tracks / length);
+    if (count === 0 && last && last.sectorsPerTrack === sectorsPerTrack) {
+      // What slipped tracks have cut off the end of a band goes back to it.
+      last.endTrack = endTrack;
+    } else if (count > 0 || tracks > MOST_SURFACES) {
+      const parts = sectorsPerTrack === undefined ? 1 : Math.max(count, 1);
+      const edge = (part: number): number => firstTrack + Math.round((part * tracks) / parts);
+      bands.push(
+        ...times(parts, (part) => ({ firstTrack: edge(part), endTrack: edge(part + 1), sectorsPerTrack })),
+      );
+    } else {
+      return;
+    }
+    open.firstTrack = endTrack;
+  };
+  for (const { tracks, mapped, sectorsPerTrack } of rows) {
+    const size = mapped ? sectorsPerTrack : undefined;
+    const isFlaw = tracks < length / 2 && (!mapped || tracks === 1);
+    if (!isFlaw && (size !== open.sectorsPerTrack || lengthOf(open) >= (1 - LENGTH_SPREAD) * length)) {
+      close();
+      open.sectorsPerTrack = size;
+    }
+    open.endTrack += tracks;
+  }
+  close();
+  if (bands.length === 0) return [open];
+  at(bands, -1).endTrack = open.endTrack;
+  return bands;
+}

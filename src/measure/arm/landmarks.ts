@@ -1,0 +1,155 @@
+// Places bands in any order, from the time of a seek to each end of the stroke. It costs half a second for
+// each track that is timed, so a stretch of bands is cut up only until the arm moves evenly within its parts.
+import { sum } from 'simple-statistics';
+import { at, interpolate, runningStarts, times } from '../../numbers.js';
+import { FIRST_GUESS_MS, type SeekTimer } from '../seek/timer.js';
+import type { Band } from './bands.js';
+import { lengthOf, type PlacedTracks, type TrackRange, type Tracks } from './tracks.js';
+
+/** The drive is first cut into so many parts, and a part that is not straight into so many more. */
+const PARTS = { first: 16, further: 4 };
+/** A stretch is straight if its parts lie this near their line, as a share of the stroke: three times the noise. */
+const STRAIGHT_SHARE = 0.015;
+/** The first track serves as the outer landmark unless another is further out by this much. */
+const CLEARLY_FURTHER_MS = 0.3;
+/** A map may give the last few tracks of a band to its neighbour, which lies far away. */
+const INSET_TRACKS = 8;
+/** The scale from shares of the stroke to cylinders is straight within each of so many steps. */
+const SCALE_STEPS = 48;
+
+/** Tracks, with the shares of the stroke at which the first and the last lie. */
+interface Part extends TrackRange {
+  firstShare: number;
+  lastShare: number;
+}
+
+/** The tracks that stand for the two ends of these. */
+export function endsOf(range: TrackRange): [first: number, last: number] {
+  const inset = Math.min(INSET_TRACKS, Math.floor(lengthOf(range) / 4));
+  return [range.firstTrack + inset, range.endTrack - 1 - inset];
+}
+
+/** What the time did not suffice for, or could not be timed, is left out. Cylinders count tracks. */
+export function placeByLandmarks(timer: SeekTimer, tracks: Tracks, bands: readonly Band[]): PlacedTracks[] {
+  const first = betweenGaps(bands).flatMap((some) =>
+    cut(some, Math.ceil((PARTS.first * some.length) / bands.length)),
+  );
+  if (first.length === 0) return [];
+  const shareOf = shareFinder(
+    timer,
+    tracks,
+    first.flatMap((some) => endsOf(rangeOf(some))),
+  );
+  const time = (some: readonly Band[]): Part => {
+    const [firstEnd, lastEnd] = endsOf(rangeOf(some));
+    return { ...rangeOf(some), firstShare: shareOf(firstEnd), lastShare: shareOf(lastEnd) };
+  };
+  const place = (some: readonly Band[]): Part[] => {
+    if (!timer.hasTime) return [];
+    const whole = time(some);
+    if (some.length === 1) return [whole];
+    const pieces = cut(some, PARTS.further);
+    const parts = pieces.map(time);
+    const isStraight = pieces.length === PARTS.further && parts.every((part) => liesOn(whole, part));
+    return isStraight ? [whole] : pieces.flatMap(place);
+  };
+  const parts = first.flatMap(place).filter((part) => Number.isFinite(part.firstShare + part.lastShare));
+  timer.lab.log('arm', `Timed ${parts.length} parts of ${bands.length} bands from both ends of the stroke.`);
+  const cylinderAt = scaleOf(parts);
+  if (!(cylinderAt(1) > 0)) return [];
+  return parts.map(({ firstTrack, endTrack, firstShare, lastShare }) => ({
+    firstTrack,
+    endTrack,
+    firstCylinder: cylinderAt(firstShare),
+    lastCylinder: cylinderAt(lastShare),
+    head: 0,
+  }));
+}
+
+function rangeOf(bands: readonly Band[]): TrackRange {
+  return { firstTrack: at(bands, 0).firstTrack, endTrack: at(bands, -1).endTrack };
+}
+
+function betweenGaps(bands: readonly Band[]): Band[][] {
+  const stretches: Band[][] = [[]];
+  for (const band of bands) {
+    if (band.sectorsPerTrack === undefined) stretches.push([]);
+    else at(stretches, -1).push(band);
+  }
+  return stretches.filter((some) => some.length > 0);
+}
+
+/** Into this many parts or fewer. Cuts go where the track size changes, if it does, since jumps are likeliest there. */
+function cut(bands: readonly Band[], parts: number): Band[][] {
+  const all = times(bands.length - 1, (index) => index + 1);
+  const changes = all.filter(
+    (index) => at(bands, index).sectorsPerTrack !== at(bands, index - 1).sectorsPerTrack,
+  );
+  const possible = [0, ...(changes.length > 0 ? changes : all)];
+  const cuts = [
+    ...new Set(times(parts, (part) => at(possible, Math.floor((part * possible.length) / parts)))),
+  ];
+  return cuts.map((first, index) => bands.slice(first, cuts[index + 1]));
+}
+
+function liesOn(whole: Part, { firstTrack, endTrack, firstShare, lastShare }: Part): boolean {
+  const isOnLine = (track: number, share: number): boolean =>
+    Math.abs(
+      interpolate([whole.firstTrack, whole.endTrack], [whole.firstShare, whole.lastShare], track) - share,
+    ) <= STRAIGHT_SHARE;
+  return isOnLine(firstTrack, firstShare) && isOnLine(endTrack, lastShare);
+}
+
+/**
+ * Takes the two candidates that lie furthest apart as landmarks. The result tells where a track lies between
+ * them, from 0 to 1, or NaN. Seek time grows about as the root of distance, so squaring makes that scale nearly
+ * even, and gives the nearer landmark the most say.
+ */
+function shareFinder(
+  timer: SeekTimer,
+  tracks: Tracks,
+  candidates: readonly number[],
+): (track: number) => number {
+  const start = at(candidates, 0);
+  const shortestMs = timer.timeMs([tracks.lbaOf(start), tracks.lbaOf(start + 1)], FIRST_GUESS_MS);
+  const timesFrom = (landmark: number): ((track: number) => number) => {
+    const knownMs = new Map([[landmark, 0]]);
+    let guessMs = FIRST_GUESS_MS;
+    return (track) => {
+      const timeMs =
+        knownMs.get(track) ??
+        sum(timer.timeBothWaysMs([tracks.lbaOf(landmark), tracks.lbaOf(track)], guessMs)) / 2;
+      knownMs.set(track, timeMs);
+      if (Number.isFinite(timeMs)) guessMs = timeMs;
+      return Number.isFinite(timeMs) ? timeMs : Number.NaN;
+    };
+  };
+  const furthest = (timeMs: (track: number) => number): number =>
+    candidates.reduce((a, b) => (timeMs(b) > timeMs(a) ? b : a));
+  const fromStart = timesFrom(start);
+  const fromInner = timesFrom(furthest(fromStart));
+  const outer = furthest(fromInner);
+  const fromOuter = fromInner(outer) > fromInner(start) + CLEARLY_FURTHER_MS ? timesFrom(outer) : fromStart;
+  return (track) => {
+    const squared = (timeMs: number): number => Math.max(timeMs - shortestMs, 0) ** 2;
+    return squared(fromOuter(track)) / (squared(fromOuter(track)) + squared(fromInner(track)));
+  };
+}
+
+/** Turns shares into cylinders. Each part says how many tracks lie between two shares. */
+function scaleOf(parts: readonly Part[]): (share: number) => number {
+  const edges = times(SCALE_STEPS + 1, (step) => step / SCALE_STEPS);
+  const travelOf = (part: Part): number => Math.abs(part.lastShare - part.firstShare);
+  const widths = times(SCALE_STEPS, (step) => {
+    // The parts that cover this step count fully, and others only where there are none.
+    const weightOf = (part: Part): number => {
+      const away = Math.abs((part.firstShare + part.lastShare) / 2 - (step + 0.5) / SCALE_STEPS);
+      return (1 + Math.max(away - travelOf(part) / 2, 0) * SCALE_STEPS) ** -4;
+    };
+    const weighted = (amountOf: (part: Part) => number): number =>
+      sum(parts.map((part) => weightOf(part) * amountOf(part)));
+    return weighted(lengthOf) / weighted(travelOf) / SCALE_STEPS;
+  });
+  const cylinders = runningStarts(widths);
+  return (share) => interpolate(edges, cylinders, share);
+}
