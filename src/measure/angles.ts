@@ -16,7 +16,7 @@ const ANCHOR_INTERVAL_MS = 400;
  */
 const NOISE_MS = { timing: { least: 0.025, most: 0.034 }, translate: { least: 0.018, most: 0.022 } };
 export const TOLERANCE_IN_DEVIATIONS = 3;
-/** The speed estimate needs a few sightings before it says anything about wander. */
+/** The speed estimate needs a few observations before it says anything about wander. */
 const SETTLING_ANCHORS = 4;
 
 /** A sector, and the angle at which its trailing edge is expected. */
@@ -35,7 +35,7 @@ export class AngleMeter {
   private readonly reach: Reach;
   private armLba = 0;
   private anchoredMs = Number.NEGATIVE_INFINITY;
-  private sightedMs = 0;
+  private observedMs = 0;
   private disturbances = 0;
   private followedMs = 0;
   private followedTurns = 0;
@@ -112,7 +112,7 @@ export class AngleMeter {
     if (clock.now() - this.anchoredMs <= ANCHOR_INTERVAL_MS && disk.disturbances === this.disturbances)
       return;
     host.waitOutSpell();
-    // After a long gap the speed is in doubt too, and a second sighting settles it.
+    // After a long gap the speed is in doubt too, and a second observation settles it.
     const isStale = clock.now() - this.anchoredMs > SETTLING_ANCHORS * ANCHOR_INTERVAL_MS;
     this.anchor();
     if (isStale) this.anchoredMs -= ANCHOR_INTERVAL_MS * (1 - 1 / SETTLING_ANCHORS);
@@ -134,12 +134,12 @@ export class AngleMeter {
     if (lost || Math.abs(spindle.latenessMs(0, timeMs)) > 2 * toleranceMs + 4 * spindle.doubtMs(timeMs)) {
       spindle.reset(0, timeMs);
     } else {
-      this.followedTurns += Math.round((timeMs - this.sightedMs) / spindle.periodMs);
-      this.followedMs += timeMs - this.sightedMs;
-      spindle.sight(0, timeMs);
+      this.followedTurns += Math.round((timeMs - this.observedMs) / spindle.periodMs);
+      this.followedMs += timeMs - this.observedMs;
+      spindle.observe(0, timeMs);
       this.periodsMs.push(spindle.periodMs);
     }
-    this.sightedMs = timeMs;
+    this.observedMs = timeMs;
     this.anchoredMs = this.lab.clock.now();
     this.armLba = referenceLba;
   }

@@ -62,7 +62,7 @@ test('what was not measured is null', (t) => {
 test('the spindle learns a speed 150 ppm off, and knows when it has gone stale', (t) => {
   const truePeriodMs = 8 * 1.00015;
   const spindle = new Spindle(8, 0.02);
-  for (let turn = 0; turn <= 400; turn += 5) spindle.sight(0.25, turn * truePeriodMs);
+  for (let turn = 0; turn <= 400; turn += 5) spindle.observe(0.25, turn * truePeriodMs);
   t.true(Math.abs(spindle.nextPassMs(0.25, 449.5 * truePeriodMs) - 450 * truePeriodMs) < 0.005);
   t.true(spindle.doubtMs(450 * truePeriodMs) < 0.05);
   t.true(spindle.isLost(60_000));

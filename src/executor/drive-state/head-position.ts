@@ -101,7 +101,7 @@ export class HeadPosition {
     if (fits) {
       this.trust.confirm();
       if (startsAfresh) spindle.reset(angle, timeMs);
-      else spindle.sight(angle, timeMs);
+      else spindle.observe(angle, timeMs);
       return;
     }
     const side = latenessMs > 0 ? 'late' : 'early';

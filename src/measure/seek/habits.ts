@@ -9,7 +9,7 @@ import type { Pair, SeekTimer, Trial } from './timer.js';
 
 /** Short, so that trials are quick, and yet far past the few tracks that are all settling. */
 const SEEK_STROKE_SHARE = 0.002;
-/** Between rounds the spindle is sighted again. They take about 3 s in all. */
+/** Between rounds the spindle is observed again. They take about 3 s in all. */
 const ROUNDS = 12;
 const TRIALS_PER_ROUND = { nearEdge: 16, ample: 48 };
 /** Leads near the edge lie within this of the seek time, which is several times any drive's scatter. */
