@@ -63,14 +63,18 @@ export function gapsInMap(lab: Lab, { stretches, unmapped }: CheckedMap): string
   return gaps;
 }
 
-export function gapsInSurvey(lab: Lab, { layout, seek, habits, failedCheck }: Survey): Reasons {
+export function gapsInSurvey(lab: Lab, { layout, seek, habits, failure }: Survey): Reasons {
   const reasons: Reasons = {};
-  if (!seek)
-    reasons.seek = failedCheck
-      ? withCause(lab, 'No seek curve held on fresh samples.')
-      : 'No seek could be timed within the range.';
-  if (seek?.byActuator?.includes(null))
-    reasons['seek.byActuator'] = withCause(lab, 'Under one actuator, no seek curve held on fresh samples.');
+  const causes = {
+    'no seeks': 'No seek could be timed within the range.',
+    'did not hold': withCause(lab, 'No seek curve held on fresh samples.'),
+    'out of time': 'The time budget was too short to find where the tracks lie. Give a larger --budget.',
+  };
+  if (failure) reasons[seek ? 'seek.byActuator' : 'seek'] = causes[failure];
+  const unplacedShare = (blocksIn(layout.unplaced ?? []) - blocksIn(lab.blanks)) / blocksIn([layout.range]);
+  if (!failure && unplacedShare >= NOTABLE_SHARE)
+    reasons['layout.unplaced'] =
+      `${formatPercent(unplacedShare)} of the blocks have no seek times, since their bands were not mapped or not timed. If the time budget ran out, give a larger --budget.`;
   if (seek && !habits) reasons.habits = 'Too few seeks could be timed for it.';
   if (seek?.headSwitchMs === null)
     reasons['seek.headSwitchMs'] = 'The map does not say which surface each track is on.';

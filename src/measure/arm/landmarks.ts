@@ -1,8 +1,8 @@
-// Places bands in any order, from the time of a seek to each end of the stroke. It costs half a second for
-// each track that is timed, so a stretch of bands is cut up only until the arm moves evenly within its parts.
+// Places bands in any order, from the time of a seek to each end of the stroke. It costs a third of a second
+// for each track that is timed, so a stretch of bands is cut up only until the arm moves evenly within its parts.
 import { sum } from 'simple-statistics';
 import { at, interpolate, runningStarts, times } from '../../numbers.js';
-import { FIRST_GUESS_MS, type SeekTimer } from '../seek/timer.js';
+import { FIRST_GUESS_MS, type Pair, type SeekTimer } from '../seek/timer.js';
 import type { Band } from './bands.js';
 import { lengthOf, type PlacedTracks, type TrackRange, type Tracks } from './tracks.js';
 
@@ -10,8 +10,8 @@ import { lengthOf, type PlacedTracks, type TrackRange, type Tracks } from './tra
 const PARTS = { first: 16, further: 4 };
 /** A stretch is straight if its parts lie this near their line, as a share of the stroke: three times the noise. */
 const STRAIGHT_SHARE = 0.015;
-/** The first track serves as the outer landmark unless another is further out by this much. */
-const CLEARLY_FURTHER_MS = 0.3;
+/** A landmark gives way only to a track that is further off by more than the scatter of a seek. */
+const CLEARLY_FURTHER_MS = 0.05;
 /** A map may give the last few tracks of a band to its neighbour, which lies far away. */
 const INSET_TRACKS = 8;
 /** The scale from shares of the stroke to cylinders is straight within each of so many steps. */
@@ -110,29 +110,47 @@ function shareFinder(
   tracks: Tracks,
   candidates: readonly number[],
 ): (track: number) => number {
+  const pairOf = (from: number, to: number): Pair => [tracks.lbaOf(from), tracks.lbaOf(to)];
+  const furthestFrom = (from: number, others: readonly number[]): { track: number; timeMs: number } =>
+    others.reduce(
+      (best, track) => {
+        if (timer.takesAtMost(pairOf(from, track), best.timeMs + CLEARLY_FURTHER_MS)) return best;
+        const timeMs = timer.timeMs(pairOf(from, track), best.timeMs);
+        return Number.isFinite(timeMs) && timeMs > best.timeMs ? { track, timeMs } : best;
+      },
+      { track: from, timeMs: 0 },
+    );
+  // The first blocks tend to be outermost and the last innermost, and then few candidates need timing.
   const start = at(candidates, 0);
-  const shortestMs = timer.timeMs([tracks.lbaOf(start), tracks.lbaOf(start + 1)], FIRST_GUESS_MS);
-  const timesFrom = (landmark: number): ((track: number) => number) => {
-    const knownMs = new Map([[landmark, 0]]);
-    let guessMs = FIRST_GUESS_MS;
-    return (track) => {
-      const timeMs =
-        knownMs.get(track) ??
-        sum(timer.timeBothWaysMs([tracks.lbaOf(landmark), tracks.lbaOf(track)], guessMs)) / 2;
-      knownMs.set(track, timeMs);
-      if (Number.isFinite(timeMs)) guessMs = timeMs;
-      return Number.isFinite(timeMs) ? timeMs : Number.NaN;
-    };
-  };
-  const furthest = (timeMs: (track: number) => number): number =>
-    candidates.reduce((a, b) => (timeMs(b) > timeMs(a) ? b : a));
-  const fromStart = timesFrom(start);
-  const fromInner = timesFrom(furthest(fromStart));
-  const outer = furthest(fromInner);
-  const fromOuter = fromInner(outer) > fromInner(start) + CLEARLY_FURTHER_MS ? timesFrom(outer) : fromStart;
+  const inner = furthestFrom(start, candidates.slice(1).toReversed()).track;
+  const outer = furthestFrom(
+    inner,
+    candidates.filter((track) => track !== inner),
+  );
+  const shortestMs = timer.timeMs(pairOf(start, start + 1), FIRST_GUESS_MS);
+  const [inwardMs, outwardMs] = timer.timeBothWaysMs(pairOf(outer.track, inner), outer.timeMs);
+  const longestMs = (inwardMs + outwardMs) / 2;
+  const tilt = inwardMs / longestMs - 1;
+  if (!Number.isFinite(shortestMs + tilt)) return () => Number.NaN;
+
+  const squared = (timeMs: number): number => Math.max(timeMs - shortestMs, 0) ** 2;
+  const guessMs = (share: number): number => shortestMs + Math.sqrt(Math.max(share, 0) * squared(longestMs));
+  const known = new Map([
+    [outer.track, 0],
+    [inner, 1],
+  ]);
+  let lastShare = 0;
   return (track) => {
-    const squared = (timeMs: number): number => Math.max(timeMs - shortestMs, 0) ** 2;
-    return squared(fromOuter(track)) / (squared(fromOuter(track)) + squared(fromInner(track)));
+    let share = known.get(track);
+    if (share === undefined) {
+      const fromOuter = squared(timer.timeMs(pairOf(outer.track, track), guessMs(lastShare), tilt));
+      const rest = 1 - fromOuter / squared(longestMs);
+      const toInner = squared(timer.timeMs(pairOf(track, inner), guessMs(rest), tilt));
+      share = Number.isFinite(fromOuter + toInner) ? fromOuter / (fromOuter + toInner) : Number.NaN;
+    }
+    known.set(track, share);
+    lastShare = share || 0;
+    return share;
   };
 }
 

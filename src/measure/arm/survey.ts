@@ -30,7 +30,7 @@ import { Tracks } from './tracks.js';
 import { findZones } from './zones.js';
 
 /** What the last steps take with the fewest samples. Each step leaves those after it this much of the budget. */
-const NEEDED_MS = { curve: 10 * MS_PER_SECOND, check: 4 * MS_PER_SECOND, chunksAndCache: 14 * MS_PER_SECOND };
+const NEEDED_MS = { curve: 7 * MS_PER_SECOND, check: 3 * MS_PER_SECOND, chunksAndCache: 14 * MS_PER_SECOND };
 /** Gaps in the map that hold less than this share of the blocks are a few scratched tracks. */
 const NOTABLE_GAP_SHARE = 0.01;
 /** Where bands are this few, each is a zone of its own. */
@@ -41,8 +41,8 @@ export interface MapToSurvey extends Pick<LayoutData, 'method' | 'uncertaintyMs'
 }
 
 export interface SeekFindings extends Pick<Profile, 'seek' | 'habits'> {
-  /** Whether a curve was timed, under any actuator, that then did not hold on fresh seeks. */
-  failedCheck: boolean;
+  /** Why there is no curve, under the first actuator that has none. */
+  failure?: 'no seeks' | 'did not hold' | 'out of time';
 }
 
 export interface Survey extends SeekFindings {
@@ -91,7 +91,8 @@ export function surveySeeks(
       onProgress((index + share) / whole.actuators.length),
     );
     const check = seek && checkSeeks(timer, layout, seek, [range]);
-    return { seek: check && { ...seek, check }, failedCheck: Boolean(seek && !check) };
+    if (check) return { seek: { ...seek, check } };
+    return { failure: seek ? 'did not hold' : 'no seeks' };
   });
   return together(findings);
 }
@@ -121,7 +122,7 @@ function surveyActuator(
     const layout = layoutOf(map, placement, mergeRanges([...placement.unplaced, ...lab.blanks]));
     timer.deadlineMs = deadlineMs - NEEDED_MS.check;
     const curve = measureSeekCurve(timer, layout, onProgress);
-    if (!curve) return { placement, seek: undefined, failedCheck: false };
+    if (!curve) return { placement, failure: 'no seeks' };
     const check = checkSeeks(timer, layout, curve, mapped.length > 0 ? mapped : [range]);
     if (check) {
       // A gap is crossed evenly, which is wrong by up to the width of a band.
@@ -129,7 +130,7 @@ function surveyActuator(
       const areNotable = blocksIn(placedGaps) > NOTABLE_GAP_SHARE * blocksIn([range]);
       if (areNotable && !checkSeeks(timer, layout, curve, placedGaps)) placement.unplaced.push(...placedGaps);
       const habits = measureHabits(timer, layout, curve);
-      return { placement, seek: { ...curve, check }, habits, failedCheck: false };
+      return { placement, seek: { ...curve, check }, habits };
     }
     timer.deadlineMs = deadlineMs - NEEDED_MS.curve - NEEDED_MS.check;
     if (!timer.hasTime) break;
@@ -146,8 +147,7 @@ function surveyActuator(
   };
   return {
     placement: map.method === 'translate' && last ? last : placement,
-    seek: undefined,
-    failedCheck: true,
+    failure: timer.hasTime ? 'did not hold' : 'out of time',
   };
 }
 
@@ -171,7 +171,7 @@ function together(findings: readonly SeekFindings[]): SeekFindings {
     seek: first && curves.length > 1 ? { ...first, byActuator: curves } : first,
     // The last has watched for chores the longest.
     habits: findings.findLast(({ habits }) => habits)?.habits,
-    failedCheck: findings.some(({ failedCheck }) => failedCheck),
+    failure: findings.find(({ failure }) => failure)?.failure,
   };
 }
 

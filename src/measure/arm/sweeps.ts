@@ -128,15 +128,19 @@ function findPattern(
     if (Number.isFinite(timeMs)) seeks.push({ to, timeMs });
   };
   const spotIn = (band: CountedBand): Spot => ({ band, share: random.next() });
+  const even: Pattern = { surfaces: knownSurfaces ?? 1, phase: 0, fills: undefined };
+  const candidates = [even, ...patternsOf(knownSurfaces)];
   for (const site of sites) {
     times(SEEKS.firstAtEachSite, () =>
       time(site, spotIn(at(site.bands, random.integer(0, site.bands.length)))),
     );
+    if (site.seeks.length < SEEKS.firstAtEachSite / 2) return even;
+    if (typicalErrorMs(at(bestFits(candidates, [site]), 0)) > MISFIT_MS) {
+      timer.lab.log('arm', `No pattern of sweeps fits the seeks from band ${site.from.band.number}.`);
+      return undefined;
+    }
   }
-  const even: Pattern = { surfaces: knownSurfaces ?? 1, phase: 0, fills: undefined };
-  if (sites.some(({ seeks }) => seeks.length < SEEKS.firstAtEachSite / 2)) return even;
 
-  const candidates = [even, ...patternsOf(knownSurfaces)];
   let fits = bestFits(candidates, sites);
   for (let seeks = sites.length * SEEKS.firstAtEachSite; seeks < SEEKS.most && timer.hasTime; seeks++) {
     const [best, index] = [at(fits, 0), seeks % sites.length];

@@ -59,6 +59,13 @@ export class SeekTimer {
     return [this.resultMs(there, pair[1]), this.resultMs(back, pair[0])];
   }
 
+  /** A quick look, with one trial each way. A catch proves it, and false may be bad luck. */
+  takesAtMost(pair: Pair, limitMs: number): boolean {
+    const cross = this.shuttle(pair);
+    const isCaught = ({ turnsLost }: Trial): boolean => turnsLost !== undefined && turnsLost <= 0;
+    return isCaught(cross(limitMs)) || isCaught(cross(limitMs));
+  }
+
   /** Takes the arm to `from`. Each call of the result then crosses over: there, back, there again. */
   shuttle([from, to]: Pair): (leadMs: number) => Trial {
     const { sampler, periodMs } = this.meter.spin;
