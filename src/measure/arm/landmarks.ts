@@ -10,6 +10,8 @@ import { lengthOf, type PlacedTracks, type TrackRange, type Tracks } from './tra
 const PARTS = { first: 16, further: 4 };
 /** A stretch is straight if its parts lie this near their line, as a share of the stroke: three times the noise. */
 const STRAIGHT_SHARE = 0.015;
+/** Tracks of one size are not cut finer than this share of all, or erratic seeks would take the whole budget. */
+const FINEST_SHARE = 1 / 200;
 /** A landmark gives way only to a track that is further off by more than the scatter of a seek. */
 const CLEARLY_FURTHER_MS = 0.05;
 /** A map may give the last few tracks of a band to its neighbour, which lies far away. */
@@ -47,7 +49,8 @@ export function placeByLandmarks(timer: SeekTimer, tracks: Tracks, bands: readon
   const place = (some: readonly Band[]): Part[] => {
     if (!timer.hasTime) return [];
     const whole = time(some);
-    if (some.length === 1) return [whole];
+    const isOneSize = some.every((band) => band.sectorsPerTrack === at(some, 0).sectorsPerTrack);
+    if (some.length === 1 || (isOneSize && lengthOf(whole) < FINEST_SHARE * tracks.count)) return [whole];
     const pieces = cut(some, PARTS.further);
     const parts = pieces.map(time);
     const isStraight = pieces.length === PARTS.further && parts.every((part) => liesOn(whole, part));
