@@ -37,8 +37,9 @@ export class Pace {
 
   /** Takes in a read that continued the one before. Returns whether the pace has been worked out anew. */
   note(blocks: number, cycleMs: number): boolean {
-    // Otherwise a program that is busy from the start would be taken for the drive's own pace.
     const isDisturbed = cycleMs - blocks * this.msPerBlock > DELAY_TURNS.nearSeek * this.turnMs;
+    // Beside a busy program a few reads have short seeks by luck. They are no pace, so most reads must be undisturbed.
+    if (isDisturbed) this.samples.pop();
     if (isDisturbed || blocks < this.blocks) return false;
     this.samples.push(cycleMs / blocks);
     if (this.samples.length < READS.paceSamples) return false;

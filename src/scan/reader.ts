@@ -1,4 +1,4 @@
-// Every read of a scan goes through here: it gives way first, is timed, and has its failure recorded.
+// Every read of a scan goes through here: it is timed and has its failure recorded.
 import { UnexplainedFailure } from '../disk/bad-blocks.js';
 import type { Clock } from '../disk/clock.js';
 import { blocksPerSector, type Disk } from '../disk/disk.js';
@@ -29,7 +29,6 @@ export class Reader {
   durationMs = 0;
   /** From the end of the read before. It takes in pauses and the host's delays, in which the drive reads ahead. */
   cycleMs = 0;
-  didPause = false;
   /** Whether the arm may have had to come from elsewhere. */
   isPositioning = true;
   /** Whether it was quicker than the medium. */
@@ -50,12 +49,16 @@ export class Reader {
     return this.readsInTime < HOST_MEMORY_READS;
   }
 
-  /** False if the blocks cannot be read. */
+  /** Gives way to others, and then reads. False if the blocks cannot be read. */
   read(lba: number, blocks: number, msPerBlock: number): boolean {
-    const { disk, clock, turnMs, pace, yielding, damage, attend } = this.parts;
-    attend();
-    this.didPause = yielding.giveWay();
-    this.readsSinceBreak = this.didPause || lba !== this.nextLba ? 0 : this.readsSinceBreak + 1;
+    this.parts.attend();
+    if (this.parts.yielding.giveWay()) this.nextLba = -1;
+    return this.readAtOnce(lba, blocks, msPerBlock);
+  }
+
+  readAtOnce(lba: number, blocks: number, msPerBlock: number): boolean {
+    const { disk, clock, turnMs, pace, yielding, damage } = this.parts;
+    this.readsSinceBreak = lba === this.nextLba ? this.readsSinceBreak + 1 : 0;
     // After a pause the seek back comes only once what was read ahead is used up.
     const isSeekDue = this.isPositioning && this.wasReadAhead && this.readsSinceBreak < MOST_READS_AHEAD;
     this.isPositioning = this.readsSinceBreak === 0 || isSeekDue;

@@ -15,8 +15,11 @@ const SURELY_MEDIUM_TURNS = 0.4;
 /** Enough for a drive that reads ahead in proportion to what was asked for. */
 const FIRST_PART_SHARE = 0.25;
 
-/** `far` is a delay that the seek between the blocks on either side explains, as where a band ends. */
-export type Showing = 'slow' | 'quick' | 'far' | 'cached' | 'unclear' | 'unreadable';
+/**
+ * `far` is a delay that the seek between the blocks on either side explains, as where a band ends. `sought` is quicker
+ * than the pace, and yet took a seek just after an eviction, as on tracks that are denser than those that set the pace.
+ */
+export type Showing = 'slow' | 'quick' | 'far' | 'sought' | 'cached' | 'unclear' | 'unreadable';
 
 export interface RereadParts {
   info: DriveInfo;
@@ -35,6 +38,7 @@ export class Rereads {
   wasSurelyCached = false;
   /** The blocks around the last to be evicted, where a read could bring it back. */
   private evicted: BlockRange = [0, 0];
+  private hasJustEvicted = false;
   private readonly evictor: Evictor;
 
   constructor(private readonly parts: RereadParts) {
@@ -53,6 +57,7 @@ export class Rereads {
     const clearance = CLEARANCE_BYTES / this.parts.info.blockBytes;
     this.evicted = [lba - clearance, lba + clearance];
     this.evictor.evict(lba, reads);
+    this.hasJustEvicted = true;
   }
 
   /**
@@ -60,21 +65,22 @@ export class Rereads {
    * a wait behind another program looks like a seek: only a second part that is in step shows the medium.
    */
   glance({ lba, blocks, msPerBlock }: Suspect): Showing {
-    const { reader, hasArm } = this.parts;
+    const { reader } = this.parts;
+    const isEvicted = this.takeEviction();
     const firstBlocks = this.firstPartOf(blocks);
     if (!reader.read(lba, firstBlocks, msPerBlock)) return 'unreadable';
     this.extraMs = reader.durationMs - firstBlocks * msPerBlock;
     let totalMs = reader.durationMs;
-    let isCached = this.isTooQuickForSeek(this.extraMs);
+    const positioningMs = this.extraMs;
+    let isEarly = false;
     if (firstBlocks < blocks) {
       if (!reader.read(lba + firstBlocks, blocks - firstBlocks, msPerBlock)) return 'unreadable';
       this.extraMs = Math.max(this.extraMs, reader.cycleMs - (blocks - firstBlocks) * msPerBlock);
-      isCached ||= reader.wasReadAhead;
+      isEarly = reader.wasReadAhead;
       totalMs += reader.durationMs;
     }
     this.wasSurelyCached = totalMs < blocks * msPerBlock;
-    if (this.isSlow) return 'slow';
-    return isCached && hasArm() ? 'cached' : 'quick';
+    return this.isSlow ? 'slow' : this.sourceOf(positioningMs, isEarly, isEvicted);
   }
 
   /** Reads the piece that follows the last. What the drive has read ahead counts only if a delay would still show. */
@@ -91,9 +97,11 @@ export class Rereads {
   /**
    * Reads a sector beyond the suspect, steps back, and runs up to it. The arm is then in place and the drive is reading
    * ahead, so that the suspect's time is its own, and the step back shows what any seek within it takes.
+   * It gives way only before the first read, since the drive would read the suspect unseen in a pause.
    */
   trial({ lba, blocks, msPerBlock }: Suspect, followsSlowBlocks: boolean): Showing {
     const { turnMs, reader, pace, places, hasArm } = this.parts;
+    const isEvicted = this.takeEviction();
     const near = (NEAREST_TRACKS_BEYOND * turnMs) / msPerBlock;
     const beyond = places.draw(lba + near, lba + 2 * near) ?? places.draw(lba - 2 * near, lba - near);
     if (beyond !== undefined) reader.timeSectorMs(beyond);
@@ -101,17 +109,38 @@ export class Rereads {
     const runsUp = !followsSlowBlocks && places.allows(lba - 2 * step, 2 * step);
     let backMs = turnMs;
     if (runsUp) {
-      if (!reader.read(lba - 2 * step, step, msPerBlock)) return 'unclear';
+      if (!reader.readAtOnce(lba - 2 * step, step, msPerBlock)) return 'unclear';
       backMs = reader.durationMs - step * msPerBlock;
-      if (!reader.read(lba - step, step, msPerBlock)) return 'unclear';
+      if (!reader.readAtOnce(lba - step, step, msPerBlock)) return 'unclear';
     }
-    if (!reader.read(lba, blocks, msPerBlock)) return 'unreadable';
+    const wasRunUpEarly = runsUp && reader.wasReadAhead;
+    if (!reader.readAtOnce(lba, blocks, msPerBlock)) return 'unreadable';
     this.extraMs = reader.cycleMs - blocks * msPerBlock - (pace.losesTurns && runsUp ? turnMs : 0);
     const positioningMs = runsUp ? backMs : this.extraMs;
-    this.wasSurelyCached = positioningMs < DELAY_TURNS.cached * turnMs && reader.wasReadAhead;
-    if (reader.didPause) return 'unclear';
-    if (this.isSlow) return this.extraMs >= backMs + DELAY_TURNS.nearSeek * turnMs ? 'slow' : 'far';
-    return hasArm() && (reader.wasReadAhead || this.isTooQuickForSeek(positioningMs)) ? 'cached' : 'quick';
+    // A very short read takes the command's overhead, wherever it comes from.
+    const isEarly = blocks < step ? wasRunUpEarly : reader.wasReadAhead;
+    const isBackCached = positioningMs < DELAY_TURNS.cached * turnMs;
+    this.wasSurelyCached = isBackCached && isEarly;
+    if (!this.isSlow) return this.sourceOf(positioningMs, isEarly, isEvicted);
+    // The seek is then part of the suspect's time.
+    if (isBackCached && hasArm()) return 'cached';
+    return this.extraMs >= backMs + DELAY_TURNS.nearSeek * turnMs ? 'slow' : 'far';
+  }
+
+  /** What a read shows that was not slow. `isEarly` says that it was quicker than its pace. */
+  private sourceOf(positioningMs: number, isEarly: boolean, isEvicted: boolean): Showing {
+    const { turnMs, hasArm } = this.parts;
+    if (!hasArm()) return 'quick';
+    if (this.isTooQuickForSeek(positioningMs)) return 'cached';
+    if (!isEarly) return 'quick';
+    // A longer wait may be the suspect's own delay, on a drive that reads whatever passes.
+    return isEvicted && positioningMs < DELAY_TURNS.slow * turnMs ? 'sought' : 'cached';
+  }
+
+  private takeEviction(): boolean {
+    const { hasJustEvicted } = this;
+    this.hasJustEvicted = false;
+    return hasJustEvicted;
   }
 
   private get isSlow(): boolean {

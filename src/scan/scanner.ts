@@ -156,7 +156,8 @@ export class Scanner {
     const { slowSpots, unwritten } = this;
     const range = at(this.damage.unread[pass], 0);
     const nowMs = this.options.clock.now();
-    if (nowMs - this.lastRoundMs >= RECHECKS.roundEveryMs) {
+    // Under load no round could be read, and the suspects that wait for one join up.
+    if (this.yielding.isCalm && nowMs - this.lastRoundMs >= RECHECKS.roundEveryMs) {
       slowSpots.startRound();
       this.lastRoundMs = nowMs;
     }

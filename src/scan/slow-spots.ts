@@ -1,6 +1,6 @@
 // A slow read proves nothing: another program, a chore or the host may have caused it. Its blocks become a suspect, and
-// are read again later. Whichever short piece is slow then is tried again and again, from the medium, until it is
-// quick once or has been slow more often than chance allows.
+// are read again later. Whichever short piece is slow then is tried again and again, from the medium, until it has
+// been quick more often than slow, or slow more often than chance allows.
 import { clamp, round } from '../numbers.js';
 import type { BlockRange } from '../profile/schema.js';
 import type { Pace } from './pace.js';
@@ -11,7 +11,7 @@ import type { Yielding } from './yielding.js';
 
 /** Other programs' reads push most suspects out of the cache at no cost, so they get a minute's rounds to do it. */
 const CACHED_TIMES_BEFORE_EVICTING = 12;
-/** Another program can make a step back look like a long seek, but not this often running. */
+/** Another program can make a step back look like a long seek, or the cache like the medium, but not this often running. */
 const FAR_TIMES_TO_CLEAR = 5;
 /** Enough for the eviction to grow to its greatest length, with tries to spare. */
 const MOST_CACHED_TIMES = CACHED_TIMES_BEFORE_EVICTING + 16;
@@ -19,6 +19,7 @@ const MOST_CACHED_TIMES = CACHED_TIMES_BEFORE_EVICTING + 16;
 interface Case extends Suspect {
   /** Zero until a reread has narrowed it to one short piece. */
   slowTimes: number;
+  quickTimes: number;
   leastExtraMs: number;
   /** These count since it was last slow. */
   farTimes: number;
@@ -42,8 +43,6 @@ export class SlowSpots {
   private waiting: Case[] = [];
   private evictions = 0;
   private evictionReads: number;
-  /** Where the blocks end that were slow in the last trial. */
-  private slowEndLba = -1;
 
   constructor(
     private readonly parts: SlowSpotParts,
@@ -119,7 +118,7 @@ export class SlowSpots {
       this.untimedBlocks += blocks;
       return;
     }
-    const counts = { slowTimes, farTimes: 0, cachedTimes: 0, evictionsSeen: this.evictions };
+    const counts = { slowTimes, quickTimes: 0, farTimes: 0, cachedTimes: 0, evictionsSeen: this.evictions };
     this.waiting.push({ lba, blocks, msPerBlock, leastExtraMs: Number.POSITIVE_INFINITY, ...counts });
   }
 
@@ -136,22 +135,23 @@ export class SlowSpots {
         ? rereads.readOn(piece, piece.blocks === stretch.blocks)
         : rereads.glance(piece);
       if (showing === 'cached') return followsOn || this.judge(stretch, showing);
+      if (showing === 'sought' && this.judge(stretch, showing)) return true;
       if (showing === 'slow') {
         for (const slow of [...passed.splice(0).slice(-READS.lateNewsReads), piece]) this.open(slow, 1);
       } else if (showing === 'quick') passed.push(piece);
       stretch.lba += piece.blocks;
       stretch.blocks -= piece.blocks;
-      stretch.cachedTimes = 0;
+      Object.assign(stretch, { farTimes: 0, cachedTimes: 0 });
     }
     return false;
   }
 
   private trial(piece: Case): Showing {
-    const followsSlowBlocks =
-      piece.lba === this.slowEndLba || this.found.some(({ lba, blocks }) => lba + blocks === piece.lba);
-    const showing = this.parts.rereads.trial(piece, followsSlowBlocks);
-    this.slowEndLba = showing === 'slow' ? piece.lba + piece.blocks : -1;
-    return showing;
+    const slowInTrials = [...this.round, ...this.waiting].filter(({ slowTimes }) => slowTimes > 1);
+    const followsSlowBlocks = [...this.found, ...slowInTrials].some(
+      ({ lba, blocks }) => lba + blocks === piece.lba,
+    );
+    return this.parts.rereads.trial(piece, followsSlowBlocks);
   }
 
   /** Returns whether the case stays open. */
@@ -160,9 +160,10 @@ export class SlowSpots {
       case 'slow':
         return !this.confirms(suspect);
       case 'quick':
-        // A weak sector is not slow every time, so one that has been slow before gets another chance.
-        return --suspect.slowTimes > 0;
+        // One proves nothing: a weak sector is not always slow, and a cached read that is held up passes for the medium's.
+        return ++suspect.quickTimes <= suspect.slowTimes;
       case 'far':
+      case 'sought':
         return ++suspect.farTimes < FAR_TIMES_TO_CLEAR;
       case 'unreadable':
         return false;
@@ -180,7 +181,7 @@ export class SlowSpots {
     piece.leastExtraMs = Math.min(piece.leastExtraMs, rereads.extraMs);
     // A trial is held up by whatever arrives during its step back.
     const chance = clamp(yielding.holdUpsPerTurn * DELAY_TURNS.nearSeek, ...RECHECKS.heldUpChances);
-    if (chance ** piece.slowTimes > RECHECKS.falseSpotChance) return false;
+    if (chance ** (piece.slowTimes - piece.quickTimes) > RECHECKS.falseSpotChance) return false;
     this.found.push({ lba: piece.lba, blocks: piece.blocks, extraMs: round(piece.leastExtraMs, 1) });
     return true;
   }

@@ -66,7 +66,10 @@ export class Unwritten {
     for (let place = PROBES; place > 0 && Math.max(votes.quick, votes.slow) < PROBES / 2; place--) {
       const sector = places.draw(lba + place * spacing, lba + (place + 0.5) * spacing);
       if (sector === undefined) continue;
-      votes[reader.timeSectorMs(sector) < DELAY_TURNS.cached * this.turnMs ? 'quick' : 'slow']++;
+      const durationMs = reader.timeSectorMs(sector);
+      // The next probe could well fall into the same damage.
+      if (durationMs === Number.POSITIVE_INFINITY) break;
+      votes[durationMs < DELAY_TURNS.cached * this.turnMs ? 'quick' : 'slow']++;
     }
     this.hasArm ||= votes.slow > PROBES / 2;
     this.isHere = this.hasArm && votes.quick > PROBES / 2;
