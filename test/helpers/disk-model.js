@@ -39,6 +39,19 @@ export class DiskModel {
       const isKnownLater = earlier.promisedAt < later.sentAt || earlier.overAt < later.connectedAt;
       return time === undefined && later.mustLand && isKnownLater;
     };
+    return this.#firstFault(bytes, replaces, stepBytes);
+  }
+
+  /** The same, if only this write has to have landed. */
+  faultAfter(write, bytes, stepBytes) {
+    return this.#firstFault(
+      bytes,
+      (later, earlier) => later === write && earlier.overAt < write.sentAt,
+      stepBytes,
+    );
+  }
+
+  #firstFault(bytes, replaces, stepBytes) {
     for (let offset = 0; offset < bytes.length; offset += stepBytes) {
       const here = this.#writes.filter(
         (write) => write.offset <= offset && offset < write.offset + write.size,

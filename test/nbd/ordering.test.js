@@ -21,7 +21,9 @@ const LIMITS = { heldRequests: 2, zeroPieceBytes: 4 * BLOCK_BYTES, connectionsPe
 
 /** An executor that moves only when it is told to, on a disk whose `medium` has only what was flushed. */
 function steppedExecutor() {
-  const bench = attach(specOf('classic'), { writable: true });
+  const bench = attach(specOf('classic', { writeCache: true, mechanics: { writeSlots: 4 } }), {
+    writable: true,
+  });
   const { disk, clock } = bench;
   const [cached, medium] = [Buffer.alloc(AREA_BYTES, UNWRITTEN), Buffer.alloc(AREA_BYTES, UNWRITTEN)];
   disk.write(0, AREA_BYTES / BLOCK_BYTES, cached, 0);
@@ -95,6 +97,7 @@ class Scenario {
       else if (request.command === FLUSH)
         faults.push(model.faultIn(executor.medium, request.sentAt, CELL_BYTES));
       else model.acknowledged(request);
+      if (request.flags & FUA) faults.push(model.faultAfter(request, executor.medium, CELL_BYTES));
     }
   }
 
