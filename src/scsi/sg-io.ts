@@ -69,18 +69,15 @@ function isSgNode(fd: number): boolean {
   return stats.isCharacterDevice() && (stats.rdev & SG_MAJOR.mask) === SG_MAJOR.value;
 }
 
-/**
- * When a signal such as Ctrl-Z interrupts SG_IO, the sg driver abandons the command, and the restarted call sends it
- * again. The first one's answer is lost, and may be the only news of a failed flush. The driver also takes a command by
- * write() and answers by read(), which is safe to restart. Returns the name of the error, as `ioctl` does.
- */
-function sendOnce(fd: number, header: Buffer): string | undefined {
-  let isSent = false;
+/** Moves a header to or from the sg driver. Returns the name of the error, as `ioctl` does. */
+function moveHeader(
+  move: (fd: number, header: Buffer) => number,
+  fd: number,
+  header: Buffer,
+): string | undefined {
   for (;;) {
     try {
-      if (!isSent) writeSync(fd, header);
-      isSent = true;
-      readSync(fd, header);
+      move(fd, header);
       return undefined;
     } catch (error) {
       if (errnoOf(error) !== 'EINTR') return errnoOf(error) ?? 'EIO';
@@ -100,7 +97,7 @@ export class SgIoTransport implements Transport {
   readonly maxTransferBytes: number;
   readonly timeoutMs: number;
   /** Only where there are writes to lose. On a block device, no signal interrupts SG_IO. */
-  private readonly sendsByWrite: boolean;
+  private sendsByWrite: boolean;
   private readonly header = Buffer.from(new ArrayBuffer(HEADER_BYTES));
   private readonly reply = new ScsiReply();
   // Asking for an address allocates, so the last ones are remembered.
@@ -147,7 +144,7 @@ export class SgIoTransport implements Transport {
     header.writeUInt32LE(command.lengthBytes, Field.transferLength);
     this.setPointer(Field.dataPointer, movesData ? this.dataAddress + command.offsetBytes : 0);
 
-    reply.errno = this.sendsByWrite ? sendOnce(this.fd, header) : ioctl(this.fd, SG_IO, header);
+    reply.errno = this.sendsByWrite ? this.sendOnce() : ioctl(this.fd, SG_IO, header);
     const timedOut = (header.readUInt16LE(Field.driverStatus) & 0x0f) === DRIVER_TIMEOUT;
     reply.status = header.readUInt8(Field.status);
     reply.hostStatus = timedOut ? HostStatus.timeOut : header.readUInt16LE(Field.hostStatus);
@@ -158,6 +155,26 @@ export class SgIoTransport implements Transport {
 
   close(): void {
     closeSync(this.fd);
+  }
+
+  /**
+   * When a signal such as Ctrl-Z interrupts SG_IO, the sg driver abandons the command, and the restarted call sends it
+   * again. The first one's answer is lost, and may be the only news of a failed flush. The driver also takes a command
+   * by write() and answers by read(), which is safe to restart.
+   */
+  private sendOnce(): string | undefined {
+    const { fd, header } = this;
+    const refusal = moveHeader(writeSync, fd, header);
+    if (refusal === 'EPERM') {
+      // The driver allows neither call once the process has changed its user. SG_IO refuses only a forbidden command.
+      const errno = ioctl(fd, SG_IO, header);
+      this.sendsByWrite = errno === 'EPERM';
+      return errno;
+    }
+    if (refusal) return refusal;
+    const errno = moveHeader(readSync, fd, header);
+    // The user changed while the command was in the drive, so it was not refused: its answer is lost.
+    return errno === 'EPERM' ? 'EINTR' : errno;
   }
 
   private setPointer(field: number, address: number): void {

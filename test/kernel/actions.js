@@ -8,6 +8,7 @@ import { loadProfile } from '#src/profile/file';
 
 const TRACK_BLOCKS = 512;
 const PIECE_BYTES = 2 ** 20;
+const NOBODY = 65_534;
 const WRITABLE = { writable: true };
 const hooks = { notify: (notice) => process.stderr.write(`${notice}\n`), checkInterrupt() {} };
 
@@ -89,6 +90,22 @@ export function flushUnanswered(device, debugFolder) {
     writeFileSync(`${debugFolder}/opts`, '4');
     const sentBefore = sent();
     return { outcome: outcomeOf(() => disk.flush()), commands: sent() - sentBefore };
+  });
+}
+
+/** As a daemon does, it opens the disk as root and then works as another user. */
+export function writeAsNobody(device) {
+  return withDevice(device, WRITABLE, hooks, ({ disk }) => {
+    const back = Buffer.alloc(disk.info.blockBytes);
+    process.seteuid(NOBODY);
+    try {
+      disk.write(0, 1, Buffer.alloc(back.length, 7), 0);
+      disk.flush();
+      disk.read(0, 1, back, 0);
+      return { firstByte: back[0] };
+    } finally {
+      process.seteuid(0);
+    }
   });
 }
 
