@@ -5,6 +5,7 @@ import { withLowLatency } from '../device/low-latency.js';
 import { type Device, withDevice } from '../device/open.js';
 import { realClock } from '../disk/clock.js';
 import { type CacheSettings, type DriveInfo, FILE_MODEL } from '../disk/disk.js';
+import { incidentWarning } from '../disk/incidents.js';
 import { ifSupported, messageOf, VioError } from '../errors.js';
 import { formatJson } from '../files/json.js';
 import { LogFile } from '../files/log-file.js';
@@ -45,11 +46,22 @@ interface ProfileRequest extends DeviceRequest {
   logPath?: string;
 }
 
-/** A simulated drive lives in virtual time, which nothing on the host can delay. */
+const UNQUEUED_VERIFY_WARNING =
+  "This drive does not queue the VERIFY commands that vio measures with, so each one holds up every other program's IO.";
+
 function withTimedDevice<T>(request: DeviceRequest, context: JobContext, use: (device: Device) => T): T {
-  return withDevice(request.device, request, context, (device) =>
-    device.clock === realClock ? withLowLatency(() => use(device)) : use(device),
-  );
+  return withDevice(request.device, request, context, (device) => {
+    const { access, disk, clock } = device;
+    if (access === 'sg-io' && disk.sharing.inUse && !disk.queuesVerifyAndFlush)
+      context.notify(UNQUEUED_VERIFY_WARNING);
+    try {
+      // A simulated drive lives in virtual time, which nothing on the host can delay.
+      return clock === realClock ? withLowLatency(() => use(device)) : use(device);
+    } finally {
+      const trouble = incidentWarning(disk.incidents);
+      if (trouble) context.notify(trouble);
+    }
+  });
 }
 
 function withProfiler<T>(

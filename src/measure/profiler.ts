@@ -225,6 +225,7 @@ export class Profiler {
       capabilities,
       notMeasured: { ...this.notMeasured, ...notMeasured },
       badBlocks: this.badBlocks(),
+      incidents: disk.incidents,
       ...(Object.fromEntries(Object.entries(sections).filter(([, section]) => section)) as typeof sections),
     };
   }

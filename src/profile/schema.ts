@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { driveSchema } from './drive-schema.js';
+import { driveSchema, incidentsSchema } from './drive-schema.js';
 import { readCacheSchema } from './read-cache-schema.js';
 import { habitsSchema, seekSchema } from './seek-schema.js';
 
@@ -104,6 +104,7 @@ export const profileSchema = z
     capabilities,
     notMeasured: z.record(z.string(), z.string()).describe('The reason for each absent figure'),
     badBlocks: z.array(lba),
+    incidents: incidentsSchema.optional(),
     cache: z.object({ readCache: z.boolean(), readAhead: z.boolean(), writeCache: z.boolean() }).optional(),
     readCache: readCacheSchema.optional(),
     rotation: rotation.optional(),

@@ -1,4 +1,5 @@
 import { type CacheSettings, capacityBytes, type DriveInfo, driveName } from '../disk/disk.js';
+import { formatIncidents } from '../disk/incidents.js';
 import type { DriveReport } from '../jobs/measuring.js';
 import type { CacheBypass, Capabilities, ChunkData, Profile, Rotation } from '../profile/schema.js';
 import type { HabitsData } from '../profile/seek-schema.js';
@@ -146,6 +147,7 @@ function habitsText({ seekScatterMs, retryShare, chores }: HabitsData): string {
 
 export function profileFacts(profile: Profile): Fact[] {
   const { source, drive, rotation, layout, seek, habits, cache, readCache, badBlocks } = profile;
+  const incidents = formatIncidents(profile.incidents);
   const device = source.simulated ? `${source.device} (simulated)` : source.device;
   const facts: (Fact | undefined)[] = [
     ...driveFacts(drive),
@@ -162,6 +164,7 @@ export function profileFacts(profile: Profile): Fact[] {
     cache && ['Cache', cacheText(cache)],
     ...(readCache ? readCacheFacts(readCache) : []),
     badBlocks.length > 0 ? ['Bad blocks', badBlockText(badBlocks), 'yellow'] : undefined,
+    incidents ? ['Incidents', incidents, 'yellow'] : undefined,
     ...absenceFacts(profile.notMeasured),
   ];
   return facts.filter((fact) => fact !== undefined);

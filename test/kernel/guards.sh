@@ -37,6 +37,12 @@ blockdev --setro "$virtio"
 try_to_write protected "$(sg_of "$virtio")"
 blockdev --setrw "$virtio"
 
+# A SATA disk in use
+step sata.idle vio info "$(sg_of "$ahci")"
+dmsetup create volume --table "0 8192 linear $ahci 0"
+step sata.held vio info "$(sg_of "$ahci")"
+dmsetup remove volume
+
 # A partition stays within its own bounds
 step partition.profile vio profile "${virtio}1" --out partition.json --json
 write_exactly partition "${virtio}1" "${virtio}1" 2
@@ -73,6 +79,7 @@ step paths.second act openBoth "$other" "$(sg_of "$debug")"
 
 # Other nodes of a drive, and other users
 step second.node act openBoth "$(sg_of "$ahci")" "$ahci"
+step user.changed act writeAsNobody "$(sg_of "$virtio")"
 chgrp disk "$(sg_of "$ahci")" && chmod 640 "$(sg_of "$ahci")"
 step user.denied as_user 1000 info "$(sg_of "$ahci")"
 step user.reader as_user "$(getent group disk | cut -d: -f3)" profile "$(sg_of "$ahci")" --out user.json --json

@@ -50,6 +50,11 @@ test('profiling a mounted disk warns', (t) => {
   t.regex(step('mounted.profile').stderr, /Timings will suffer/);
 });
 
+test('measuring says that VERIFY holds others up, only on a SATA disk that is in use', (t) => {
+  const warns = (name) => /VERIFY.*holds up every other program/.test(step(name).stderr);
+  t.deepEqual(['sata.held', 'sata.idle', 'mounted.profile'].map(warns), [true, false, false]);
+});
+
 test('list shows each disk with its sg node and use', (t) => {
   const disks = resultOf(t, 'mounted.list');
   const mounted = disks.find(({ serial }) => serial === 'VIRTIO1');
@@ -73,6 +78,8 @@ test('a second process is kept off the drive, by any of its nodes and paths', (t
   for (const way of ['second.node', 'paths.second']) t.regex(resultOf(t, way), /Another vio process/);
 });
 
+test('a program that gives up root after opening an sg node can still write and flush', (t) =>
+  t.deepEqual(resultOf(t, 'user.changed'), { firstByte: 7 }));
 test('missing permission names the group', failsWith, 'user.denied', 3, /group "disk"/);
 test('a user who may only read gets a profile', (t) =>
   t.is(resultOf(t, 'user.reader').drive.serial, 'AHCI1'));

@@ -1,6 +1,8 @@
 // The whole profiler, on drives with faults.
 import test from 'ava';
+import { parseProfile } from '#src/profile/file';
 import { Layout } from '#src/profile/layout';
+import { profileFacts } from '#src/report/summary';
 import { Opcode } from '#src/scsi/commands';
 import { attach, failure, profileOf, scoreLayout, smallSpec } from '../helpers/drives.js';
 
@@ -8,6 +10,18 @@ test('a profile keeps the prediction, and a bad block that gave no reason', (t) 
   const faults = { predictsFailure: 'always', badBlocks: { lbas: [0], failure: 'noSense' } };
   const profile = profileOf(attach(smallSpec({ faults })));
   t.deepEqual([profile.drive.failurePrediction, profile.badBlocks], ['sense 01/5d/10', [0]]);
+});
+
+test('a profile counts resets and recovered errors, and its summary names them', (t) => {
+  const trouble = new Map([
+    [100, { key: 6, asc: 0x29 }],
+    [200, { key: 6, asc: 0x29 }],
+    [300, { key: 1, asc: 0x17, ascq: 1 }],
+  ]);
+  const intercept = (_, { commands }) => (trouble.has(commands) ? failure(trouble.get(commands)) : undefined);
+  const profile = parseProfile(profileOf(attach(smallSpec(), { intercept })), 'The profile');
+  t.deepEqual(profile.incidents, { resets: 2, recoveredErrors: 1 });
+  t.regex(profileFacts(profile).join('\n'), /2 resets and 1 recovered error/);
 });
 
 test('a drive is mapped though every optional command times out', (t) => {
