@@ -8,6 +8,8 @@ import { gate, serverOver, until } from '../helpers/nbd-server.js';
 
 const MIB = 2 ** 20;
 const TRANSPORTS = { 'a Unix socket': {}, TCP: { address: { host: '127.0.0.1', port: 0 } } };
+/** The server then notices an end only when another client makes it look. */
+const NO_POLLING = { endCheckMs: 3_600_000 };
 const block = (lba) => ({ command: WRITE, offset: lba * 512, data: Buffer.alloc(512) });
 const lbasOf = (submitted) => submitted.map(({ lba }) => lba);
 
@@ -40,7 +42,32 @@ for (const [transport, changes] of Object.entries(TRANSPORTS)) {
     release();
     t.like(submitted.slice(1), [{ lba: 1 }, { lba: 2, priority: 'bulk' }, { lba: 2, priority: 'urgent' }]);
   });
+
+  test(`over ${transport}, they also go ahead of those of a client that was connected all along`, async (t) => {
+    const { path, client, release, submitted, connections } = await stalledWriter(t, changes, 2, NO_POLLING);
+    const other = await attachTo(path, 'urgent');
+    await client.send({ command: DISCONNECT });
+    client.socket.destroy();
+    await other.ask(block(2));
+    release();
+    await until(() => connections() === 1);
+    t.like(submitted.slice(1), [{ lba: 1 }, { lba: 2, priority: 'bulk' }, { lba: 2, priority: 'urgent' }]);
+  });
 }
+
+test('of two clients that write and close at once, the one that connected after the other had left lands last', async (t) => {
+  const { path, client, release, submitted, connections } = await stalledWriter(t, {}, 2, NO_POLLING);
+  await client.send({ command: DISCONNECT });
+  client.socket.destroy();
+  const later = await attachTo(path, 'urgent');
+  await later.send(block(2));
+  await later.send({ command: DISCONNECT });
+  later.socket.destroy();
+  await until(() => submitted.some(({ priority }) => priority === 'urgent'));
+  release();
+  await until(() => connections() === 0);
+  t.like(submitted.slice(1), [{ lba: 1 }, { lba: 2, priority: 'bulk' }, { lba: 2, priority: 'urgent' }]);
+});
 
 test('writes before a disconnect are carried out, though the client closes at once', async (t) => {
   const { client, release, submitted, connections } = await stalledWriter(t, {});

@@ -138,7 +138,8 @@ class Scenario {
 
   act(path) {
     const client = this.pick(this.clients);
-    if (this.clients.length < 3) return this.connect(path);
+    // A newcomer makes the server look for clients that have ended, so one must not always follow an end.
+    if (!client || (this.clients.length < 4 && this.upTo(3) === 0)) return this.connect(path);
     const write = () => this.write(client, WRITE);
     const zero = () => this.write(client, WRITE_ZEROES);
     const work = () => this.work(this.upTo(12));
