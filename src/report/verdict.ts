@@ -95,18 +95,26 @@ function throughputClause(change: Change | undefined, { paced, backedOff }: RunR
   return `${gainPercent < 0 ? 'cost' : 'gained'} ${Math.abs(gainPercent)}% in throughput${remark}`;
 }
 
+/** What to make of an urgent gain that is large enough to count. */
+function weighing(urgentGain: number, bulkGain: number, urgent: Change | undefined): string {
+  const balance = urgentGain * bulkGain;
+  if (balance < 1 / NOTABLE_RESPONSE_FACTOR) return 'Bulk requests lose more than urgent ones gain.';
+  if (urgent?.isWithinMargin) return 'It takes a longer run to be sure of the gain.';
+  const isEven = balance < NOTABLE_RESPONSE_FACTOR && bulkGain <= 1 / NOTABLE_RESPONSE_FACTOR;
+  return isEven ? 'Bulk requests lose about as much as urgent ones gain.' : '';
+}
+
 /** Empty where the figures speak for themselves. */
 function judgement({ urgent, expectedWait, throughput, bulk }: Comparison, { paced }: RunResult): string {
   const urgentGain = 1 / growth(urgent ?? expectedWait);
   const [throughputGain, bulkGain] = [growth(throughput), 1 / growth(bulk)];
   if (paced && throughputGain < 1 / NOTABLE_THROUGHPUT_FACTOR)
     return 'vio would not help here: it falls behind this load.';
-  if (urgentGain >= NOTABLE_RESPONSE_FACTOR) {
-    const isDear = urgentGain * Math.min(throughputGain, bulkGain) < 1;
-    return isDear ? 'Bulk requests lose more than urgent ones gain.' : '';
-  }
+  if (urgentGain >= NOTABLE_RESPONSE_FACTOR)
+    return weighing(urgentGain, Math.min(throughputGain, bulkGain), urgent);
   const helpsBulk = throughputGain >= NOTABLE_THROUGHPUT_FACTOR || bulkGain >= NOTABLE_RESPONSE_FACTOR;
-  return helpsBulk && urgentGain > 1 / NOTABLE_RESPONSE_FACTOR ? '' : 'vio would not help here.';
+  if (helpsBulk && urgentGain > 1 / NOTABLE_RESPONSE_FACTOR) return '';
+  return urgent || expectedWait ? 'vio would not help here.' : 'vio would not help the bulk requests.';
 }
 
 function advice({ urgent, expectedWait, throughput, bulk }: Comparison, run: RunResult): string {

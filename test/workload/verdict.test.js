@@ -67,7 +67,15 @@ test('it says plainly when vio would not help, and what to try', (t) => {
     ],
     [
       [replayed('native', null, 40, 21), replayed('auto', null, 40, 22)],
-      /not help here\. No request was urgent.*--trace-urgent auto\.$/,
+      /not help the bulk requests\. No request was urgent.*--trace-urgent auto\.$/,
+    ],
+    [
+      [native, replayed('auto', 25, 40, 26)],
+      /slower\)\. Bulk requests lose about as much as urgent ones gain\.$/,
+    ],
+    [
+      [native, replayed('auto', 25, 40, 22, { margins: { meanUrgentResponseMs: 6 } })],
+      /It takes a longer run to be sure of the gain\.$/,
     ],
     [[plain, runOf('auto', 13, 96, { requests: 7 })], /4% in throughput, in too few requests to be sure\.$/],
     [[runOf('auto', 13, 100)], /add --mode plain/],
