@@ -2,7 +2,13 @@ import { escapeMarkup } from '../text/markup.js';
 import type { Table } from '../text/table.js';
 import type { RunResult } from '../workload/result.js';
 import { grid } from './charts/figure.js';
-import { commandChart, expectedWaitChart, throughputChart, urgentChart } from './charts/result.js';
+import {
+  bulkResponseChart,
+  commandChart,
+  expectedWaitChart,
+  throughputChart,
+  urgentChart,
+} from './charts/result.js';
 import { depthCharts, isSizeSweep, sizeCharts } from './charts/sweep.js';
 import { timelineChart } from './charts/timeline.js';
 import { foldedTable } from './html.js';
@@ -26,12 +32,12 @@ function comparison(runs: readonly RunResult[]): string {
   const canCompare = baseline && runs.some(({ mode }) => mode !== baseline.mode);
   // What users have today goes on top.
   const ordered = runs.toSorted((a, b) => Number(isWithoutVio(b)) - Number(isWithoutVio(a)));
-  const urgent = urgentChart(ordered);
+  const [urgent, bulk] = [urgentChart(ordered), bulkResponseChart(ordered)];
   return [
     canCompare ? `<p class="verdict">${escapeMarkup(verdictOn(runs))}</p>` : '',
-    grid([urgent || expectedWaitChart(ordered), throughputChart(ordered)]),
+    grid([urgent || expectedWaitChart(ordered), bulk || throughputChart(ordered)]),
     timelineChart(ordered),
-    grid([urgent && expectedWaitChart(ordered), commandChart(ordered)]),
+    grid([bulk && throughputChart(ordered), urgent && expectedWaitChart(ordered), commandChart(ordered)]),
     figures(sideBySideTable(runs)),
   ].join('\n');
 }

@@ -75,11 +75,7 @@ const BULK: Figure[] = [
   RATE,
   ['Bulk response, mean (ms)', (run) => withMargin(run.responseMs.mean, run.margins?.meanResponseMs)],
 ];
-const COMMANDS: Figure[] = [
-  EXPECTED_WAIT,
-  MISSED,
-  ['Sub-seeks', ofExecutor((run) => formatCount(run.subSeeks))],
-];
+const COMMANDS: Figure[] = [MISSED, ['Sub-seeks', ofExecutor((run) => formatCount(run.subSeeks))]];
 const PREFETCH: Figure[] = [
   ['Prefetched in slack', ofExecutor((run) => formatSize(run.prefetch.gainedBytes))],
   ['Prefetched and used', ofExecutor((run) => formatSize(run.prefetch.usedBytes))],
@@ -110,13 +106,20 @@ export function resultHeading({ device, simulated, twin }: Result, workload: str
   return `${device}${simulated ? ' (simulated)' : ''}: ${workload}`;
 }
 
+/** It misses the time that a drive spends on cached writes, so it gives way to the wait that urgent requests met. */
+export function showsExpectedWait(runs: readonly RunResult[]): boolean {
+  return !runs.some(({ writes, urgent }) => writes && urgent.count > 0);
+}
+
 /** One column for each mode. */
 export function sideBySideTable(runs: readonly RunResult[]): Table {
+  const hasExecutor = runs.some((run) => run.mode !== 'native');
   const rows = [
     ...(runs.some((run) => run.urgent.count > 0) ? URGENT : []),
     ...BULK,
     ...(runs.some(({ depth = 1, paced }) => depth > 1 || paced) ? [BULK_P99] : []),
-    ...(runs.some((run) => run.mode !== 'native') ? COMMANDS : []),
+    ...(hasExecutor && showsExpectedWait(runs) ? [EXPECTED_WAIT] : []),
+    ...(hasExecutor ? COMMANDS : []),
     ...(runs.some((run) => run.prefetch.gainedBytes > 0) ? PREFETCH : []),
     ...(runs.some((run) => run.maxWait) ? BOUND : []),
     ...(runs.some((run) => formatIncidents(run.incidents)) ? INCIDENTS : []),

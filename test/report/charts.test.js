@@ -57,6 +57,26 @@ test('a report leads with urgent latency, and a mode keeps its colour', (t) => {
   t.deepEqual([pairs.size, new Set([...pairs].map((pair) => pair.split(' ')[1])).size], [4, 4]);
 });
 
+const withRuns = (change) => ({
+  ...compared,
+  result: { ...compared.result, runs: compared.result.runs.map((run) => ({ ...run, ...change })) },
+});
+
+test('where the load sets the throughput, the cost that is drawn first is the bulk response', (t) => {
+  const [, [title, chart]] = chartsOf(builtInProfile('classic'), withRuns({ paced: true }));
+  t.is(title, 'Response time of bulk requests');
+  for (const { mode, responseMs } of compared.result.runs)
+    t.true(chart.textContent.includes(`${mode}: ${responseMs.mean.toFixed(1)} ms`));
+});
+
+test('beside writes, the wait that urgent reads met replaces the expected one', (t) => {
+  const profiles = [{ name: 'disk.json', profile: builtInProfile('classic') }];
+  const page = (writes) => renderReport({ profiles, results: [withRuns({ writes })] });
+  t.regex(page(false), /Expected wait/);
+  t.notRegex(page(true), /Expected wait/);
+  t.regex(page(true), /Urgent wait, mean/);
+});
+
 test('a timeline shows a typical urgent read, from its arrival to its answer', (t) => {
   for (const { timeline, urgent } of compared.result.runs) {
     t.true(Math.abs(timeline.responseMs / urgent.responseMs.p50 - 1) < 0.05);

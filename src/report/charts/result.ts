@@ -1,7 +1,7 @@
 // Charts of runs that served one workload.
-import { formatSize } from '../../units.js';
 import { type RunResult, runLabel } from '../../workload/result.js';
 import { SAMPLES_FOR_P99 } from '../../workload/statistics.js';
+import { showsExpectedWait } from '../results.js';
 import { baselineOf, formatFigure } from '../verdict.js';
 import { barChart, lineChart, type Point, type Series } from './chart.js';
 import { styleOfRun } from './styles.js';
@@ -71,6 +71,25 @@ export function throughputChart(runs: readonly RunResult[]): string {
   );
 }
 
+/** Where requests come at times of their own, the load sets the throughput, and the cost shows here instead. */
+export function bulkResponseChart(allRuns: readonly RunResult[]): string {
+  const runs = allRuns.filter(({ paced, requests }) => paced && requests > 0);
+  if (runs.length === 0) return '';
+  return barChart(
+    {
+      title: 'Response time of bulk requests',
+      note: 'These requests come at times of their own, so what vio costs shows as a longer response. Shorter is better.',
+    },
+    'Mean response (ms)',
+    runs.map((run) => ({
+      label: `${runLabel(run)}: ${formatFigure(run.responseMs.mean ?? 0)} ms`,
+      value: run.responseMs.mean ?? 0,
+      margin: run.margins?.meanResponseMs,
+      style: styleOfRun(run),
+    })),
+  );
+}
+
 /** In the drive's own queue a request waits for more than one command, so the charts of commands leave it out. */
 function oneAtATime(runs: readonly RunResult[]): RunResult[] {
   return runs.filter(({ mode, commands }) => mode !== 'native' && commands > 0);
@@ -78,7 +97,7 @@ function oneAtATime(runs: readonly RunResult[]): RunResult[] {
 
 export function expectedWaitChart(allRuns: readonly RunResult[]): string {
   const runs = oneAtATime(allRuns);
-  if (runs.length === 0) return '';
+  if (runs.length === 0 || !showsExpectedWait(runs)) return '';
   return barChart(
     {
       title: 'Expected wait',
@@ -95,10 +114,9 @@ export function expectedWaitChart(allRuns: readonly RunResult[]): string {
 
 export function commandChart(allRuns: readonly RunResult[]): string {
   const runs = oneAtATime(allRuns);
-  const [first] = runs;
-  if (!first) return '';
+  if (runs.length === 0) return '';
   return lineChart({
-    title: `Duration of commands, for requests of ${formatSize(first.sizeBytes)}`,
+    title: 'Duration of commands',
     note: 'A command cannot be interrupted, so the long ones, at the top right, are what urgent requests wait for.',
     x: { label: 'Duration (ms)', scale: 'log' },
     y: { label: 'Commands done within that time (%)' },

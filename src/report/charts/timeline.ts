@@ -38,7 +38,8 @@ function timelineLegend(rows: readonly Row[]): string {
   const itemsByName = new Map(rows.flatMap(bulkLegendItems).map((item) => [item.name, item]));
   return legend([
     ...itemsByName.values(),
-    { name: 'idle', sample: swatch('#fff', 1) },
+    // The drive need not be idle then: it may be writing its cache, or reading ahead.
+    { name: 'no command', sample: swatch('#fff', 1) },
     { name: 'the urgent read', sample: swatch(URGENT_COLOUR, 1) },
     { name: 'another urgent read', sample: swatch(OTHER_URGENT_COLOUR, 1) },
     {
@@ -90,7 +91,7 @@ export function timelineChart(runs: readonly RunResult[]): string {
       marks: rows.flatMap((row, index) => rowMarks(row, index, window)),
     });
   const note =
-    'The read arrives at the dashed line, and waits for the command in progress. Short commands and idle gaps let it in sooner; auto goes on with bulk work only while the read could not have caught its sector any earlier. Each row shows a read whose response was near the median of its run.';
+    'The read arrives at the dashed line, and waits for the command in progress. Short commands and the gaps between them let it in sooner; auto goes on with bulk work only while the read could not have caught its sector any earlier. Each row shows a read whose response was near the median of its run.';
   return figure(
     { title: TITLE, note },
     `<div class="narrow">${drawAt(NARROW_WIDTH)}</div><div class="wide">${drawAt(WIDE_WIDTH)}</div>${timelineLegend(rows)}`,
