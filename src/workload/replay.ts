@@ -36,7 +36,7 @@ function describe(options: TraceOptions, { devices, summary }: LoadedTrace): str
     devices.size > 1 && `${formatCount(devices.size)} devices merged`,
     options.fit && `fitted by ${options.fit}`,
     options.round && 'rounded to blocks',
-    options.speed && `at ${options.speed} times its speed`,
+    options.speed && options.speed !== 1 && `at ${options.speed} times its speed`,
     options.writesAsReads && 'writes as reads',
     options.urgent && `${formatCount(summary.urgent)} urgent`,
   ].filter(Boolean);

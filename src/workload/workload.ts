@@ -84,7 +84,8 @@ export function describeWorkload(
     [...new Set(shapes.map(figure))].join(', ');
   const hasOneCount = Number.isFinite(first.count) && shapes.every(({ count }) => count === first.count);
   const amount = hasOneCount ? `${runtimeMs ? 'up to ' : ''}${formatCount(first.count)} ` : '';
-  const pattern = streams ? `sequential ${kind}s in ${streams} streams` : `random ${kind}s`;
+  const inStreams = streams === 1 ? 'in one stream' : `in ${streams} streams`;
+  const pattern = streams ? `sequential ${kind}s ${inStreams}` : `random ${kind}s`;
   return [
     replay ? replay.description : `${amount}${pattern} of ${listed(({ sizeBytes }) => size(sizeBytes))}`,
     shapes.some(({ depth }) => depth > 1) &&

@@ -63,8 +63,8 @@ test('a trace that writes replays from a pipe on a twin, with no --overwrite', (
 test('on a drive it needs --overwrite, or writes as reads', async (t) => {
   const trace = scratch(t).write('trace', WRITERS.spc(SAMPLE));
   t.regex((await vio('run', '-p', PROFILE, '--trace', trace)).stderr, /--overwrite.*--trace-writes-as-reads/);
-  const { workload } = await vioJson(t, 'run', '-p', PROFILE, '--trace', trace, '--trace-writes-as-reads');
-  t.regex(workload, /writes as reads/);
+  const flags = ['--trace', trace, '--trace-writes-as-reads', '--trace-speed', '1'];
+  t.regex((await vioJson(t, 'run', '-p', PROFILE, ...flags)).workload, /\(writes as reads\)$/);
 });
 
 test('an option for traces is refused without one', async (t) => {

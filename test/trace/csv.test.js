@@ -93,6 +93,7 @@ const BROKEN = [
   ['op,offset,size\nread,0,512\nerase,0,512\n', /trace\.csv, line 3: op "erase" is unknown/],
   ['rw,offset,size\n0,0,512\n', /line 2: rw "0" is unknown\. Write read, write/],
   ['time_ms,op,offset,size\n10:00:00,read,0,512\n5,read,0,512\n', /line 3: time_ms "5" is not a time/],
+  ['op,offset,size\n,0,512', /line 2: op is missing/],
   ['op,offset,size\nread,0', /line 2: size is missing/],
   ['op;offset;size\nread;512.000;512\n', /line 2: offset "512.000" is not a whole number/],
   ['op,offset,size\nread,1.26704E+11,512\n', /line 2: offset .* has lost its last digits/],

@@ -1,5 +1,6 @@
 import test from 'ava';
 import { randomRequests, streamRequests, urgentReads } from '#src/workload/generators';
+import { describeWorkload } from '#src/workload/workload';
 
 const area = { firstLba: 0, endLba: 1_000_000, sectorBlocks: 8, blockBytes: 512 };
 
@@ -19,6 +20,12 @@ test('streams are sequential and keep their bit rate', (t) => {
     8e6,
   );
   t.deepEqual([third.lba - first.lba, second.notBeforeMs, third.notBeforeMs], [250, 64, 128]);
+});
+
+test('a workload names its streams, be they one or several', (t) => {
+  const described = (streams) => describeWorkload({ kind: 'write', streams }, [{ sizeBytes: 4096 }], 512);
+  t.is(described(1), 'sequential writes in one stream of 4 KiB');
+  t.is(described(2), 'sequential writes in 2 streams of 4 KiB');
 });
 
 test('urgent reads arrive at their rate', (t) => {

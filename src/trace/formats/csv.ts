@@ -73,6 +73,7 @@ class CsvParser implements LineParser {
     }
     const field = (column: number): string => (column < 0 ? '' : (fields[column] ?? ''));
     const op = field(columns.op);
+    if (op === '') throw badInput(`${names[columns.op]} is missing. Correct the line`);
     const kind = KINDS.get(op.toLowerCase());
     if (!kind && !RWBS.test(op))
       throw badInput(`${names[columns.op]} ${quoted(op)} is unknown. Write read, write or flush`);
