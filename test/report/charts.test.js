@@ -67,6 +67,10 @@ test('where the load sets the throughput, the cost that is drawn first is the bu
   t.is(title, 'Response time of bulk requests');
   for (const { mode, responseMs } of compared.result.runs)
     t.true(chart.textContent.includes(`${mode}: ${responseMs.mean.toFixed(1)} ms`));
+  const queued = withRuns({ paced: true });
+  queued.result.runs.push({ ...queued.result.runs[1], mode: 'native' });
+  const { textContent } = chartsOf(builtInProfile('classic'), queued).get(title);
+  t.deepEqual(textContent.match(/(plain|native|auto):/g), ['native:', 'auto:']);
 });
 
 test('beside writes, the wait that urgent reads met replaces the expected one', (t) => {

@@ -50,17 +50,18 @@ export function urgentChart(allRuns: readonly RunResult[]): string {
   });
 }
 
+function intervalsNote(runs: readonly RunResult[]): string {
+  return runs.some(({ margins }) => margins) ? ' The black lines are 95% confidence intervals.' : '';
+}
+
 export function throughputChart(runs: readonly RunResult[]): string {
   const baseline = baselineOf(runs);
   const kept = (run: RunResult): string =>
     baseline?.throughputMBps && run !== baseline
       ? `, ${Math.round((100 * run.throughputMBps) / baseline.throughputMBps)}% of ${baseline.mode}`
       : '';
-  const intervals = runs.some(({ margins }) => margins)
-    ? ' The black lines are 95% confidence intervals.'
-    : '';
   return barChart(
-    { title: 'Throughput kept', note: `What the bulk requests got. Longer is better.${intervals}` },
+    { title: 'Throughput kept', note: `What the bulk requests got. Longer is better.${intervalsNote(runs)}` },
     'Throughput (MB/s)',
     runs.map((run) => ({
       label: `${runLabel(run)}: ${formatFigure(run.throughputMBps)} MB/s${kept(run)}`,
@@ -73,12 +74,15 @@ export function throughputChart(runs: readonly RunResult[]): string {
 
 /** Where requests come at times of their own, the load sets the throughput, and the cost shows here instead. */
 export function bulkResponseChart(allRuns: readonly RunResult[]): string {
-  const runs = allRuns.filter(({ paced, requests }) => paced && requests > 0);
+  const baseline = baselineOf(allRuns);
+  // Plain commands may fall seconds behind a load, which would squash the bars that the verdict is about.
+  const compared = allRuns.filter((run) => run.mode !== 'plain' || run === baseline);
+  const runs = compared.filter(({ paced, requests }) => paced && requests > 0);
   if (runs.length === 0) return '';
   return barChart(
     {
       title: 'Response time of bulk requests',
-      note: 'These requests come at times of their own, so what vio costs shows as a longer response. Shorter is better.',
+      note: `The load sets the throughput, so what vio costs shows here. Shorter is better.${intervalsNote(runs)}`,
     },
     'Mean response (ms)',
     runs.map((run) => ({
