@@ -1,3 +1,5 @@
+// What Linux does without vio: the drive's queue is kept full, and the drive chooses among the commands in it.
+// An urgent request takes the next free slot, but the drive is not told that it is urgent. No requests are merged.
 import type { Clock } from '../disk/clock.js';
 import { type CommandQueue, QUEUE_SLOTS } from '../disk/command-queue.js';
 import type { DriveInfo } from '../disk/disk.js';

@@ -61,6 +61,7 @@ const run = z.object({
       meanUrgentResponseMs: amount.nullable(),
     })
     .optional(),
+  /** The longest that work waited for any read or write to end, less the time to move its data. */
   longestPauseMs: amount.optional(),
   incidents: incidentsSchema.optional(),
   /** Their share of the run's time or of its mean urgent response, whichever is the greater. */

@@ -19,7 +19,10 @@ const KINDS = new Map<string, TraceRequest['kind']>([
   ['datasync', 'flush'],
 ]);
 
-/** Version 2 replays as fast as it can, apart from waits; version 3 has timestamps. */
+/**
+ * Version 3 has timestamps. Version 2 replays as fast as it can, apart from waits. These count microseconds from the
+ * previous wait, as fio's manual says, although fio 3.33 does not replay them that way.
+ */
 class IologParser implements LineParser {
   private isTimed = false;
   private runs = 0;
