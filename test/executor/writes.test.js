@@ -69,6 +69,16 @@ for (const slots of [16, 128, 512]) {
   }
 }
 
+test('beside urgent reads, only writes that last most of a turn are cut short, and only if the limit allows', (t) => {
+  const commandsPerWrite = (blocks, settings = {}) => {
+    const { commands } = writeAndFlush(settings, { blocks, flushEvery: 16 }, { forMs: 3000 });
+    const written = commands.filter(({ kind }) => kind === 'write').map((write) => write.blocks);
+    return blocks / mean(written);
+  };
+  t.true(commandsPerWrite(512) < 2.1);
+  t.true(commandsPerWrite(2048) > 1.5 * commandsPerWrite(2048, { maxCostPercent: 4 }));
+});
+
 test('a flush is held back until the drive has nearly drained', (t) => {
   const flushMs = (without) => mean(writeAndFlush({ without }, SMALL).flushesMs.slice(2));
   t.true(flushMs([]) < 0.15 * flushMs(['deferred-flush']));

@@ -13,9 +13,10 @@ const PIECE_BYTES = 96 * KIB;
 /**
  * A drive may begin a write at any of its pieces, and then has to come back for the earlier ones. It never does if
  * they all start just after the first one's angle, so pieces are a whole turn long. While urgent reads are about,
- * and if the limit allows the cost, they are shorter. On the simulator that spares a read about 3 ms.
+ * and if the limit allows the cost, they are shorter. On twins of three drives that spares a read 2 to 10 ms, for about
+ * `costShare`. A write shorter than `leastWriteTurns` would lose twice that share, to spare a read only 1 ms.
  */
-const SHORT_PIECES = { turns: 1 / 6, costShare: 0.03, leastLimitShare: 0.05 };
+const SHORT_PIECES = { turns: 1 / 6, costShare: 0.05, leastWriteTurns: 0.6 };
 /** A last piece may be this many times the usual length. */
 const LAST_PIECE_STRETCH = 1.5;
 /**
@@ -28,7 +29,7 @@ export function writeBack(state: DriveState): Technique {
   const { backlog, drive, ledger, limits, periodMs, stream } = state;
   if (!backlog) return NO_TECHNIQUE;
   const pieceBlocks = limits.wholeSectors(PIECE_BYTES / drive.blockBytes);
-  const affordsShortPieces = ledger.limitShare >= SHORT_PIECES.leastLimitShare;
+  const affordsShortPieces = ledger.limitShare >= SHORT_PIECES.costShare;
 
   function pieceOf(lba: number, blocks: number, mostBlocks: number): number {
     return mostBlocks <= LAST_PIECE_STRETCH * blocks ? mostBlocks : limits.fit(lba, blocks, mostBlocks);
@@ -52,7 +53,10 @@ export function writeBack(state: DriveState): Technique {
       return step.wait(backlog.full.atMs + pauseMs);
 
     const { nextLba, doneBlocks, remainingBlocks } = request;
-    const isShort = affordsShortPieces && state.expectsUrgent(nowMs);
+    const isShort =
+      affordsShortPieces &&
+      state.expectsUrgent(nowMs) &&
+      request.blocks > stream.blocksWithin(request.lba, SHORT_PIECES.leastWriteTurns * periodMs);
     const isLongAndAlone =
       request.blocks > LAST_PIECE_STRETCH * pieceBlocks && request.lba !== state.lastWriteEndLba;
     const blocks = isLongAndAlone
@@ -64,8 +68,7 @@ export function writeBack(state: DriveState): Technique {
     if (endsPause) step.knownCostMs += pauseMs * costPerDrainedShare * (pauseMs / backlog.full.drainMs);
     const isSecondOfMore = doneBlocks > 0 && doneBlocks <= limits.sectorBlocks && blocks < remainingBlocks;
     if (isLongAndAlone && isSecondOfMore && isShort)
-      step.knownCostMs +=
-        SHORT_PIECES.costShare * (backlog.loneWriteMs + request.blocks * limits.mediumBlockMs);
+      step.knownCostMs += SHORT_PIECES.costShare * ledger.meanRequestMs || 0;
     return step;
   };
 
