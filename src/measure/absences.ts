@@ -11,6 +11,8 @@ type Reasons = Profile['notMeasured'];
 
 /** Less than this share is a few scratched tracks, and no gap that a user need act on. */
 const NOTABLE_SHARE = 0.001;
+/** A check that misses no more makes it unlikely that one seek in twenty is off. */
+const NOTABLE_MISSED_SHARE = 0.02;
 const REPORT_ADVICE =
   'Profile again with the drive otherwise idle. If that repeats it, add --log FILE and attach the file to a report.';
 
@@ -75,6 +77,12 @@ export function gapsInSurvey(lab: Lab, { layout, seek, habits, failure }: Survey
   if (!failure && unplacedShare >= NOTABLE_SHARE)
     reasons['layout.unplaced'] =
       `${formatPercent(unplacedShare)} of the blocks have no seek times, since their bands were not mapped or not timed. If the time budget ran out, give a larger --budget.`;
+  for (const own of seek?.byActuator ?? [seek]) {
+    if (!own?.check || own.check.predicted >= (1 - NOTABLE_MISSED_SHARE) * own.check.samples) continue;
+    const { samples, predicted, toleranceMs } = own.check;
+    reasons['seek.curve'] =
+      `It is only roughly right: ${samples - predicted} of ${samples} fresh seeks were off by more than ${toleranceMs} ms.`;
+  }
   if (seek && !habits) reasons.habits = 'Too few seeks could be timed for it.';
   if (seek?.headSwitchMs === null)
     reasons['seek.headSwitchMs'] = 'The map does not say which surface each track is on.';

@@ -3,13 +3,14 @@ import { round, times } from '../numbers.js';
 import { Layout } from '../profile/layout.js';
 import { blocksIn, nthBlock, withoutRanges } from '../profile/ranges.js';
 import type { LayoutData, Profile, SeekData } from '../profile/schema.js';
+import { SeekCurve } from '../profile/seek-curve.js';
 import { AngleMeter } from './angles.js';
 import { wake } from './capabilities.js';
 import { ChunkExperiment } from './chunk.js';
 import type { Lab } from './lab.js';
 import { isPlaced, placementErrorMs } from './mapping/check.js';
 import { findSpin, type Spin } from './rotation.js';
-import { randomPair, seekErrorsMs } from './seek/check.js';
+import { randomPair, seekErrorMs } from './seek/check.js';
 import { SeekTimer } from './seek/timer.js';
 
 /** As much as the executor follows without help. */
@@ -74,7 +75,10 @@ function checkPredictions(lab: Lab, spin: Spin, data: LayoutData, seek: SeekData
   // Long seeks show a change in the arm's speed best.
   const timer = new SeekTimer(lab, meter, layout);
   const pairs = times(SEEK_SAMPLES, () => randomPair(lab.random, layout, [data.range], 'any'));
-  const errorsMs = seekErrorsMs(timer, layout, seek, pairs);
+  const curve = new SeekCurve(seek);
+  const errorsMs = pairs
+    .flatMap((pair) => (pair ? seekErrorMs(timer, layout, curve, pair) : []))
+    .filter(Number.isFinite);
   return [
     ...angles,
     check('median seek error', 'ms', 0, errorsMs.length > 0 ? median(errorsMs) : null, SEEK_LIMIT_MS),

@@ -32,7 +32,8 @@ export function splitByActuator(timer: SeekTimer, stretches: readonly Stretch[])
 function findUndeclared(timer: SeekTimer, stretches: readonly Stretch[]): BlockRange[] | undefined {
   const mapped = stretches.filter((stretch) => stretch.mapped);
   if (mapped.length < 4) return undefined;
-  const lbaOf = (index: number): number => middleOfTrack(at(mapped, index), 0);
+  const lbaOf = (index: number): number =>
+    middleOfTrack(at(mapped, index), Math.floor(at(mapped, index).tracks / 2));
   const timeMs = (from: number, to: number): number => timer.timeMs([lbaOf(from), lbaOf(to)], FIRST_GUESS_MS);
   const [early, late, last] = [
     Math.floor(0.25 * mapped.length),

@@ -71,9 +71,21 @@ export function cutIntoBands(rows: readonly Stretch[], length: number): Band[] {
     }
     open.firstTrack = endTrack;
   };
-  for (const { tracks, mapped, sectorsPerTrack } of rows) {
+  /** Whether the open band's size comes back before the band is due to end. */
+  const resumesAfter = (index: number): boolean => {
+    let tracks = lengthOf(open);
+    for (let next = index; next + 1 < rows.length; next++) {
+      tracks += at(rows, next).tracks;
+      if (tracks >= (1 - LENGTH_SPREAD) * length) break;
+      if (at(rows, next + 1).sectorsPerTrack === open.sectorsPerTrack) return true;
+    }
+    return false;
+  };
+  for (const [index, { tracks, mapped, sectorsPerTrack }] of rows.entries()) {
     const size = mapped ? sectorsPerTrack : undefined;
-    const isFlaw = tracks < length / 2 && (!mapped || tracks === 1);
+    const isFlaw =
+      tracks < length / 2 &&
+      (!mapped || tracks === 1 || (size !== open.sectorsPerTrack && resumesAfter(index)));
     if (!isFlaw && (size !== open.sectorsPerTrack || lengthOf(open) >= (1 - LENGTH_SPREAD) * length)) {
       close();
       open.sectorsPerTrack = size;

@@ -11,8 +11,8 @@ const LEAST_AGREEMENT = 0.6;
 const ABOUT_AS_WELL = 0.93;
 /** Differences of up to this many times the median one are noise. */
 const NOISE_IN_MEDIANS = 3;
-/** The count is corrected where this share of so many coming bands fit the cycle only if it is. */
-const LOOK_AHEAD = { bands: 12, share: 0.75 };
+/** The count is corrected where that makes most of so many coming bands fit, and twice as many as fitted before. */
+const BANDS_AHEAD = 12;
 /** Enough to find a cycle, spread over the drive. */
 const MOST_BANDS_COMPARED = 1000;
 
@@ -127,14 +127,14 @@ function count(
     }
     const followsGap = index > 0 && at(bands, index - 1).sectorsPerTrack === undefined;
     if (followsGap || !looksRight(band, next)) {
-      const coming = bands.slice(index, index + Math.max(LOOK_AHEAD.bands, length));
+      const coming = bands.slice(index, index + Math.max(BANDS_AHEAD, length));
       const fitting = shifts.map(
         (shift) => coming.filter((one, ahead) => looksRight(one, next + shift + ahead)).length,
       );
       const most = Math.max(...fitting);
-      if (length > 1 && most >= LOOK_AHEAD.share * Math.max(coming.length, LOOK_AHEAD.bands))
-        next += at(shifts, fitting.indexOf(most));
-      else if (followsGap && next > 0 && seen.some((earlier) => earlier.length > 0)) series++;
+      if (length > 1 && 2 * most > Math.max(coming.length, BANDS_AHEAD)) {
+        if (followsGap || most >= 2 * at(fitting, 0)) next += at(shifts, fitting.indexOf(most));
+      } else if (followsGap && next > 0 && seen.some((earlier) => earlier.length > 0)) series++;
     }
     const slot = at(seen, modulo(next, length));
     slot.splice(0, slot.length - 1);

@@ -105,7 +105,7 @@ function liesOn(whole: Part, { firstTrack, endTrack, firstShare, lastShare }: Pa
 
 /**
  * Takes the two candidates that lie furthest apart as landmarks. The result tells where a track lies between
- * them, from 0 to 1, or NaN. Seek time grows about as the root of distance, so squaring makes that scale nearly
+ * them, with 0 and 1 at the landmarks, or NaN. Seek time grows about as the root of distance, so squaring makes that scale nearly
  * even, and gives the nearer landmark the most say.
  */
 function shareFinder(
@@ -149,7 +149,11 @@ function shareFinder(
       const fromOuter = squared(timer.timeMs(pairOf(outer.track, track), guessMs(lastShare), tilt));
       const rest = 1 - fromOuter / squared(longestMs);
       const toInner = squared(timer.timeMs(pairOf(track, inner), guessMs(rest), tilt));
-      share = Number.isFinite(fromOuter + toInner) ? fromOuter / (fromOuter + toInner) : Number.NaN;
+      // Further from one landmark than the other is, a track lies beyond that other.
+      const outside = toInner > Math.max(squared(longestMs), fromOuter) ? -1 : 1;
+      const inside = outside > 0 && fromOuter > squared(longestMs) ? -1 : 1;
+      share = (outside * fromOuter) / (outside * fromOuter + inside * toInner);
+      if (!Number.isFinite(fromOuter + toInner + share)) share = Number.NaN;
     }
     known.set(track, share);
     lastShare = share || 0;
@@ -159,17 +163,20 @@ function shareFinder(
 
 /** Turns shares into cylinders. Each part says how many tracks lie between two shares. */
 function scaleOf(parts: readonly Part[]): (share: number) => number {
-  const edges = times(SCALE_STEPS + 1, (step) => step / SCALE_STEPS);
+  const shares = parts.flatMap((part) => [part.firstShare, part.lastShare]);
+  const least = Math.min(0, ...shares);
+  const stepShare = (Math.max(1, ...shares) - least) / SCALE_STEPS;
+  const edges = times(SCALE_STEPS + 1, (step) => least + step * stepShare);
   const travelOf = (part: Part): number => Math.abs(part.lastShare - part.firstShare);
   const widths = times(SCALE_STEPS, (step) => {
     // The parts that cover this step count fully, and others only where there are none.
     const weightOf = (part: Part): number => {
-      const away = Math.abs((part.firstShare + part.lastShare) / 2 - (step + 0.5) / SCALE_STEPS);
-      return (1 + Math.max(away - travelOf(part) / 2, 0) * SCALE_STEPS) ** -4;
+      const away = Math.abs((part.firstShare + part.lastShare) / 2 - at(edges, step) - stepShare / 2);
+      return (1 + Math.max(away - travelOf(part) / 2, 0) / stepShare) ** -4;
     };
     const weighted = (amountOf: (part: Part) => number): number =>
       sum(parts.map((part) => weightOf(part) * amountOf(part)));
-    return weighted(lengthOf) / weighted(travelOf) / SCALE_STEPS;
+    return (stepShare * weighted(lengthOf)) / weighted(travelOf);
   });
   const cylinders = runningStarts(widths);
   return (share) => interpolate(edges, cylinders, share);

@@ -10,7 +10,7 @@ import { findCycle } from './cycle.js';
 import { placeByLandmarks } from './landmarks.js';
 import { linkSurfaces } from './surfaces.js';
 import { placeInSweeps } from './sweeps.js';
-import { type PlacedTracks, Tracks } from './tracks.js';
+import { lengthOf, type PlacedTracks, Tracks } from './tracks.js';
 
 /** Fewer rows of tracks than this, with no cycle among them, may be zones as well as bands or cylinders. */
 const FEWEST_BANDS = 100;
@@ -107,9 +107,11 @@ export function* byTiming(timer: SeekTimer, given: readonly Stretch[]): Generato
       unplaced: blocksBetween(tracks, places),
     };
   };
+  const tracksPerBand =
+    weightedMedian(bands.map((band) => [lengthOf(band), band.sectorsPerTrack ? 1 : 0])) ?? null;
   const serpentine = (surfaces: number | undefined): Arrangement =>
     usualTracks > 1 && (surfaces || bands.length >= FEWEST_BANDS)
-      ? { order: 'serpentine', surfaces: surfaces ?? null, tracksPerBand: usualTracks }
+      ? { order: 'serpentine', surfaces: surfaces ?? null, tracksPerBand }
       : UNKNOWN_ARRANGEMENT;
 
   const rowIsCylinder = usualTracks <= MOST_SURFACES && cycle.length === 1 && bands.length >= FEWEST_BANDS;

@@ -141,7 +141,8 @@ function surveyActuator(
     method: 'nowhere',
     stretches,
     runs,
-    arrangement: last?.arrangement ?? UNKNOWN_ARRANGEMENT,
+    // The cycle of the bands may be that of one actuator among several.
+    arrangement: { ...(last?.arrangement ?? UNKNOWN_ARRANGEMENT), surfaces: null },
     headsAreSurfaces: false,
     unplaced: [range],
   };

@@ -1,5 +1,5 @@
 // Holds a seek curve, and the places of the blocks, against seeks that had no part in making them.
-import { clamp, times } from '../../numbers.js';
+import { clamp } from '../../numbers.js';
 import type { Layout } from '../../profile/layout.js';
 import { blocksIn, commonRanges, nthBlock, randomBlock } from '../../profile/ranges.js';
 import type { BlockRange, SeekData } from '../../profile/schema.js';
@@ -11,7 +11,7 @@ import type { Pair, SeekTimer } from './timer.js';
 const TOLERANCE_MS = 0.35;
 /** Real seek curves have spikes that no sampling finds. */
 const MOST_MISSED_SHARE = 0.1;
-const SAMPLES = { usual: 32, whenLate: 12 };
+const SAMPLES = { usual: 128, whenLate: 32 };
 /** Short seeks go from a thousandth to a tenth of the blocks, where a misplaced band matters most. */
 const SHORT_SEEK_DECADES = [-3, -1] as const;
 
@@ -35,23 +35,18 @@ export function randomPair(
   return [from, nthBlock(own, clamp(index + (index + apart < blocks ? apart : -apart), 0, blocks - 1))];
 }
 
-/** How much longer than predicted these seeks take. Those that could not be timed are left out. */
-export function seekErrorsMs(
-  timer: SeekTimer,
-  layout: Layout,
-  seek: SeekData,
-  pairs: readonly (Pair | undefined)[],
-): number[] {
-  const curve = new SeekCurve(seek);
-  const errorMs = (pair: Pair): number => {
-    const [from, to] = [layout.locate(pair[0]), layout.locate(pair[1])];
-    const thereMs = curve.betweenMs(from, to);
-    const predictedMs = (thereMs + curve.betweenMs(to, from)) / 2;
-    const once = (): number => timer.timeMs(pair, predictedMs, thereMs / predictedMs - 1) - predictedMs;
-    const firstMs = once();
-    return firstMs > TOLERANCE_MS ? Math.min(firstMs, once()) : firstMs;
-  };
-  return pairs.flatMap((pair) => (pair ? errorMs(pair) : [])).filter(Number.isFinite);
+/** How much longer than predicted this seek takes. It is infinite if the seek could not be timed. */
+export function seekErrorMs(timer: SeekTimer, layout: Layout, curve: SeekCurve, pair: Pair): number {
+  const [thereMs, backMs] = predictedMs(layout, curve, pair);
+  const meanMs = (thereMs + backMs) / 2;
+  const once = (): number => timer.timeMs(pair, meanMs, thereMs / meanMs - 1) - meanMs;
+  const firstMs = once();
+  return firstMs > TOLERANCE_MS ? Math.min(firstMs, once()) : firstMs;
+}
+
+function predictedMs(layout: Layout, curve: SeekCurve, pair: Pair): [thereMs: number, backMs: number] {
+  const [from, to] = [layout.locate(pair[0]), layout.locate(pair[1])];
+  return [curve.betweenMs(from, to), curve.betweenMs(to, from)];
 }
 
 /** Tries seeks among the blocks of these ranges, half of them short. Undefined if too many were off. */
@@ -61,13 +56,21 @@ export function checkSeeks(
   seek: SeekData,
   ranges: readonly BlockRange[],
 ): SeekData['check'] {
+  const curve = new SeekCurve(seek);
   const count = timer.hasTime ? SAMPLES.usual : SAMPLES.whenLate;
-  const pairs = times(count, (index) =>
-    randomPair(timer.lab.random, layout, ranges, index % 2 === 0 ? 'short' : 'any'),
-  );
-  const errorsMs = seekErrorsMs(timer, layout, seek, pairs);
-  const misses = errorsMs.filter((errorMs) => Math.abs(errorMs) > TOLERANCE_MS);
-  const samples = errorsMs.length;
+  const misses: number[] = [];
+  let samples = 0;
+  for (let index = 0; index < count && misses.length <= MOST_MISSED_SHARE * count; index++) {
+    const pair = randomPair(timer.lab.random, layout, ranges, index % 2 === 0 ? 'short' : 'any');
+    if (!pair) break;
+    const [thereMs, backMs] = predictedMs(layout, curve, pair);
+    // Only a seek that fails the quick look is timed in full.
+    const isNear = timer.liesBetween(pair, thereMs + TOLERANCE_MS, backMs - TOLERANCE_MS);
+    const errorMs = isNear ? 0 : seekErrorMs(timer, layout, curve, pair);
+    if (!Number.isFinite(errorMs)) continue;
+    samples++;
+    if (Math.abs(errorMs) > TOLERANCE_MS) misses.push(errorMs);
+  }
   const offBy = misses.map((errorMs) => errorMs.toFixed(2)).join(', ') || 'none';
   timer.lab.log(
     'seek',

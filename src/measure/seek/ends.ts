@@ -30,7 +30,7 @@ export class MappedEnd implements SeekEnd {
     private readonly meter: AngleMeter,
     private readonly layout: Layout,
     private lba: number,
-    /** How far it goes at a time if it must avoid the cache. */
+    /** How far it goes at a time if it must avoid the cache: backwards, since read-ahead goes forwards. */
     private trackStep: number,
   ) {}
 

@@ -66,6 +66,12 @@ export class SeekTimer {
     return isCaught(cross(limitMs)) || isCaught(cross(limitMs));
   }
 
+  /** As quick a look at whether the way there takes less than one time, and the way back more than another. */
+  liesBetween(pair: Pair, mostThereMs: number, leastBackMs: number): boolean {
+    const cross = this.shuttle(pair);
+    return cross(mostThereMs).turnsLost === 0 && cross(Math.max(leastBackMs, 0)).turnsLost === 1;
+  }
+
   /** Takes the arm to `from`. Each call of the result then crosses over: there, back, there again. */
   shuttle([from, to]: Pair): (leadMs: number) => Trial {
     const { sampler, periodMs } = this.meter.spin;
@@ -109,7 +115,7 @@ export class SeekTimer {
     const { lab, meter, layout } = this;
     const { mapped, sectorsPerTrack } = layout.locate(lba);
     if (!mapped) return new UnmappedEnd(lab, meter, layout, lba);
-    return new MappedEnd(lab, meter, layout, lba, blocksApart < NEAR_TRACKS * sectorsPerTrack ? 3 : 1);
+    return new MappedEnd(lab, meter, layout, lba, blocksApart < NEAR_TRACKS * sectorsPerTrack ? -3 : -1);
   }
 
   /** A read ends with its sector, and a seek where that begins. */
