@@ -50,6 +50,9 @@ function irregular(spec, { actuators = 1, ...shape }, random) {
     spareSectorsPerBand: sometimes(random.integer(1, 40)),
     oddSkewShare: oneOf(0.01, 0.01, 0.01, 1),
   };
+  const mostSweepSectors = 1.1 * bandTracks * surfaces.length * geometry.outerSectorsPerTrack;
+  const mostSectors = spec.attachment.describesItself ? Number.POSITIVE_INFINITY : 2 ** 32;
+  const mostSweepsPerZone = Math.floor(mostSectors / mostSweepSectors / geometry.zones);
   const medium = {
     ...spec.medium,
     ...(tightSkewMs && { trackSeekMs: 0.7 * tightSkewMs }),
@@ -65,7 +68,7 @@ function irregular(spec, { actuators = 1, ...shape }, random) {
       ...(tightSkewMs && { trackSkew: tightSkewMs / periodMs }),
       surfaces,
       actuators,
-      sweepsPerZone: random.integer(...shape.sweepsPerZone),
+      sweepsPerZone: Math.min(random.integer(...shape.sweepsPerZone), mostSweepsPerZone),
       roughness,
     },
   };

@@ -8,6 +8,8 @@ import { FIRST_GUESS_MS, type SeekTimer } from '../seek/timer.js';
 
 /** One arm cannot get from A to B much quicker by way of C. Noise and the tilt stay well within this share. */
 const IMPOSSIBLE_SHORTCUT = 0.6;
+/** Shares of the blocks that lie well to either side of the middle, where a second actuator would begin. */
+const SIDES = { early: 0.25, late: 0.7 };
 
 /** The stretches under each actuator that the range reaches. */
 export function splitByActuator(timer: SeekTimer, stretches: readonly Stretch[]): Stretch[][] {
@@ -35,9 +37,11 @@ function findUndeclared(timer: SeekTimer, stretches: readonly Stretch[]): BlockR
   const lbaOf = (index: number): number =>
     middleOfTrack(at(mapped, index), Math.floor(at(mapped, index).tracks / 2));
   const timeMs = (from: number, to: number): number => timer.timeMs([lbaOf(from), lbaOf(to)], FIRST_GUESS_MS);
+  const indexAt = (share: number): number =>
+    mapped.findLastIndex(({ firstLba }) => firstLba <= timer.lab.lbaAtShare(share));
   const [early, late, last] = [
-    Math.floor(0.25 * mapped.length),
-    Math.floor(0.7 * mapped.length),
+    Math.max(indexAt(SIDES.early), 0),
+    Math.max(indexAt(SIDES.late), 0),
     mapped.length - 1,
   ];
   const acrossMs = timeMs(0, last);
