@@ -35,6 +35,6 @@ export function openSimulator(name: string, options: OpenOptions, hooks: Channel
   // A device that was profiled through O_DIRECT may have longer names than INQUIRY can carry.
   const { vendor, model, serial, designator } = profile.drive;
   Object.assign(twin.disk.info, { vendor, model, serial }, designator && { designator });
-  for (const gap of twinGaps(profile)) hooks.notify(gap);
+  for (const gap of twinGaps(profile, options.writable ?? false)) hooks.notify(gap);
   return twin;
 }

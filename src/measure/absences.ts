@@ -72,11 +72,12 @@ export function gapsInSurvey(lab: Lab, { layout, seek, habits, failure }: Survey
     'did not hold': withCause(lab, 'No seek curve held on fresh samples.'),
     'out of time': 'The time budget was too short to find where the tracks lie. Give a larger --budget.',
   };
-  if (failure) reasons[seek ? 'seek.byActuator' : 'seek'] = causes[failure];
+  const cause = failure ? causes[failure] : 'Their bands were not mapped, or could not be timed.';
   const unplacedShare = (blocksIn(layout.unplaced ?? []) - blocksIn(lab.blanks)) / blocksIn([layout.range]);
-  if (!failure && unplacedShare >= NOTABLE_SHARE)
-    reasons['layout.unplaced'] =
-      `${formatPercent(unplacedShare)} of the blocks have no seek times, since their bands were not mapped or not timed. If the time budget ran out, give a larger --budget.`;
+  if (!seek) reasons.seek = cause;
+  else if (seek.byActuator?.includes(null)) reasons['seek.byActuator'] = cause;
+  else if (unplacedShare >= NOTABLE_SHARE)
+    reasons['layout.unplaced'] = `${formatPercent(unplacedShare)} of the blocks have no seek times. ${cause}`;
   for (const own of seek?.byActuator ?? [seek]) {
     if (!own?.check || own.check.predicted >= (1 - NOTABLE_MISSED_SHARE) * own.check.samples) continue;
     const { samples, predicted, toleranceMs } = own.check;

@@ -100,8 +100,8 @@ export function twinSpec(profile: Profile, path: string): DriveSpec {
   };
 }
 
-/** What the twin makes up because this profile lacks it, though another might not. */
-export function twinGaps({ drive, layout, readCache }: Profile): string[] {
+/** What the twin makes up, where that may show in a result. */
+export function twinGaps({ drive, layout, cache, readCache }: Profile, isWritable: boolean): string[] {
   if (!layout)
     return ["The profile shows no rotation, so the twin has only the device's overhead and sequential rate."];
   const share = mappedShare(layout, drive.blocks);
@@ -112,5 +112,9 @@ export function twinGaps({ drive, layout, readCache }: Profile): string[] {
     );
   if (!readCache)
     gaps.push("The profile does not describe the read cache, so the twin's is a guess. A new profile would.");
+  if (isWritable && cache?.writeCache !== false)
+    gaps.push(
+      `Profiling never writes, so the size of the twin's write cache is assumed: ${WRITE_SLOTS} writes.`,
+    );
   return gaps;
 }

@@ -117,14 +117,16 @@ export function seekErrorsMs({ spec, drive }, profile, share = 1) {
   const predictor = createPredictor(profile);
   const random = new Random(7);
   const sectors = share * platters.sectors;
+  const actuatorOf = (sector) => platters.actuators?.findIndex(([, end]) => sector < end);
   return times(300, (index) => {
     const from = random.integer(0, sectors * 0.9);
     const to =
       index % 2 ? random.integer(0, sectors) : from + Math.round(sectors * 10 ** (-1 - random.next()));
+    if (actuatorOf(from) !== actuatorOf(to)) return [];
     const { seekMs } = predictor.predict(from * spec.blocksPerSector, to * spec.blocksPerSector);
     const trueMs = spec.commandOverheadMs + arm.travelMs(platters.find(from), platters.find(to));
     return seekMs === null ? Number.POSITIVE_INFINITY : Math.abs(seekMs - trueMs);
-  });
+  }).flat();
 }
 
 /** The share of blocks whose `head` agrees with their true surface, however the two are numbered. Null without heads. */

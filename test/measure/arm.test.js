@@ -16,7 +16,7 @@ import {
 } from '../helpers/drives.js';
 import { randomSpec } from '../helpers/random-drives.js';
 
-const { sata } = ATTACHMENTS;
+const { scsi, sata, usb } = ATTACHMENTS;
 const { roughness, surfaces } = specOf('rough').medium.geometry;
 
 /** Bands of 6,000 tracks, each a zone, taken from any surface in order of track size. */
@@ -115,4 +115,55 @@ test('two surfaces whose bands run together are still counted as two', (t) => {
   const spec = randomSpec(119);
   t.is(spec.medium.geometry.surfaces.length, 4);
   t.is(profileOf(attach(spec)).layout.surfaces, 4);
+});
+
+for (const [name, attachment] of [
+  ['that translates addresses', scsi],
+  ['that declares them', sata],
+  ['behind a bridge that hides them', usb],
+]) {
+  test(`seeks and the cache are measured under each actuator of a drive ${name}`, (t) => {
+    const geometry = { actuators: 2, zones: 3, sweepsPerZone: 60, roughness: { ...roughness, scratches: 2 } };
+    const bench = attach(specOf('rough', { attachment, blocksPerSector: 1, geometry }));
+    const profile = profileOf(bench);
+    const { actuators } = bench.drive.medium.platters;
+    t.deepEqual(profile.layout.actuators, actuators);
+    t.is(profile.layout.surfaces, 4);
+    t.true(quantile(seekErrorsMs(bench, profile), 0.95) < 0.3);
+    t.is(createPredictor(profile).predict(0, actuators[1][0]).seekMs, null);
+    const { segments } = bench.spec.medium;
+    t.like(profile.readCache.byActuator, [{ segments }, { segments }]);
+    t.regex(profileFacts(profile).join('\n'), /Actuators,2[\s\S]*Seek,actuator 1/);
+  });
+}
+
+test('thousands of wide bands in order take no more seeks to place than a few hundred', (t) => {
+  const secondsWith = (sweepsPerZone) => {
+    const geometry = {
+      surfaces: surfaces.map(({ density }, head) => ({ density, tracksPerBand: 1500 + 20 * head })),
+      zones: 4,
+      sweepsPerZone,
+      roughness: { ...roughness, scratches: 5, oddSkewShare: 0 },
+    };
+    const bench = attach(specOf('rough', { geometry }));
+    const startsMs = {};
+    bench.hooks.progress = ({ stage }) => {
+      startsMs[stage] ??= bench.clock.now();
+    };
+    t.true(quantile(seekErrorsMs(bench, profileOf(bench)), 0.95) < 0.2);
+    return (startsMs['Timing chunk sizes'] - startsMs['Timing seeks']) / 1000;
+  };
+  t.true(secondsWith(200) < 1.3 * secondsWith(15));
+});
+
+test('a curve that misses a few fresh seeks is kept, and said to be rough', (t) => {
+  const bench = attach(smallSpec());
+  const { assembly } = bench.drive.medium.arm;
+  const { travelMs } = assembly;
+  const isSpike = (distance) => distance > 10 && distance % 13 === 0;
+  assembly.travelMs = (from, to) =>
+    travelMs(from, to) + (isSpike(Math.abs(from.cylinder - to.cylinder)) ? 0.6 : 0);
+  const profile = profileOf(bench);
+  t.truthy(profile.seek);
+  t.regex(profile.notMeasured['seek.curve'], /roughly right: \d+ of 128/);
 });

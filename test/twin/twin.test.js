@@ -1,13 +1,14 @@
 import test from 'ava';
-import fc from 'fast-check';
+import { sum } from 'simple-statistics';
 import { openExecutor } from 'vio';
 import { withDevice } from '#src/device/open';
-import { signedTurn } from '#src/numbers';
-import { Layout } from '#src/profile/layout';
+import { circularMean, signedTurn, times } from '#src/numbers';
+import { Random } from '#src/random';
 import { twinCache } from '#src/twin/cache';
 import { twinSpec } from '#src/twin/spec';
 import { scratch, vio, vioJson } from '../helpers/cli.js';
-import { attach, builtInProfile, profileOf, profilePath, smallSpec } from '../helpers/drives.js';
+import { attach, builtInProfile, profileOf, profilePath, smallSpec, specOf } from '../helpers/drives.js';
+import { twoActuatorProfile } from '../helpers/two-actuators.js';
 
 const KIB = 1024;
 const classic = builtInProfile('classic');
@@ -41,13 +42,73 @@ for (const [name, size] of [
   });
 }
 
-test("every sector lies at the profile's angle", (t) => {
-  const profile = builtInProfile('sata');
-  const { platters } = twinSpec(profile, '').medium;
-  const layout = new Layout(profile.layout);
-  const agrees = (sector) =>
-    Math.abs(signedTurn(platters.find(sector).angle - layout.locate(8 * sector).angle)) < 1e-9;
-  t.notThrows(() => fc.assert(fc.property(fc.nat(platters.sectors - 1), agrees), { seed: 1 }));
+test('every sector lies where it does on the drive', (t) => {
+  const { platters } = twinSpec(builtInProfile('sata'), '').medium;
+  const truth = attach(specOf('sata')).drive.medium.platters;
+  const random = new Random(1);
+  const offsets = times(1000, () => {
+    const sector = random.integer(0, truth.sectors);
+    return platters.find(sector).angle - truth.find(sector).angle;
+  });
+  const origin = circularMean(offsets).angle;
+  t.true(offsets.filter((offset) => Math.abs(signedTurn(offset - origin)) < 0.02).length >= 990);
+});
+
+/** How long these single reads take, each after the last. */
+function readTimesMs({ disk, clock }, lbas) {
+  const buffer = new Uint8Array(disk.info.physicalBlockBytes);
+  return lbas.map((lba) => {
+    const startMs = clock.now();
+    disk.read(lba, 1, buffer, 0);
+    return clock.now() - startMs;
+  });
+}
+
+test('the scatter, retries and chores of a drive are measured, and its twin has them', (t) => {
+  const habits = { retryShare: 0.05, chores: { everyMs: 800, durationMs: 45 } };
+  const spec = smallSpec({ mechanics: { seekScatterMs: 0.08, habits } });
+  const profile = profileOf(attach(spec));
+  const { seekScatterMs, retryShare, chores } = profile.habits;
+  const ratios = [seekScatterMs / 0.08, retryShare / 0.05, chores.everyMs / 800, chores.durationMs / 45];
+  t.true(
+    ratios.every((ratio) => ratio > 0.6 && ratio < 1.4),
+    `${ratios}`,
+  );
+  t.like(twinSpec(profile, '').medium, { seekScatterMs, habits: { retryShare } });
+
+  const random = new Random(1);
+  const lbas = times(3000, () => random.integer(0, profile.drive.blocks));
+  const ownMs = sum(readTimesMs(attach(spec), lbas));
+  const shareOf = (copied) => sum(readTimesMs(attach(twinSpec(copied, '')), lbas)) / ownMs;
+  t.true(Math.abs(shareOf(profile) - 1) < 0.02, `${shareOf(profile)}`);
+  t.true(shareOf({ ...profile, habits: undefined }) < 0.95);
+});
+
+test("a read under one of a twin's actuators leaves the other where it was", (t) => {
+  const profile = twoActuatorProfile();
+  const half = profile.drive.blocks / 2;
+  const hopMs = (otherLba) => {
+    const lbas = times(400, (hop) => (hop % 2) * otherLba + 4001 * (400 - hop));
+    return sum(readTimesMs(attach(twinSpec(profile, '')), lbas)) / lbas.length;
+  };
+  // Both places lie at the inner end of a stroke.
+  const [sameMs, otherMs] = [half, 2 * half].map((endLba) => hopMs(endLba - 2_000_000));
+  t.true(otherMs < sameMs - 0.5 * profile.seek.curve.at(-1)[1], `${otherMs} and ${sameMs}`);
+});
+
+test('a twin sorts the writes in its cache, and says that its size is assumed', (t) => {
+  const notesOf = (options) => withTwin(t, classic, options, (_, notes) => notes.join());
+  t.regex(notesOf({ writable: true }), /write cache is assumed: 128 writes/);
+  t.notRegex(notesOf({}), /write cache/);
+  const random = new Random(1);
+  const lbas = times(512, () => random.integer(0, classic.drive.blocks));
+  withTwin(t, { ...classic, cache: undefined }, { writable: true }, (twin) => {
+    const readingMs = sum(readTimesMs(twin, lbas));
+    const startMs = twin.clock.now();
+    for (const lba of lbas) twin.disk.write(lba, 1, new Uint8Array(512), 0);
+    twin.disk.flush();
+    t.true(twin.clock.now() - startMs < readingMs / 2);
+  });
 });
 
 test('a twin passes for its drive, and a result says that it is one', async (t) => {

@@ -41,7 +41,7 @@ export interface MapToSurvey extends Pick<LayoutData, 'method' | 'uncertaintyMs'
 }
 
 export interface SeekFindings extends Pick<Profile, 'seek' | 'habits'> {
-  /** Why there is no curve, under the first actuator that has none. */
+  /** Why some blocks have no seek times, under the first actuator where that is so. */
   failure?: 'no seeks' | 'did not hold' | 'out of time';
 }
 
@@ -115,6 +115,7 @@ function surveyActuator(
     ? byAddress(timer, stretches, isWhole)
     : byTiming(timer, stretches)) {
     last ??= placement;
+    const isCutShort = !timer.hasTime && placement.unplaced.length > 0;
     lab.log(
       'arm',
       `Timing a seek curve with blocks ${range[0]} to ${range[1] - 1} placed ${placement.method}.`,
@@ -130,7 +131,12 @@ function surveyActuator(
       const areNotable = blocksIn(placedGaps) > NOTABLE_GAP_SHARE * blocksIn([range]);
       if (areNotable && !checkSeeks(timer, layout, curve, placedGaps)) placement.unplaced.push(...placedGaps);
       const habits = measureHabits(timer, layout, curve);
-      return { placement, seek: { ...curve, check }, habits };
+      return {
+        placement,
+        seek: { ...curve, check },
+        habits,
+        failure: isCutShort ? 'out of time' : undefined,
+      };
     }
     timer.deadlineMs = deadlineMs - NEEDED_MS.curve - NEEDED_MS.check;
     if (!timer.hasTime) break;

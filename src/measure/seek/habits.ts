@@ -32,7 +32,9 @@ export function measureHabits(timer: SeekTimer, layout: Layout, seek: SeekData):
   const nearEdge = trialsOf(timer, span.pair, TRIALS_PER_ROUND.nearEdge, () =>
     Math.max(seekMs + EDGE_MS * (2 * random.next() - 1), 0),
   );
-  const ample = trialsOf(timer, span.pair, TRIALS_PER_ROUND.ample, () => seekMs + AMPLE_MS);
+  const ample = trialsOf(timer, span.pair, TRIALS_PER_ROUND.ample, () => seekMs + AMPLE_MS)
+    // The host may have held the command up until little was left to spare.
+    .filter(({ leadMs }) => leadMs > seekMs + EDGE_MS);
   // Most reads lose a turn if the seek was mistimed, and say nothing if the host is busy.
   const retries = ample.filter(({ turnsLost }) => turnsLost === 1).length;
   if (ample.length < (ROUNDS * TRIALS_PER_ROUND.ample) / 2 || retries > ample.length / 2) return undefined;
