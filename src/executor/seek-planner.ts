@@ -101,7 +101,9 @@ export class SeekPlanner {
     if (!testedMargin) return;
     const margin = marginFor(decisions, request.kind);
     margin.record(missed ? 'missed' : 'caught', turnsBehind > 0 ? 0 : this.route.slackMs);
-    if (missed && margin.isExhausted) this.heads.trust.refute(MISS_WEIGHT);
+    // A drive may put other cached writes first, so a late write says nothing against the map.
+    const testedMap = request.kind === 'read' || !this.state.cachesWrites;
+    if (missed && testedMap && margin.isExhausted) this.heads.trust.refute(MISS_WEIGHT);
   }
 
   /** The drive had the request's blocks in its cache, so all the time spent on the way was lost. */

@@ -2,6 +2,7 @@
 import test from 'ava';
 import { mean, quantile } from 'simple-statistics';
 import { Random } from '#src/random';
+import { serve } from '../helpers/executor.js';
 import { startExecutor } from '../helpers/schedule.js';
 
 const SMALL = { blocks: 8, flushEvery: 256 };
@@ -131,4 +132,11 @@ test('read-ahead is stopped while a flush waits, so that the drive turns to its 
   );
   t.true(stops.length > 5);
   t.true(stops.every(([read, verify]) => read.kind === 'read' && verify.lba - read.lba < 5000));
+});
+
+test('aimed writes that a sorting cache delays are not blamed on the profile', (t) => {
+  const changes = { mechanics: { writeSlots: 128 } };
+  const run = serve({ mode: 'paper' }, { kind: 'write', count: 200 }, 'sata', changes);
+  t.true(run.missedRotations > 50, `${run.missedRotations}`);
+  t.deepEqual(run.notices, []);
 });
