@@ -50,11 +50,7 @@ sleep 0.3
 signal_resident CONT
 finish suspended
 
-inject recovered 8 10 300
-echo 10 >$DEBUG/every_nth
-echo 8 >$DEBUG/opts
-step recovered.info vio info "$(sg_of "$debug")" --json
-heal
+inject predicting 8 10 300
 inject transport 16 1 5000
 inject short 256 1 5000
 inject timeout 4 200 5000

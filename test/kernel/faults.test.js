@@ -62,9 +62,10 @@ test('a stopped drive is started and waited for', (t) => {
 test('a bad block is recorded and stepped around', (t) =>
   t.true(resultOf(t, 'bad.profile').badBlocks.includes(0x1234)));
 test('reading a bad block names it', failsWith, 'bad.read', 3, /medium is damaged at block 4660/);
-test('recovered errors are no failure', (t) => t.is(resultOf(t, 'recovered').runs[0].requests, 300));
-test('measuring names the recovered errors that it met', (t) =>
-  t.regex(step('recovered.info').stderr, /The drive reported \d+ recovered errors/));
+test("a drive's prediction of its failure is told, and fails no request", (t) => {
+  t.is(resultOf(t, 'predicting').runs[0].requests, 300);
+  t.regex(step('predicting').stderr, /predicts its own failure \(sense 01\/5d\/00\)/);
+});
 test('a reset is no failure, and is counted', (t) =>
   t.like(resultOf(t, 'reset').runs, [{ requests: 300, incidents: { resets: 1 } }]));
 test('a flush that a stop signal interrupts is sent once, and its failure is heard', (t) => {

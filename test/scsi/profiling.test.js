@@ -1,9 +1,12 @@
 // The whole profiler, on drives with faults.
+import { mock } from 'node:test';
 import test from 'ava';
+import { info } from '#src/jobs/measuring';
 import { parseProfile } from '#src/profile/file';
 import { Layout } from '#src/profile/layout';
 import { profileFacts } from '#src/report/summary';
 import { Opcode } from '#src/scsi/commands';
+import { SimulatedDrive } from '#src/simulator/drive';
 import { attach, failure, profileOf, scoreLayout, smallSpec } from '../helpers/drives.js';
 
 test('a profile keeps the prediction, and a bad block that gave no reason', (t) => {
@@ -22,6 +25,24 @@ test('a profile counts resets and recovered errors, and its summary names them',
   const profile = parseProfile(profileOf(attach(smallSpec(), { intercept })), 'The profile');
   t.deepEqual(profile.incidents, { resets: 2, recoveredErrors: 1 });
   t.regex(profileFacts(profile).join('\n'), /2 resets and 1 recovered error/);
+});
+
+test('a command that only measures also says that the drive was reset', (t) => {
+  const { execute } = SimulatedDrive.prototype;
+  let commands = 0;
+  const notices = [];
+  const patch = mock.method(SimulatedDrive.prototype, 'execute', function (command) {
+    return ++commands === 100 ? failure({ key: 6, asc: 0x29 }) : execute.call(this, command);
+  });
+  try {
+    info(
+      { device: 'sim:classic' },
+      { notify: (text) => notices.push(text), checkInterrupt() {}, progress() {} },
+    );
+  } finally {
+    patch.mock.restore();
+  }
+  t.regex(notices.at(-1), /The drive reported 1 reset\. Check its cable/);
 });
 
 test('a drive is mapped though every optional command times out', (t) => {
