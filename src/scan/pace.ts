@@ -1,5 +1,5 @@
 // How fast the medium passes here, learnt from the scan's own reads, and how long a read should therefore be.
-import { median } from 'simple-statistics';
+import { mean, median } from 'simple-statistics';
 import { blocksPerSector, type DriveInfo } from '../disk/disk.js';
 import { clamp } from '../numbers.js';
 import { DELAY_TURNS, READS } from './tuning.js';
@@ -36,17 +36,20 @@ export class Pace {
   }
 
   /** Takes in a read that continued the one before. Returns whether the pace has been worked out anew. */
-  note(blocks: number, cycleMs: number): boolean {
+  note(blocks: number, cycleMs: number, isHostBusy: boolean): boolean {
     const isDisturbed = cycleMs - blocks * this.msPerBlock > DELAY_TURNS.nearSeek * this.turnMs;
     // Beside a busy program a few reads have short seeks by luck. They are no pace, so most reads must be undisturbed.
     if (isDisturbed) this.samples.pop();
     if (isDisturbed || blocks < this.blocks) return false;
     this.samples.push(cycleMs / blocks);
-    if (this.samples.length < READS.paceSamples) return false;
-    const msPerBlock = Math.max(median(this.samples.splice(0)), Number.EPSILON);
+    if (this.samples.length < (isHostBusy ? READS.paceSamplesOnBusyHost : READS.paceSamples)) return false;
+    // On a busy host each read is either held up or served from the cache, and only their mean is the medium's pace.
+    const msPerBlock = Math.max((isHostBusy ? mean : median)(this.samples.splice(0)), Number.EPSILON);
     const readMs = this.blocks * msPerBlock;
     this.losesTurns = readMs > (READS.turns + DELAY_TURNS.heldUp) * this.turnMs;
-    this.blocks = this.losesTurns ? this.wholeSectors(READS.mostBytes) : this.shortReadBlocks(msPerBlock);
+    // Shorter reads would let such a host set the pace, and so grow shorter still.
+    const shortBlocks = Math.max(this.shortReadBlocks(msPerBlock), isHostBusy ? this.blocks : 0);
+    this.blocks = this.losesTurns ? this.wholeSectors(READS.mostBytes) : shortBlocks;
     // The lost turn is the same for a read of any length.
     this.msPerBlock = this.losesTurns ? readMs / this.blocks : msPerBlock;
     this.isMeasured = true;

@@ -193,7 +193,7 @@ export class Scanner {
   private learnPace(lba: number, blocks: number): void {
     const { pace } = this;
     const wasGuess = !pace.isMeasured;
-    if (!pace.note(blocks, this.reader.cycleMs)) return;
+    if (!pace.note(blocks, this.reader.cycleMs, this.reader.isHostBusy)) return;
     this.unwritten.notePace(pace.msPerBlock, lba);
     const zoneBlocks = ZONE_SHARE * this.options.disk.info.blocks;
     if (wasGuess) this.slowSpots.setPace(pace.msPerBlock, [lba - zoneBlocks, lba]);

@@ -17,6 +17,8 @@ export const READS = {
   timesLongerUnderLoad: 4,
   /** The pace is the median of this many reads, of which one in five changes track. */
   paceSamples: 15,
+  /** A dozen turns, in which a delay of 3 ms or one lost turn is a small error. */
+  paceSamplesOnBusyHost: 60,
   /** A read that waited for the medium is this near to the pace. Surfaces differ by less, and the cache by more. */
   inStepShare: 0.25,
   /** A busy host lets the drive get up to 3 ms ahead, so that a delay may show this many reads after its cause. */

@@ -73,7 +73,10 @@ export class Arm {
       const sectorMs = periodMs / spot.sectorsPerTrack;
       const count = Math.min(spot.contiguous, end - next, Math.floor((deadlineMs - startMs) / sectorMs));
       if (count < 1) break;
-      this.freeAtMs = startMs + count * sectorMs + (this.lostTimeMs?.(spot, next, count) ?? 0);
+      const lostMs = this.lostTimeMs?.(spot, next, count) ?? 0;
+      // A slow sector is not in the cache until the drive has got it.
+      if (lostMs > 0 && startMs + count * sectorMs + lostMs > deadlineMs) break;
+      this.freeAtMs = startMs + count * sectorMs + lostMs;
       next += count;
     }
     return next;

@@ -68,10 +68,10 @@ for (const counted of [false, true]) {
   });
 
   test(`${how}, light use is hardly delayed, and leaves the scan half of its speed`, (t) => {
-    const middle = [20_000_000, 24_000_000];
+    const middle = [16_000_000, 28_000_000];
     const bench = shared(drive(), LIGHT_USE);
     const scan = scanOf(bench, middle, { counted });
-    t.true(mean(bench.clock.responsesMs) < 1.15 * mean(neighbourAlone(LIGHT_USE, 60_000)));
+    t.true(mean(bench.clock.responsesMs) < 1.15 * mean(neighbourAlone(LIGHT_USE, 200_000)));
     t.true(mediumMs(middle) / scan.time.elapsedMs > 0.5);
     t.is(scan.untimedBlocks, 0);
   });
@@ -129,6 +129,17 @@ test('a busy host and another program cause no false spot', (t) => {
   const spec = drive(undefined, { host: { jitterMs: 0.02, busyShare: 1 } });
   for (const load of [NOBODY, LIGHT_USE, { thinkMs: 40 }])
     t.deepEqual(scanOf(shared(spec, load), RANGE).slow, []);
+});
+
+test("a host that is always busy is not taken for the drive's pace, and hides no spot", (t) => {
+  const host = { jitterMs: 0.02, busyShare: 1 };
+  const findsIt = fc.property(fc.integer({ min: RANGE[0], max: RANGE[1] - 1 }), (lba) => {
+    const bench = shared(drive(slowAt(lba), { host }));
+    t.deepEqual(holds(scanOf(bench, RANGE).slow, lba), [true]);
+    // A fifth of a track is 688 blocks here.
+    t.true(bench.reads.every(({ blocks }) => blocks < 850));
+  });
+  fc.assert(findsIt, { numRuns: 5, seed: 1, endOnFailure: true });
 });
 
 test('a long seek between two bands is no slow spot', (t) => {
