@@ -192,11 +192,14 @@ export class Scanner {
 
   private learnPace(lba: number, blocks: number): void {
     const { pace } = this;
-    const wasGuess = !pace.isMeasured;
+    const { isMeasured: wasMeasured, msPerBlock: lastMsPerBlock } = pace;
     if (!pace.note(blocks, this.reader.cycleMs, this.reader.isHostBusy)) return;
     this.unwritten.notePace(pace.msPerBlock, lba);
     const zoneBlocks = ZONE_SHARE * this.options.disk.info.blocks;
-    if (wasGuess) this.slowSpots.setPace(pace.msPerBlock, [lba - zoneBlocks, lba]);
+    if (!wasMeasured) this.slowSpots.setPace(pace.msPerBlock, [lba - zoneBlocks, lba]);
+    // At the pace of sparser tracks, the suspects met since the change would always seem to come from the cache.
+    else if (pace.msPerBlock < lastMsPerBlock * (1 - READS.inStepShare / 2))
+      this.slowSpots.setPace(pace.msPerBlock, [lba - 2 * READS.paceSamplesOnBusyHost * blocks, lba]);
   }
 
   private readBlocks(pass: Pass): number {

@@ -76,7 +76,7 @@ export class SlowSpots {
     else this.open(suspect, 0);
   }
 
-  /** Suspects from before the scan knew its pace take the one that it then finds, if they lie in these blocks. */
+  /** Suspects from before the scan knew the pace here take the one that it then finds, if they lie in these blocks. */
   setPace(msPerBlock: number, [first, end]: BlockRange): void {
     for (const suspect of [...this.round, ...this.waiting])
       if (suspect.lba >= first && suspect.lba < end) suspect.msPerBlock = msPerBlock;
