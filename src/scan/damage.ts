@@ -77,7 +77,9 @@ export class Damage {
     this.remove(failed);
     const isOneSector = this.sectorStart(first) === this.sectorStart(end - 1);
     // Sense data in the fixed format cannot name a block from 2^32 up, so a name outside the read is ignored.
-    const named = error.lba !== undefined && error.lba >= first && error.lba < end ? error.lba : undefined;
+    // So is the read's first block, which some devices name wherever the fault lies, as Linux's scsi_debug does.
+    const { lba = -1 } = error;
+    const named = lba > read[0] && lba >= first && lba < end ? lba : undefined;
     const badLba = isOneSector ? first : named;
     if (badLba !== undefined) {
       const start = this.sectorStart(badLba);

@@ -70,6 +70,7 @@ export class Reader {
       else if (!hasCode(error, 'medium', 'timeout')) throw error;
       this.endMs = clock.now();
       this.nextLba = -1;
+      yielding.noteFailedRead(blocks * disk.info.blockBytes);
       damage.noteFailure([lba, lba + blocks], error, this.endMs - startMs);
       return false;
     }

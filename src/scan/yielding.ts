@@ -64,6 +64,11 @@ export class Yielding {
     this.recent.readingMs = this.recent.readingMs * kept + durationMs;
   }
 
+  /** The kernel counts a read that fails like any other. */
+  noteFailedRead(sizeBytes: number): void {
+    this.ownBytes += sizeBytes;
+  }
+
   /** Waits for as long as others should have the disk. Returns whether it did wait. */
   giveWay(): boolean {
     const { wasHeldUp, calmMs } = this;

@@ -1,6 +1,6 @@
 import test from 'ava';
 import fc from 'fast-check';
-import { mean } from 'simple-statistics';
+import { mean, sum } from 'simple-statistics';
 import { interrupted } from '#src/errors';
 import { times } from '#src/numbers';
 import { blocksIn } from '#src/profile/ranges';
@@ -225,6 +225,22 @@ test('the scan leaps past damage, and comes back to it when the rest is read', (
   t.deepEqual(scanOf(bench, RANGE).badBlocks, blocksOf(FIRST + 8000, 1600));
   const lastEasyRead = bench.reads.findIndex(({ lba, blocks }) => lba + blocks === RANGE[1]);
   t.is(failuresOf({ reads: bench.reads.slice(0, lastEasyRead) }).length, 1);
+});
+
+test('a drive that blames the first block of every failed read gets no good block listed', (t) => {
+  const bench = shared(drive());
+  const badLba = FIRST + 8000;
+  bench.intercept = ({ lba, blocks }) =>
+    lba <= badLba && badLba < lba + blocks ? failure({ key: 3, asc: 0x11, lba }) : undefined;
+  t.deepEqual(scanOf(bench, [FIRST, FIRST + 50_000]).badBlocks, blocksOf(badLba, 8));
+});
+
+test('a scan does not give way to its own failed reads, where the kernel counts them', (t) => {
+  const bench = shared(drive({ unreadable: [{ lba: FIRST + 8000, blocks: 80 }] }));
+  const activity = {
+    hasOthers: (ownBytes) => 512 * sum(bench.reads.splice(0).map(({ blocks }) => blocks)) > ownBytes,
+  };
+  t.like(scanOf(bench, [FIRST, FIRST + 50_000], { activity }), { complete: true, time: { yieldedMs: 0 } });
 });
 
 test('a sector that hangs gets two commands', (t) => {
