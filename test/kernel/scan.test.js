@@ -1,0 +1,39 @@
+import { readFileSync } from 'node:fs';
+import test from 'ava';
+import { runScenario } from './guest.js';
+
+const BAD_LBA = 30_000;
+const PARTITION_LBA = 4096;
+const OFFSET_BYTES = (BAD_LBA - PARTITION_LBA) * 512;
+
+const { step, sharedPath } = runScenario('scan.sh');
+const pausedShare = ({ time }) => time.yieldedMs / time.elapsedMs;
+
+test('a scan of a disk in use names the bad sectors and their partition', (t) => {
+  const partition = step('partition').stdout;
+  const { code, stdout, stderr } = step('whole');
+  t.is(code, 1, stderr);
+  t.regex(stdout, new RegExp(`unreadable +${BAD_LBA} +8 +${partition} +${OFFSET_BYTES}\n`));
+  const { bad, slow, complete } = JSON.parse(readFileSync(sharedPath('scan.json'), 'utf8'));
+  t.deepEqual(bad, [{ lba: BAD_LBA, blocks: 8, partition, offsetBytes: OFFSET_BYTES }]);
+  t.deepEqual({ slow, complete }, { slow: [], complete: true });
+});
+
+test('a scan of the partition finds the same sectors, and does not yield to its own reads', (t) => {
+  const { code, stdout, stderr } = step('direct');
+  t.is(code, 1, stderr);
+  const scan = JSON.parse(stdout);
+  t.like(scan.bad, [{ lba: BAD_LBA - PARTITION_LBA, blocks: 8, offsetBytes: OFFSET_BYTES }]);
+  t.true(pausedShare(scan) < 0.3, JSON.stringify(scan.time));
+});
+
+test('a scan pauses while another reader is busy', (t) => {
+  const scan = JSON.parse(step('busy').stdout);
+  t.true(pausedShare(scan) > 0.6, JSON.stringify(scan.time));
+});
+
+test('the filesystem is whole afterwards, and e2fsck takes the list', (t) => {
+  t.is(step('clean').code, 0, step('clean').stdout);
+  t.is(step('kept').code, 0);
+  t.is(step('listed').stdout, `${OFFSET_BYTES / 4096}\n`);
+});
