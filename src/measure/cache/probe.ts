@@ -17,6 +17,12 @@ const PARKING_TRIES = 12;
 const CONTROL_READS = 8;
 /** The quickest miss seen includes some rotation. Unless it takes this long, another may be far quicker. */
 const LEAST_MISS_TURNS = 0.5;
+/** Three reads a second by another program go unseen in this long only once in a hundred. */
+const WATCH_MS = 1500;
+/** Longer stalls are the firmware's chores, which take nothing from the cache. */
+const LONGEST_READ_MS = 24;
+/** A trial is repeated until the chance that others disturbed every repeat is this small. */
+const DISTURBED = { chance: 0.002, mostRepeats: 16 };
 
 /**
  * Tells whether the cache holds a sector. Near the head, a miss can be as quick as a hit that the host reports
@@ -26,6 +32,8 @@ export class CacheProbe {
   private readonly parkingLba: number;
   /** A read that takes less is a hit. */
   private readonly hitLimitMs: number;
+  /** How often another program takes the drive. */
+  private readonly intrusionsPerMs: number;
 
   constructor(
     readonly reader: FreshReader,
@@ -42,6 +50,27 @@ export class CacheProbe {
     if (missMs - hitMs < LEAST_MISS_TURNS * periodMs)
       throw new Inconclusive('It needs a longer seek than the range allows, to tell a miss from a hit.');
     this.hitLimitMs = (hitMs + missMs) / 2;
+    this.intrusionsPerMs = reader.settle(() => this.countIntrusions(hitMs)) / WATCH_MS;
+    reader.lab.log(
+      'cache',
+      `A hit takes ${hitMs.toFixed(2)} ms, and a miss at least ${missMs.toFixed(2)}. Others took the drive ${this.intrusionsPerMs * WATCH_MS} times in ${WATCH_MS} ms.`,
+    );
+  }
+
+  /** The best result of a trial. Others' reads stop read-ahead and take segments, so they only ever lower it. */
+  undisturbed(trial: () => number | undefined, highest: number): number {
+    const { reader } = this;
+    let best = Number.NEGATIVE_INFINITY;
+    for (let [repeats, chance] = [0, 1]; chance > DISTURBED.chance && best < highest; repeats++) {
+      if (repeats === DISTURBED.mostRepeats)
+        throw new Inconclusive(
+          'Other reads kept disturbing the cache. Profile again with the drive otherwise idle.',
+        );
+      const startMs = reader.lab.clock.now();
+      best = Math.max(best, reader.settle(trial));
+      chance *= 1 - Math.exp(-this.intrusionsPerMs * (reader.lab.clock.now() - startMs));
+    }
+    return best;
   }
 
   /** Takes the arm away, at the cost of one segment. */
@@ -58,6 +87,19 @@ export class CacheProbe {
     if (durationMs < this.hitLimitMs) return true;
     const lateMs = Math.max(...times(CONTROL_READS, () => this.reader.readMs(lba)));
     return durationMs > Math.max(2 * lateMs, LEAST_MISS_TURNS * this.periodMs) ? false : undefined;
+  }
+
+  /** A sure hit is slow only if it had to wait for somebody else's seek. */
+  private countIntrusions(hitMs: number): number {
+    const { lab } = this.reader;
+    const lba = this.reader.take(0);
+    this.reader.readMs(lba);
+    let count = 0;
+    for (const endMs = lab.clock.now() + WATCH_MS; lab.clock.now() < endMs; lab.pause(this.periodMs / 8)) {
+      const waitedMs = this.reader.readMs(lba) - hitMs;
+      if (waitedMs > LEAST_MISS_TURNS * this.periodMs && waitedMs < LONGEST_READ_MS) count++;
+    }
+    return count;
   }
 
   /** Far in LBA is not always far on the platter, so places are tried until one is a turn's time away. */

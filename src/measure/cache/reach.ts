@@ -100,12 +100,12 @@ export class ReachMeter {
   private scan(trial: Trial, furthestBytes: number): number {
     const { probe } = this;
     const distancesBytes = this.distancesBytes.filter((distanceBytes) => distanceBytes <= furthestBytes);
-    return probe.reader.settle(() => {
+    return probe.undisturbed(() => {
       const firstMiss = distancesBytes
         .map(trial(furthestBytes))
         .findIndex((lba) => probe.holds(lba) === false);
       return (firstMiss < 0 ? distancesBytes.length : firstMiss) - 1;
-    });
+    }, distancesBytes.length - 1);
   }
 
   /** Tries a guess on fresh blocks, with one question to a trial, and searches from it if it is wrong. */
@@ -113,7 +113,11 @@ export class ReachMeter {
     const { probe } = this;
     const reaches = (step: number): boolean => {
       const distanceBytes = this.bytesAt(step);
-      return step < 0 || probe.reader.settle(() => probe.holds(trial(distanceBytes)(distanceBytes)));
+      const hits = (): number | undefined => {
+        const isHeld = probe.holds(trial(distanceBytes)(distanceBytes));
+        return isHeld === undefined ? undefined : Number(isHeld);
+      };
+      return step < 0 || probe.undisturbed(hits, 1) === 1;
     };
     const guess = guessStep();
     // Where the amount varies, one guess and its trials can agree by luck.
@@ -127,7 +131,9 @@ export class ReachMeter {
       0,
       this.distancesBytes.length - 1,
     );
-    if (reaches(step - SLACK_STEPS) && !reaches(step + 1 + SLACK_STEPS)) return this.bytesAt(step);
+    // A drive that reads on arrival has the rest of a track only now and then, and the search may have been lucky.
+    const isConfirmed = [step - SLACK_STEPS, step - 1].every((near) => isUsually(() => reaches(near)));
+    if (isConfirmed && !reaches(step + 1 + SLACK_STEPS)) return this.bytesAt(step);
     throw new Inconclusive('The cache held a different amount each time.');
   }
 

@@ -14,7 +14,8 @@ const GAP_BYTES = 12 * MIB;
 /** A trial starts on a multiple of this, so that a cache of whole pages has nothing from before it. */
 const PAGE_BYTES = 64 * KIB;
 const MAX_ATTEMPTS = 8;
-const TIME_LIMIT_MS = 15 * MS_PER_SECOND;
+/** An idle drive takes 5 to 10 s, and one in light use several times as long. */
+const TIME_LIMIT_MS = 45 * MS_PER_SECOND;
 
 /** Ends the measurement of one figure. The message is the reason for its absence. */
 export class Inconclusive extends Error {}

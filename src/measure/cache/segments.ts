@@ -9,19 +9,16 @@ const MAX_COUNTS = 4;
 const VARIATION_SHARE = 0.1;
 
 /** Reads separate places, then asks for them again from the latest back. Parking is one place more. */
-function placesKept(probe: CacheProbe, places: number): number {
+function placesKept(probe: CacheProbe, places: number): number | undefined {
   const { reader } = probe;
-  const held = reader.settle(() => {
-    const lbas = times(places, () => reader.take(0));
-    for (const lba of lbas) reader.readMs(lba);
-    probe.park();
-    for (const [count, lba] of lbas.reverse().entries()) {
-      const isHeld = probe.holds(lba);
-      if (!isHeld) return isHeld === undefined ? undefined : count;
-    }
-    return places;
-  });
-  return held + 1;
+  const lbas = times(places, () => reader.take(0));
+  for (const lba of lbas) reader.readMs(lba);
+  probe.park();
+  for (const [count, lba] of lbas.reverse().entries()) {
+    const isHeld = probe.holds(lba);
+    if (!isHeld) return isHeld === undefined ? undefined : count + 1;
+  }
+  return places + 1;
 }
 
 /** How many separate places the cache keeps. Rounds on different blocks must agree. */
@@ -29,7 +26,9 @@ export function countSegments(probe: CacheProbe): number {
   const counts: number[] = [];
   let places = GROWTH;
   while (counts.length < MAX_COUNTS) {
-    const kept = placesKept(probe, places);
+    const round = (): number | undefined => placesKept(probe, places);
+    // Until there is a first count, rounds only look for its size, and may be far too long to go undisturbed.
+    const kept = counts.length === 0 ? probe.reader.settle(round) : probe.undisturbed(round, places + 1);
     if (kept > MOST_SEGMENTS) throw new Inconclusive(`The cache keeps more than ${MOST_SEGMENTS} places.`);
     if (kept > places) {
       places = Math.min(GROWTH * places, MOST_SEGMENTS);

@@ -3,6 +3,8 @@ import fc from 'fast-check';
 import { measureReadCache } from '#src/measure/cache/read-cache';
 import { ChunkExperiment } from '#src/measure/chunk';
 import { Lab } from '#src/measure/lab';
+import { ScsiDisk } from '#src/scsi/scsi-disk';
+import { SharedDrive } from '#src/simulator/neighbour';
 import { attach, failure, specOf, touches } from '../../helpers/drives.js';
 
 const [KIB, MIB, GIB] = [2 ** 10, 2 ** 20, 2 ** 30];
@@ -63,7 +65,7 @@ test('adaptive read-ahead is followed until it stops growing', (t) => {
   t.is(inKiB(readCache.aheadOfRandomRead), '4:16 8:32 32:128 128:512 512:2048');
   t.is(inKiB(readCache.aheadOfSequentialRun), '8:32 32:128 128:512 512:2048 2048:2048');
   t.deepEqual(notMeasured, {});
-  t.true(seconds < 6);
+  t.true(seconds < 8);
 });
 
 test('any cache is measured whole on a quiet host', (t) => {
@@ -85,7 +87,7 @@ test('on a busy host, with a drive that dozes and does chores, a figure is right
     fc.property(drives, caches, sizes, fc.nat(), (name, cache, sizeBytes, seed) => {
       const changes = { mechanics: { ...cache, habits }, host: { jitterMs: 0.05, busyShare: 0.7 } };
       const { readCache, notMeasured, seconds } = measure(specOf(name, changes), { sizeBytes, seed });
-      t.true(seconds < 16);
+      t.true(seconds < 46);
       if (!readCache) return t.regex(notMeasured.readCache, /longer seek/);
       checkFigures(t, readCache, cache);
       for (const [figure, value] of Object.entries(readCache))
@@ -100,6 +102,21 @@ test('a host that is always busy hides nothing of a whole drive, even over USB',
   const { readCache, notMeasured } = measure(spec);
   t.deepEqual(notMeasured, {});
   checkFigures(t, readCache, spec.medium);
+});
+
+test("beside another program's three reads a second, a figure is right or absent", (t) => {
+  let whole = 0;
+  for (let seed = 1; seed <= 12; seed++) {
+    const spec = specOf(seed % 2 ? 'sata' : 'classic', { seed });
+    const shared = new SharedDrive(spec, { thinkMs: 300 });
+    const hooks = { notify() {}, checkInterrupt() {} };
+    const disk = new ScsiDisk(shared, shared, false, hooks);
+    const lab = new Lab(disk, shared, hooks, [0, disk.info.blocks], seed);
+    const { readCache, notMeasured } = measureReadCache(lab, spec.medium.periodMs, () => {});
+    checkFigures(t, readCache, spec.medium);
+    if (Object.keys(notMeasured).length === 0) whole++;
+  }
+  t.true(whole >= 6, `${whole}`);
 });
 
 test('a large cache is measured just after the chunk experiment has filled it', (t) => {
