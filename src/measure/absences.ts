@@ -1,11 +1,11 @@
 // The reasons that a profile gives for what it lacks.
-import { blocksIn, withoutRanges } from '../profile/ranges.js';
+import { blocksIn, mergeRanges, withoutRanges } from '../profile/ranges.js';
 import type { Profile } from '../profile/schema.js';
 import { formatPercent } from '../units.js';
 import type { Survey } from './arm/survey.js';
 import { BUSY_HOST, BUSY_HOST_ADVICE } from './host.js';
 import type { Lab } from './lab.js';
-import type { CheckedMap } from './mapping/mapper.js';
+import type { CheckedMap } from './mapping/map-drive.js';
 
 type Reasons = Profile['notMeasured'];
 
@@ -34,14 +34,12 @@ export function withoutRotation(lab: Lab, outcome: 'none found' | 'not confirmed
 }
 
 /** Why the map is incomplete and what to do next, a sentence or two for each cause. */
-export function gapsInMap(lab: Lab, { stretches, unmapped }: CheckedMap): string[] {
+export function gapsInMap(lab: Lab, { unvisited, unmapped }: CheckedMap): string[] {
   const blocks = lab.endLba - lab.firstLba;
-  const reached = stretches.at(-1)?.endLba ?? lab.firstLba;
   const blankShare = blocksIn(lab.blanks) / blocks;
-  const unreachedShare = blocksIn(withoutRanges([reached, lab.endLba], lab.blanks)) / blocks;
-  const failed = unmapped.flatMap(([first, end]) =>
-    withoutRanges([first, Math.min(end, reached)], lab.blanks),
-  );
+  const unreachedShare = blocksIn(unvisited.flatMap((range) => withoutRanges(range, lab.blanks))) / blocks;
+  const explained = mergeRanges([...unvisited, ...lab.blanks]);
+  const failed = unmapped.flatMap((range) => withoutRanges(range, explained));
   const gaps: string[] = [];
   if (blankShare > 0) {
     gaps.push(

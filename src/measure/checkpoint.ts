@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { z } from 'zod';
 import { badInput } from '../errors.js';
 import { readJson, validate } from '../files/json.js';
+import { lastAtMost } from '../numbers.js';
 import { MAX_PROFILE_BYTES } from '../profile/file.js';
 import { runFromRow, slotsIn } from '../profile/runs.js';
 import { MAPPING_METHODS, profileSchema } from '../profile/schema.js';
@@ -17,7 +18,9 @@ const checkpointSchema = z.object({
   method: z.enum(MAPPING_METHODS),
   range: layout.range,
   referenceLba: z.int().nonnegative(),
+  /** Where the tables end. Nothing after it has been visited, and nor have the ranges in `unvisited`. */
   mappedEndLba: z.int().nonnegative(),
+  unvisited: layout.unmapped.optional(),
   runs: layout.runs,
   slips: layout.slips,
   unmapped: layout.unmapped.optional(),
@@ -30,8 +33,11 @@ export function checkpointPath(profilePath: string): string {
   return `${profilePath}.partial`;
 }
 
-export function draftOf({ runs, slips, unmapped = [], range }: Checkpoint): Stretch[] {
-  return stretchesOf({ runs, slips, unmapped }, range[0]);
+/** The stretches that need not be mapped again. */
+export function draftOf({ runs, slips, unmapped = [], unvisited = [], range }: Checkpoint): Stretch[] {
+  const edges = unvisited.flat();
+  const stretches = stretchesOf({ runs, slips, unmapped }, range[0]);
+  return stretches.filter(({ firstLba }) => lastAtMost(edges, firstLba) % 2 !== 0);
 }
 
 export function loadCheckpoint(path: string): Checkpoint {

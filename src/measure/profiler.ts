@@ -25,7 +25,7 @@ import { type Checkpoint, draftOf } from './checkpoint.js';
 import { ChunkExperiment } from './chunk.js';
 import { Lab, type LabHooks } from './lab.js';
 import { tablesOf } from './mapping/draft.js';
-import { Mapper } from './mapping/mapper.js';
+import { Mapper } from './mapping/map-drive.js';
 import { type Progress, ProgressTracker } from './progress.js';
 import { confirmsPeriod } from './rotation.js';
 import { remeasureSkews } from './skew.js';
@@ -35,7 +35,7 @@ const DEFAULT_BUDGET_MS = 20 * MS_PER_MINUTE;
 const WRAP_UP_MS = 26 * MS_PER_SECOND;
 const EVICTING_WRAP_UP_MS = 42 * MS_PER_SECOND;
 /** A longer budget also buys them more samples. */
-const WRAP_UP_SHARE = 0.04;
+const WRAP_UP_SHARE = 0.08;
 const LEAST_MAPPING_SHARE = 0.25;
 const MIN_RANGE_BYTES = MIB;
 /** Long enough to see the speed wander. */
@@ -106,7 +106,7 @@ export class Profiler {
   }
 
   get isMapComplete(): boolean {
-    return this.mapper?.isComplete ?? true;
+    return !this.mapper?.unvisited.length;
   }
 
   findings(): Found {
@@ -152,16 +152,10 @@ export class Profiler {
         'The drive translates no addresses for this user. Use --method timing.',
       );
     }
-    const wrapUpMs = meter.spin.sampler.bypass === 'evict' ? EVICTING_WRAP_UP_MS : WRAP_UP_MS;
-    const budgetMs = lab.deadlineMs - this.startMs;
-    const mappingMs = Math.max(budgetMs * (1 - WRAP_UP_SHARE) - wrapUpMs, LEAST_MAPPING_SHARE * budgetMs);
-    this.mapper = new Mapper(lab, meter, method, this.startMs + mappingMs, resume && draftOf(resume));
-    this.mapper.walk(tracker.begin('Mapping tracks'));
-    const map = this.mapper.finish(tracker.begin('Checking the map'));
-    if (map.method !== method)
-      lab.hooks.notify(
-        "The drive's addresses did not fit its timing, or came too slowly. The map is by timing alone.",
-      );
+    this.mapper = new Mapper(lab, meter, method, this.mappingDeadlineMs(meter), resume && draftOf(resume));
+    this.mapper.run(tracker.begin('Mapping tracks'));
+    tracker.begin('Checking the map');
+    const map = this.mapper.finish();
     const gaps = gapsInMap(lab, map);
     for (const gap of gaps) lab.hooks.notify(gap);
     if (gaps.length > 0) this.notMeasured['layout.unmapped'] = gaps.join(' ');
@@ -234,7 +228,8 @@ export class Profiler {
   checkpoint(): Checkpoint | undefined {
     const { lab, mapper } = this;
     const spin = this.found?.spin;
-    if (!mapper || !spin || mapper.draft.length === 0) return undefined;
+    const draft = mapper?.draft ?? [];
+    if (!mapper || !spin || draft.length === 0) return undefined;
     return {
       checkpointVersion: 1,
       drive: { ...lab.disk.info },
@@ -242,9 +237,19 @@ export class Profiler {
       method: mapper.method,
       range: [lab.firstLba, lab.endLba],
       referenceLba: spin.referenceLba,
-      mappedEndLba: mapper.endLba,
-      ...tablesOf(mapper.draft),
+      mappedEndLba: lab.endLba,
+      unvisited: mapper.unvisited,
+      ...tablesOf(draft),
     };
+  }
+
+  /** Leaves time for the experiments that follow, but never so much that a run maps nothing. */
+  private mappingDeadlineMs({ spin }: AngleMeter): number {
+    const { clock, deadlineMs, disk } = this.lab;
+    const budgetMs = deadlineMs - this.startMs;
+    const perActuatorMs = spin.sampler.bypass === 'evict' ? EVICTING_WRAP_UP_MS : WRAP_UP_MS;
+    const wrapUpMs = (disk.info.actuators?.length ?? 1) * perActuatorMs + WRAP_UP_SHARE * budgetMs;
+    return Math.max(deadlineMs - wrapUpMs, clock.now() + LEAST_MAPPING_SHARE * budgetMs);
   }
 
   private mappingMethod({ capabilities }: Findings): MappingMethod {

@@ -8,7 +8,7 @@ import { AngleMeter } from './angles.js';
 import { wake } from './capabilities.js';
 import { ChunkExperiment } from './chunk.js';
 import type { Lab } from './lab.js';
-import { isPlaced, placementErrorMs } from './mapping/check.js';
+import { isPlaced, placementErrorMs } from './mapping/check-map.js';
 import { findSpin, type Spin } from './rotation.js';
 import { randomPair, seekErrorMs } from './seek/check.js';
 import { SeekTimer } from './seek/timer.js';

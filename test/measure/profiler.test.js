@@ -5,6 +5,7 @@ import { Profiler } from '#src/measure/profiler';
 import { verifyProfile } from '#src/measure/verify';
 import { parseProfile } from '#src/profile/file';
 import { Layout } from '#src/profile/layout';
+import { blocksIn } from '#src/profile/ranges';
 import { Random } from '#src/random';
 import { Opcode } from '#src/scsi/commands';
 import { ATTACHMENTS, BUILT_IN_DRIVES } from '#src/simulator/built-in';
@@ -137,12 +138,11 @@ test('an interrupted run goes on from where it was, with the spindle elsewhere',
 
   const second = attach(specOf('sata'));
   second.clock.waitUntil(1234.567);
-  const profile = parseProfile(profileOf(second, { resume: profiler.checkpoint() }), 'The profile');
+  const resume = profiler.checkpoint();
+  const profile = parseProfile(profileOf(second, { resume }), 'The profile');
   t.true(scoreLayout(second, profile).placed >= 0.99);
-  t.true(
-    profile.source.driveSeconds < builtInProfile('sata').source.driveSeconds - 45,
-    `${profile.source.driveSeconds} s`,
-  );
+  t.true(blocksIn(resume.unvisited) < 0.5 * profile.drive.blocks);
+  t.true(profile.source.driveSeconds < 80, `${profile.source.driveSeconds} s`);
 });
 
 test('a bad block is read once, recorded and stepped around', (t) => {
@@ -239,5 +239,5 @@ test('a drive with no readable block is given up on, with advice', (t) => {
 });
 
 test('a map cut short does not guess the number of surfaces', (t) => {
-  t.like(profileOf(attach(specOf('classic')), { budgetMs: 1 }).layout, { surfaces: null, order: null });
+  t.like(profileOf(attach(specOf('sata')), { budgetMs: 1 }).layout, { surfaces: null, order: null });
 });

@@ -31,6 +31,11 @@ export function emptyStretch(lba: number, sectorsPerTrack: number, angle: number
   };
 }
 
+/** Timing leaves these at zero. The one track that truly has them so is just asked about again. */
+export function hasAddress({ cylinder, cylinderStep, head, headStep }: Stretch): boolean {
+  return cylinder !== 0 || cylinderStep !== 0 || head !== 0 || headStep !== 0;
+}
+
 export function addSlip(slips: Slips, lba: number, blocks: number): void {
   const last = slips.at(-1);
   if (last?.[0] === lba) last[1] += blocks;
@@ -53,10 +58,12 @@ export function slipsOf(stretches: readonly Stretch[]): Slips {
   return slips;
 }
 
+export function rangesOf(stretches: readonly Stretch[]): BlockRange[] {
+  return mergeRanges(stretches.map(({ firstLba, endLba }) => [firstLba, endLba]));
+}
+
 export function unmappedOf(stretches: readonly Stretch[]): BlockRange[] {
-  return mergeRanges(
-    stretches.filter(({ mapped }) => !mapped).map(({ firstLba, endLba }) => [firstLba, endLba]),
-  );
+  return rangesOf(stretches.filter(({ mapped }) => !mapped));
 }
 
 type Tables = Pick<LayoutData, 'runs' | 'slips' | 'unmapped'>;

@@ -1,4 +1,4 @@
-import { at } from '../../numbers.js';
+import { at } from '../../../numbers.js';
 import type { Track } from './run-builder.js';
 
 /** Two cylinders of 24 surfaces, since the order of heads may reverse from one to the next. */

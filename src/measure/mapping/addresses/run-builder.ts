@@ -1,5 +1,5 @@
-import { addSlip, emptyStretch, filler, type Stretch } from './draft.js';
-import { LineFit } from './line-fit.js';
+import { addSlip, emptyStretch, filler, type Stretch } from '../draft.js';
+import { LineFit } from '../line-fit.js';
 
 /** What joining tracks into runs may add to an angle's error. */
 const JOINING_TOLERANCE_MS = 0.025;
@@ -44,11 +44,6 @@ export class RunBuilder {
   /** Leaves out the blocks from `firstLba` to the end of an unmapped stretch. */
   addGap(firstLba: number, { endLba, sectorsPerTrack }: Stretch, cylinder: number): void {
     this.finish().push({ ...filler([firstLba, endLba], sectorsPerTrack), cylinder });
-  }
-
-  /** Takes in a stretch that has its addresses already. */
-  addWhole(stretch: Stretch): void {
-    this.finish().push(stretch);
   }
 
   finish(): Stretch[] {

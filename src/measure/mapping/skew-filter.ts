@@ -1,11 +1,14 @@
+// Keeps predictions of angles true across hundreds of bands. Each band turns the start of the next by a step that
+// was timed to some tens of microseconds, and such errors add up. This is a Kalman filter over those steps: every timing
+// improves every step that it depends on, and the filter knows how far ahead its angles can be trusted.
 import { at } from '../../numbers.js';
 
-/** Room for two cycles of bands. Beyond it, the step unused for longest loses its ties to the others. */
-const CAPACITY = 160;
+/** Room for two cycles of 24 surfaces. Beyond it, the step unused for longest loses its ties to the others. */
+const CAPACITY = 128;
 /** Far more than any timing leaves, so that the first one decides. */
 const UNKNOWN_VARIANCE = 0.01;
 
-/** An angle in revolutions that many tracks share: a skew, or the step from one band into the next. */
+/** The angle from the start of a band to the start of the next: the sum of its skews. Equal bands share one. */
 export class Step {
   /** Its row in the filter, if it has one. */
   row: number | undefined;
@@ -16,17 +19,13 @@ export class Step {
   constructor(public turns: number) {}
 }
 
-/** How many times each step lies between the origin and some track. */
+/** How many times each step lies between the origin and some band. */
 export type Path = ReadonlyMap<Step, number>;
 
 export const NO_STEPS: Path = new Map();
 
-/**
- * Estimates the angle of the last mapped track, the origin, together with the steps that lead on from it.
- * It is a Kalman filter, so every timing improves every step that it depends on, and the filter knows how
- * far ahead its angles can be trusted.
- */
-export class AngleFilter {
+/** Its origin is the start of the first band that is not yet mapped. */
+export class SkewFilter {
   private readonly origin = new Step(0);
   private readonly steps: Step[] = [];
   private readonly covariance = new Float64Array(CAPACITY * CAPACITY);

@@ -1,7 +1,7 @@
-import type { PhysicalAddress } from '../../disk/disk.js';
-import { wrapTurn } from '../../numbers.js';
-import type { Lab } from '../lab.js';
-import { lastWhere } from '../search.js';
+import type { PhysicalAddress } from '../../../disk/disk.js';
+import { wrapTurn } from '../../../numbers.js';
+import type { Lab } from '../../lab.js';
+import { lastWhere } from '../../search.js';
 import type { Track } from './run-builder.js';
 
 const REMEMBERED_ADDRESSES = 256;

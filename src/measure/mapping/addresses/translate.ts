@@ -1,10 +1,11 @@
-import type { PhysicalAddress } from '../../disk/disk.js';
-import { at, lastAtMost, wrapTurn } from '../../numbers.js';
-import { Layout } from '../../profile/layout.js';
-import type { Lab } from '../lab.js';
-import { lastWhere } from '../search.js';
+import type { PhysicalAddress } from '../../../disk/disk.js';
+import { at, lastAtMost, wrapTurn } from '../../../numbers.js';
+import { Layout } from '../../../profile/layout.js';
+import type { Lab } from '../../lab.js';
+import { lastWhere } from '../../search.js';
+import { tracksIn } from '../band.js';
+import { type Stretch, slipsOf, tablesOf } from '../draft.js';
 import { type AddressCycle, CycleWatch } from './address-cycle.js';
-import { type Stretch, slipsOf, tablesOf } from './draft.js';
 import { RunBuilder, type Track } from './run-builder.js';
 import { isSameTrack, TrackAsker } from './track-asker.js';
 
@@ -13,8 +14,6 @@ const INSET_SECTORS = 16;
 /** Some drives answer with a made-up geometry. Its tracks differ from the timed ones by more than this share. */
 const MOST_SIZE_ERROR = 0.25;
 const MISFITS_BEFORE_GIVING_UP = 200;
-/** The pace is judged once this share of the blocks is done. */
-const TRUSTED_SHARE = 0.02;
 
 /**
  * Asks the drive for the cylinder, head and exact flaws of tracks that timing has mapped. No drive tells
@@ -33,33 +32,30 @@ export class AddressPass {
   constructor(
     private readonly lab: Lab,
     private readonly stretches: readonly Stretch[],
-    /** Those that were mapped by address, and need no asking. */
-    private readonly exact: Pick<WeakSet<Stretch>, 'has'>,
     periodMs: number,
   ) {
     this.builder = new RunBuilder(lab.sectorBlocks, periodMs);
     const { endLba } = at(stretches, -1);
-    this.timed = new Layout({ range: [lab.firstLba, endLba], repeats: [], ...tablesOf(stretches) });
+    this.timed = new Layout({
+      range: [at(stretches, 0).firstLba, endLba],
+      repeats: [],
+      ...tablesOf(stretches),
+    });
     this.slipLbas = slipsOf(stretches).map(([lba]) => lba);
     this.stretchLbas = stretches.map(({ firstLba }) => firstLba);
     this.endAddress = endLba / lab.sectorBlocks;
     this.asker = new TrackAsker(lab, this.endAddress);
   }
 
-  /** Undefined if the drive's answers do not fit the timing, or would take until after the deadline. */
-  run(deadlineMs: number, onProgress: (share: number) => void): Stretch[] | undefined {
-    const { clock, sectorBlocks, firstLba } = this.lab;
-    const startMs = clock.now();
-    for (let address = firstLba / sectorBlocks; address < this.endAddress; ) {
+  /** Undefined if the drive's answers do not fit the timing. */
+  run(): Stretch[] | undefined {
+    for (let address = at(this.stretches, 0).firstLba / this.lab.sectorBlocks; address < this.endAddress; ) {
       address = this.addFrom(address);
       const cycle = this.watch.cycle();
       if (cycle) address = this.addRepeats(cycle, address);
-      const share = (address * sectorBlocks - firstLba) / (this.endAddress * sectorBlocks - firstLba);
-      const endMs = startMs + (clock.now() - startMs) / Math.max(share, TRUSTED_SHARE);
-      if (this.misfits > MISFITS_BEFORE_GIVING_UP || (endMs > deadlineMs && share < 1)) return undefined;
-      onProgress(share);
+      if (this.misfits > MISFITS_BEFORE_GIVING_UP) return undefined;
     }
-    return this.builder.finish();
+    return this.misfits > tracksIn(this.stretches) ? undefined : this.builder.finish();
   }
 
   private add(track: Track): void {
@@ -109,11 +105,6 @@ export class AddressPass {
     const { sectorBlocks } = this.lab;
     const insetLba = Math.min(address + INSET_SECTORS, this.endAddress - 1) * sectorBlocks;
     const stretch = at(this.stretches, lastAtMost(this.stretchLbas, insetLba));
-    if (this.exact.has(stretch) && stretch.firstLba === address * sectorBlocks) {
-      this.builder.addWhole(stretch);
-      this.watch.forget();
-      return stretch.endLba / sectorBlocks;
-    }
     const start = this.asker.translate(address);
     if (!stretch.mapped && this.lab.writtenAround(insetLba)[0] >= stretch.endLba) {
       this.builder.addGap(address * sectorBlocks, stretch, start.cylinder);

@@ -1,0 +1,47 @@
+// Measures a run: tracks of one size and one skew. Earlier runs are guesses, never facts. The likeliest is tried as a
+// whole. If that fails, the size, the skew and the length are found one by one, since most often just one has changed.
+import { signedTurn } from '../../numbers.js';
+import { measureTrack, type TrackStart } from './measure-track.js';
+import { type MeasuredRun, type RunGuess, RunSearch } from './run-search.js';
+import type { Timings } from './timings.js';
+import { FEWEST_SECTORS_PER_TRACK } from './tuning.js';
+
+/**
+ * The likeliest guess comes first. Wrong guesses cost only time. `sectorsBefore` is the size of the tracks just before,
+ * if the run goes on from them at the same skew.
+ */
+export function measureRun(
+  timings: Timings,
+  start: TrackStart,
+  guesses: readonly RunGuess[],
+  sectorsBefore?: number,
+): MeasuredRun {
+  const [likeliest] = guesses;
+  const skews = [likeliest?.tracks === 1 ? undefined : likeliest?.skew, likeliest?.exitSkew];
+  const hints = { sizes: guesses, skews: skews.filter((skew) => skew !== undefined) };
+  const search = (guess: RunGuess): RunSearch => new RunSearch(timings, start, guess, hints);
+  const guessed = likeliest && likeliest.sectors !== sectorsBefore && search(likeliest).tryGuess();
+  if (guessed) return guessed;
+
+  const size = measureTrack(timings, start, hints);
+  const nextAddress = start.address + size.sectors;
+  if (nextAddress >= start.endAddress || size.sectors < FEWEST_SECTORS_PER_TRACK)
+    return { ...size, tracks: 1, isEven: true, angle: start.angle, skew: 0, nextAngle: undefined };
+
+  const alike = guesses.filter(({ sectors }) => sectors === size.sectors);
+  const likelySkews = [...hints.skews, ...alike.slice(0, 1).map(({ skew }) => skew)];
+  const expected = likelySkews.map((skew) => start.angle + skew);
+  const firstSkew = signedTurn(timings.believed(nextAddress, expected) - start.angle);
+  const goesOn = sectorsBefore !== undefined;
+  const hasSkew = (guess: RunGuess): boolean =>
+    goesOn ||
+    (guess.skewTracks > 0 && timings.isSame(firstSkew, guess.skew)) ||
+    (guess === likeliest && guess.tracks === 1 && timings.isSame(firstSkew, guess.exitSkew ?? guess.skew));
+  const known = alike.find(hasSkew);
+  if (known) return search({ ...known, ...size }).follow();
+
+  // A new zone is most like the one before, and its skew is often one that has been timed across a whole band.
+  const { tracks, exitSkew } = alike[0] ?? likeliest ?? {};
+  const { skew = firstSkew, skewTracks = 1 } = guesses.find(hasSkew) ?? {};
+  return search({ ...size, tracks: goesOn ? undefined : tracks, skew, skewTracks, exitSkew }).follow();
+}
