@@ -57,20 +57,24 @@ export class CacheProbe {
     );
   }
 
-  /** The best result of a trial. Others' reads stop read-ahead and take segments, so they only ever lower it. */
-  undisturbed(trial: () => number | undefined, highest: number): number {
+  /**
+   * The best result of a trial. Others' reads stop read-ahead and take segments, so they only ever lower it.
+   * A result that each of their reads would change is also taken once it has come `steadyRepeats` times, and no other.
+   */
+  undisturbed(trial: () => number | undefined, highest: number, steadyRepeats?: number): number {
     const { reader } = this;
-    let best = Number.NEGATIVE_INFINITY;
-    for (let [repeats, chance] = [0, 1]; chance > DISTURBED.chance && best < highest; repeats++) {
-      if (repeats === DISTURBED.mostRepeats)
+    const results: number[] = [];
+    for (let chance = 1; chance > DISTURBED.chance && !results.includes(highest); ) {
+      if (results.length === steadyRepeats && new Set(results).size === 1) break;
+      if (results.length === DISTURBED.mostRepeats)
         throw new Inconclusive(
           'Other reads kept disturbing the cache. Profile again with the drive otherwise idle.',
         );
       const startMs = reader.lab.clock.now();
-      best = Math.max(best, reader.settle(trial));
+      results.push(reader.settle(trial));
       chance *= 1 - Math.exp(-this.intrusionsPerMs * (reader.lab.clock.now() - startMs));
     }
-    return best;
+    return Math.max(...results);
   }
 
   /** Takes the arm away, at the cost of one segment. */

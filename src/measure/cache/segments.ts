@@ -5,6 +5,8 @@ import { Inconclusive } from './reader.js';
 const MOST_SEGMENTS = 256;
 const GROWTH = 4;
 const MAX_COUNTS = 4;
+/** A host's stalls can pass for others' reads. Real ones would take the same toll this often once in 400 times. */
+const STEADY_ROUNDS = 6;
 /** A cache that sizes its segments as it goes keeps a few more or fewer each time. */
 const VARIATION_SHARE = 0.1;
 
@@ -28,7 +30,8 @@ export function countSegments(probe: CacheProbe): number {
   while (counts.length < MAX_COUNTS) {
     const round = (): number | undefined => placesKept(probe, places);
     // Until there is a first count, rounds only look for its size, and may be far too long to go undisturbed.
-    const kept = counts.length === 0 ? probe.reader.settle(round) : probe.undisturbed(round, places + 1);
+    const kept =
+      counts.length === 0 ? probe.reader.settle(round) : probe.undisturbed(round, places + 1, STEADY_ROUNDS);
     if (kept > MOST_SEGMENTS) throw new Inconclusive(`The cache keeps more than ${MOST_SEGMENTS} places.`);
     if (kept > places) {
       places = Math.min(GROWTH * places, MOST_SEGMENTS);
