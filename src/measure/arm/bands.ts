@@ -97,3 +97,13 @@ export function cutIntoBands(rows: readonly Stretch[], length: number): Band[] {
   at(bands, -1).endTrack = open.endTrack;
   return bands;
 }
+
+/** The stretches of mapped bands. */
+export function betweenGaps(bands: readonly Band[]): Band[][] {
+  const stretches: Band[][] = [[]];
+  for (const band of bands) {
+    if (band.sectorsPerTrack === undefined) stretches.push([]);
+    else at(stretches, -1).push(band);
+  }
+  return stretches.filter((some) => some.length > 0);
+}

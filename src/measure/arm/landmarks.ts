@@ -3,7 +3,7 @@
 import { sum } from 'simple-statistics';
 import { at, interpolate, runningStarts, times } from '../../numbers.js';
 import { FIRST_GUESS_MS, type Pair, type SeekTimer } from '../seek/timer.js';
-import type { Band } from './bands.js';
+import { type Band, betweenGaps } from './bands.js';
 import { lengthOf, type PlacedTracks, type TrackRange, type Tracks } from './tracks.js';
 
 /** The drive is first cut into so many parts, and a part that is not straight into so many more. */
@@ -71,15 +71,6 @@ export function placeByLandmarks(timer: SeekTimer, tracks: Tracks, bands: readon
 
 function rangeOf(bands: readonly Band[]): TrackRange {
   return { firstTrack: at(bands, 0).firstTrack, endTrack: at(bands, -1).endTrack };
-}
-
-function betweenGaps(bands: readonly Band[]): Band[][] {
-  const stretches: Band[][] = [[]];
-  for (const band of bands) {
-    if (band.sectorsPerTrack === undefined) stretches.push([]);
-    else at(stretches, -1).push(band);
-  }
-  return stretches.filter((some) => some.length > 0);
 }
 
 /** Into this many parts or fewer. Cuts go where the track size changes, if it does, since jumps are likeliest there. */

@@ -1,11 +1,12 @@
 // The ways in which the tracks under one actuator can be given cylinders, the cheapest first.
+import { sum } from 'simple-statistics';
 import { ifSupported } from '../../errors.js';
 import { at, weightedMedian } from '../../numbers.js';
 import { type Run, slotsIn } from '../../profile/runs.js';
 import type { BlockRange, LayoutData } from '../../profile/schema.js';
 import { filler, type Stretch } from '../mapping/draft.js';
 import type { SeekTimer } from '../seek/timer.js';
-import { cutIntoBands, joinStretches, MOST_SURFACES, usualLength } from './bands.js';
+import { betweenGaps, cutIntoBands, joinStretches, MOST_SURFACES, usualLength } from './bands.js';
 import { findCycle } from './cycle.js';
 import { placeByLandmarks } from './landmarks.js';
 import { linkSurfaces } from './surfaces.js';
@@ -14,6 +15,7 @@ import { lengthOf, type PlacedTracks, Tracks } from './tracks.js';
 
 /** Fewer rows of tracks than this, with no cycle among them, may be zones as well as bands or cylinders. */
 const FEWEST_BANDS = 100;
+const NEARLY_ALL = 0.9;
 
 export type Arrangement = Pick<LayoutData, 'order' | 'surfaces' | 'tracksPerBand'>;
 
@@ -97,21 +99,20 @@ export function* byTiming(timer: SeekTimer, given: readonly Stretch[]): Generato
   const placement = (method: string, places: PlacedTracks[], arrangement: Arrangement): Placement => {
     const written = places.filter(({ firstTrack }) => !isBlank(timer, tracks.stretchOf(firstTrack)));
     const runs = tracks.runsAt(written.length > 0 ? written : places);
-    const headsAreSurfaces = places.some(({ head }) => head > 0);
-    return {
-      method,
-      stretches,
-      runs,
-      arrangement,
-      headsAreSurfaces,
-      unplaced: blocksBetween(tracks, places),
-    };
+    const headsAreSurfaces = arrangement.surfaces !== null && places.some(({ head }) => head > 0);
+    const unplaced = blocksBetween(tracks, places);
+    return { method, stretches, runs, arrangement, headsAreSurfaces, unplaced };
   };
   const tracksPerBand =
     weightedMedian(bands.map((band) => [lengthOf(band), band.sectorsPerTrack ? 1 : 0])) ?? null;
+  // Pieces of a map that are shorter than a few sweeps can seem to have a cycle that the drive has not.
+  const pieces = betweenGaps(bands);
+  const showsSurfaces =
+    pieces.some(({ length }) => length >= FEWEST_BANDS) ||
+    sum(pieces.flat().map(lengthOf)) >= NEARLY_ALL * tracks.count;
   const serpentine = (surfaces: number | undefined): Arrangement =>
     usualTracks > 1 && (surfaces || bands.length >= FEWEST_BANDS)
-      ? { order: 'serpentine', surfaces: surfaces ?? null, tracksPerBand }
+      ? { order: 'serpentine', surfaces: (showsSurfaces && surfaces) || null, tracksPerBand }
       : UNKNOWN_ARRANGEMENT;
 
   const rowIsCylinder = usualTracks <= MOST_SURFACES && cycle.length === 1 && bands.length >= FEWEST_BANDS;

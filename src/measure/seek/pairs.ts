@@ -8,6 +8,8 @@ import type { Pair } from './timer.js';
 const ATTEMPTS = 24;
 /** A pair is judged by its error in distance, as a share of that distance. These count as so much error. */
 const COST = { negligible: 0.01, headSwitch: 0.1, unmapped: 0.15 };
+/** Unmapped tracks are placed only to about a band, which is too rough for seeks over less of the stroke. */
+const LEAST_UNMAPPED_SHARE = 0.01;
 /** More than two sweeps of narrow bands. */
 const MOST_TRACKS_SEARCHED = 4096;
 /** Cylinders from timing do not line up exactly, since surfaces differ in track pitch. */
@@ -46,6 +48,7 @@ export function pairAt(
         Math.abs(distance - wanted) / (wanted + 1) +
         (start.head === end.head ? 0 : COST.headSwitch) +
         (start.mapped && end.mapped ? 0 : COST.unmapped);
+      if (!(start.mapped && end.mapped) && distance < LEAST_UNMAPPED_SHARE * layout.strokeCylinders) continue;
       if (cost >= leastCost || distance === 0 || !layout.isPlaced(from) || !layout.isPlaced(to)) continue;
       best = { pair: [from, to], cylinders: [start.cylinder, end.cylinder], distance };
       leastCost = cost;
