@@ -10,8 +10,8 @@ import { DELAY_TURNS } from './tuning.js';
 
 /** Far enough that what the drive keeps of that track does not take in the suspect. */
 const NEAREST_TRACKS_BEYOND = 3;
-/** A busy host delays a read from the cache by a few milliseconds, but not by this much. */
-const SURELY_MEDIUM_TURNS = 0.4;
+/** A busy host holds a read up for one of the scheduler's slices, which last 3 ms, and seldom for this long. */
+const HOST_DELAY_MS = 3.5;
 /** Enough for a drive that reads ahead in proportion to what was asked for. */
 const FIRST_PART_SHARE = 0.25;
 
@@ -85,12 +85,14 @@ export class Rereads {
 
   /** Reads the piece that follows the last. What the drive has read ahead counts only if a delay would still show. */
   readOn({ lba, blocks, msPerBlock }: Suspect, isLast: boolean): Showing {
-    const { reader, hasArm } = this.parts;
+    const { reader, turnMs, hasArm } = this.parts;
     const mayHideDelay = isLast || this.isSlow;
     if (!reader.read(lba, blocks, msPerBlock)) return 'unreadable';
     this.extraMs = reader.cycleMs - blocks * msPerBlock;
     this.wasSurelyCached = false;
-    if (this.isSlow) return 'slow';
+    // Part of a delay passes unseen while a busy host holds up the read before.
+    const unseenMs = reader.isHostBusy ? HOST_DELAY_MS : 0;
+    if (this.extraMs + unseenMs >= DELAY_TURNS.slow * turnMs) return 'slow';
     return mayHideDelay && reader.wasReadAhead && hasArm() ? 'cached' : 'quick';
   }
 
@@ -149,7 +151,7 @@ export class Rereads {
 
   private isTooQuickForSeek(positioningMs: number): boolean {
     const { reader, turnMs } = this.parts;
-    return positioningMs < (reader.isHostBusy ? SURELY_MEDIUM_TURNS : DELAY_TURNS.cached) * turnMs;
+    return positioningMs < (reader.isHostBusy ? HOST_DELAY_MS : DELAY_TURNS.cached * turnMs);
   }
 
   private firstPartOf(blocks: number): number {
