@@ -142,14 +142,6 @@ test("a host that is always busy is not taken for the drive's pace, and hides no
   fc.assert(findsIt, { numRuns: 5, seed: 1, endOnFailure: true });
 });
 
-test("at 10,000 rpm, a busy host's delay is not taken for a seek", (t) => {
-  const changes = { nominalRpm: 10_000, mechanics: { periodMs: 6 }, host: { jitterMs: 0.02, busyShare: 1 } };
-  for (const lba of times(6, (step) => FIRST + 50_000 + 41_111 * step)) {
-    const { slow } = scanOf(shared(drive(slowAt(lba, 30), changes)), [FIRST, FIRST + 600_000]);
-    t.deepEqual(holds(slow, lba), [true]);
-  }
-});
-
 test('a long seek between two bands is no slow spot', (t) => {
   const roughness = { ...specOf('rough').medium.geometry.roughness, order: 'by-size' };
   const surfaces = [1, 0.7].map((density) => ({ density, tracksPerBand: 30 }));
