@@ -65,6 +65,7 @@ export class AngleMeter {
   /** An angle that has repeated. */
   settledAngle(lba: number, first = this.angle(lba)): number {
     const agreement = this.agreed(first, () => this.angle(lba));
+    if (agreement.hadStrays) this.lab.log('angle', `Block ${lba}: timings disagreed, and were repeated.`);
     if (!agreement.hadStrays || !this.lab.host.waitOutSpell()) return wrapTurn(agreement.turns);
     return wrapTurn(this.agreed(this.angle(lba), () => this.angle(lba)).turns);
   }
@@ -132,6 +133,7 @@ export class AngleMeter {
     }
     // A jump that repeats is real: the drive was reset, or stopped and started.
     if (lost || Math.abs(spindle.latenessMs(0, timeMs)) > 2 * toleranceMs + 4 * spindle.doubtMs(timeMs)) {
+      this.lab.log('rotation', 'The spindle is followed afresh from the reference sector.');
       spindle.reset(0, timeMs);
     } else {
       this.followedTurns += Math.round((timeMs - this.observedMs) / spindle.periodMs);

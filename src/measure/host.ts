@@ -4,7 +4,7 @@ import { times } from '../numbers.js';
 import { MS_PER_SECOND } from '../units.js';
 import type { Probe } from './probe.js';
 
-/** More than a USB bridge's steps, and less than any skew. */
+/** More than a USB bridge's steps. A busy host's delays run to milliseconds; shorter ones are caught by repeating. */
 export const LATE_MS = 0.3;
 /** A glance catches 19 in 20 spells in which half of the commands are late. */
 const GLANCE = { reads: 12, lateReadsAllowed: 2 };

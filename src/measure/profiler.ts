@@ -113,6 +113,7 @@ export class Profiler {
     if (this.found) return this.found;
     const { lab, options } = this;
     this.tracker.begin('Waking the drive and timing its rotation');
+    lab.log('drive', JSON.stringify({ ...lab.disk.info, serial: undefined, designator: undefined }));
     wake(lab);
     new BlankFinder(lab).survey();
     // In the middle, the reference is never more than half a stroke away.
@@ -211,6 +212,8 @@ export class Profiler {
     const chunk = this.chunk();
     const { readCache, notMeasured } = this.readCache();
     const driveSeconds = round((clock.now() - this.startMs) / MS_PER_SECOND, 1);
+    for (const [figure, reason] of Object.entries({ ...this.notMeasured, ...notMeasured }))
+      this.lab.log('absent', `${figure}: ${reason}`);
     const sections = { cache, readCache, rotation, chunk, seek, habits, layout };
     return {
       formatVersion: FORMAT_VERSION,

@@ -1,3 +1,4 @@
+// Holds the finished map against fresh random blocks, part by part. What fails here is never called mapped.
 import { quantile } from 'simple-statistics';
 import { at, round, signedTurn, times } from '../../numbers.js';
 import type { Layout } from '../../profile/layout.js';
@@ -6,15 +7,14 @@ import type { BlockRange, LayoutData } from '../../profile/schema.js';
 import { MS_PER_SECOND } from '../../units.js';
 import type { AngleMeter } from '../angles.js';
 import type { Lab } from '../lab.js';
+import { PLACEMENT_TOLERANCE_MS } from './tuning.js';
 
-/** Less than the executor's usual margin, so that a block placed this well is caught. */
-const PLACEMENT_TOLERANCE_MS = 0.15;
-const REGIONS = 128;
-const SAMPLES_PER_REGION = 6;
-const SAMPLES_PER_REGION_WHEN_LATE = 2;
+const PARTS = 128;
+const SAMPLES_PER_PART = 6;
+const SAMPLES_PER_PART_IN_A_HURRY = 2;
 /** With less than this left, the time goes to the experiments that are still to come. */
-const LATE_MS = 30 * MS_PER_SECOND;
-/** A region with any miss gets this many more samples, and fails if more than the share below miss. */
+const HURRY_MS = 30 * MS_PER_SECOND;
+/** A part with any miss gets this many more samples, and fails if more than the share below miss. */
 const SECOND_LOOK_SAMPLES = 24;
 const MAX_MISS_SHARE = 0.1;
 
@@ -34,11 +34,10 @@ export interface MapCheck {
   uncertaintyMs: number;
   totals: LayoutData['check'];
   failed: BlockRange[];
-  /** Regions that failed, or passed with errors that measuring again should better. */
+  /** Parts that failed, or passed with errors that measuring again should better. */
   doubtful: BlockRange[];
 }
 
-/** Holds the map against fresh random blocks from the mapped ranges, region by region. */
 export function checkMap(
   lab: Lab,
   meter: AngleMeter,
@@ -46,32 +45,35 @@ export function checkMap(
   mapped: readonly BlockRange[],
 ): MapCheck {
   const blocks = blocksIn(mapped);
-  const regions = Math.min(REGIONS, Math.floor(blocks / lab.sectorBlocks));
-  const lbaAt = (region: number): number =>
-    lab.aligned(nthBlock(mapped, Math.min(Math.floor((region * blocks) / regions), blocks - 1)));
+  const parts = Math.min(PARTS, Math.floor(blocks / lab.sectorBlocks));
+  const lbaAt = (part: number): number =>
+    lab.aligned(nthBlock(mapped, Math.min(Math.floor((part * blocks) / parts), blocks - 1)));
   const errorMs = (lba: number): number => placementErrorMs(lab, meter, layout, lba);
-  const sample = (region: number, count: number): { lba: number; errorMs: number }[] =>
-    times(count, () => lbaAt(region + lab.random.next())).map((lba) => ({ lba, errorMs: errorMs(lba) }));
-  const isLate = !lab.hasLeft(LATE_MS);
-  const looks = times(regions, (region) =>
-    sample(region, isLate ? SAMPLES_PER_REGION_WHEN_LATE : SAMPLES_PER_REGION),
+  const sample = (part: number, count: number): { lba: number; errorMs: number }[] =>
+    times(count, () => lbaAt(part + lab.random.next())).map((lba) => ({ lba, errorMs: errorMs(lba) }));
+  const isHurried = !lab.hasLeft(HURRY_MS);
+  const looks = times(parts, (part) =>
+    sample(part, isHurried ? SAMPLES_PER_PART_IN_A_HURRY : SAMPLES_PER_PART),
   );
 
-  // Misses are taken up only now, so that one busy moment on the host cannot condemn a region.
+  // Misses are taken up only now, so that one busy moment on the host cannot condemn a part.
   const failed: BlockRange[] = [];
   const doubtful: BlockRange[] = [];
-  for (const [region, samples] of looks.entries()) {
+  for (const [part, samples] of looks.entries()) {
     const misses = samples.filter((one) => !isPlaced(one.errorMs));
     for (const miss of misses) miss.errorMs = errorMs(miss.lba);
     if (misses.every((miss) => isPlaced(miss.errorMs))) continue;
-    const more = isLate
+    const more = isHurried
       ? undefined
-      : sample(region, SECOND_LOOK_SAMPLES).filter((one) => !isPlaced(one.errorMs)).length;
-    const range: BlockRange = [lbaAt(region), region + 1 < regions ? lbaAt(region + 1) : at(mapped, -1)[1]];
+      : sample(part, SECOND_LOOK_SAMPLES).filter((one) => !isPlaced(one.errorMs)).length;
+    const range: BlockRange = [lbaAt(part), part + 1 < parts ? lbaAt(part + 1) : at(mapped, -1)[1]];
+    const again = more === undefined ? 'There is no time for more' : `So did ${more} of ${SECOND_LOOK_SAMPLES} more`;
+    const missed = misses.map((miss) => `${miss.lba} by ${miss.errorMs.toFixed(2)} ms`).join(', ');
+    lab.log('check', `Blocks missed their angles: ${missed}. ${again}.`);
     if (more !== 0) doubtful.push(range);
     if (more === undefined || more > MAX_MISS_SHARE * SECOND_LOOK_SAMPLES) failed.push(range);
   }
-  // Only first looks go into the totals, which would otherwise lean towards bad regions.
+  // Only first looks go into the totals, which would otherwise lean towards bad parts.
   const errorsMs = looks.flat().map((one) => one.errorMs);
   return {
     uncertaintyMs: errorsMs.length > 0 ? round(quantile(errorsMs, 0.9), 4) : 0,

@@ -1,10 +1,11 @@
+// The draft of a map is a list of stretches, end to end. It converts to the tables of a profile or checkpoint, and back.
 import { mergeRanges } from '../../profile/ranges.js';
 import { type Run, rowFromRun, runFromRow } from '../../profile/runs.js';
 import type { BlockRange, LayoutData } from '../../profile/schema.js';
 
 export type Slips = LayoutData['slips'];
 
-/** A run of tracks, with the blocks that it holds. A draft of the map is a list of these, end to end. */
+/** A run of tracks, with the blocks that it holds. */
 export interface Stretch extends Run {
   firstLba: number;
   endLba: number;

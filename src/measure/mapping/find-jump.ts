@@ -5,7 +5,7 @@ import { mean, median } from 'simple-statistics';
 import { at, signedTurn, times, wrapTurn } from '../../numbers.js';
 import { bisect } from '../search.js';
 import type { Timings } from './timings.js';
-import { FEWEST_SECTORS_PER_TRACK, MOST_SECTORS_PER_TRACK } from './tuning.js';
+import { SECTORS_PER_TRACK } from './tuning.js';
 
 const STEPS_PER_TURN = 8;
 const STEPS = 11;
@@ -22,7 +22,7 @@ export function findJump(
   timings: Timings,
   address: number,
   room: number,
-  likelySlots = FEWEST_SECTORS_PER_TRACK,
+  likelySlots = SECTORS_PER_TRACK.fewest,
 ): Slope | undefined {
   const stride = Math.min(Math.round(likelySlots / STEPS_PER_TURN), Math.floor((room - 1) / (STEPS / 2)));
   if (stride < 1) return undefined;
@@ -38,7 +38,7 @@ export function findJump(
   const slots = Math.round(stride / Math.max(stepTurns, 1 / STEPS_PER_TURN ** 2));
   const isStrideRight = Math.abs(slots / likelySlots - 1) < 1 / 4 || count < STEPS;
   if (!isStrideRight && slots > likelySlots)
-    return likelySlots < MOST_SECTORS_PER_TRACK ? findJump(timings, address, room, slots) : undefined;
+    return likelySlots < SECTORS_PER_TRACK.most ? findJump(timings, address, room, slots) : undefined;
 
   // Two repeated timings differ by less than two single ones.
   const isJump = (turns: number): boolean => Math.abs(signedTurn(turns)) > timings.meter.toleranceTurns;

@@ -1,19 +1,14 @@
 // Passes many predicted bands at once. It checks the start of the last one, which any change on the way would have
 // moved. If that fails, it bisects to the last band that starts where it should. Changes that cancel out move nothing
 // beyond them, so it also checks sectors on the way.
-import { at, runningStarts, signedTurn, times } from '../../numbers.js';
+import { at, runningStarts, times } from '../../numbers.js';
 import { TOLERANCE_IN_DEVIATIONS } from '../angles.js';
-import { type Band, type ExpectedTrack, findTrack, sectorsIn, tracksIn } from './band.js';
+import { type ExpectedTrack, findTrack, sectorsIn, tracksIn } from './band.js';
 import { checkBoundaries, checkInside, type Outcome, wrongTrack } from './check-tracks.js';
-import { NO_STEPS, type Path, type SkewFilter, type Step } from './skew-filter.js';
+import type { KnownBand } from './predict-bands.js';
+import type { SkewFilter } from './skew-filter.js';
 import type { Timings } from './timings.js';
 import { PROBE_CHOICES } from './tuning.js';
-
-/** A band that has been measured, and may come again. */
-export interface KnownBand extends Band {
-  step: Step;
-  timesMeasured: number;
-}
 
 export interface Prediction {
   /** Where the first band begins. The filter has its angle. */
@@ -32,12 +27,6 @@ export interface Verdict {
 }
 
 type TrackOfBand = ExpectedTrack & { band: number };
-
-export function pathOver(bands: readonly KnownBand[]): Path {
-  const path = new Map<Step, number>();
-  for (const { step } of bands) path.set(step, (path.get(step) ?? 0) + 1);
-  return path;
-}
 
 /** The filter learns from the timings that held. */
 export function findMismatch(timings: Timings, filter: SkewFilter, prediction: Prediction): Verdict {
@@ -59,7 +48,7 @@ class MismatchSearch {
     private readonly prediction: Prediction,
   ) {
     const { address, bands } = prediction;
-    const origin = filter.angleAfter(NO_STEPS);
+    const origin = filter.angleAfter([]);
     this.bands = bands;
     this.addresses = runningStarts(bands.map(({ runs }) => sectorsIn(runs))).map(
       (offset) => address + offset,
@@ -81,11 +70,8 @@ class MismatchSearch {
       this.passed = this.passed.filter((outcomes) => lowestBandOf(outcomes) <= wrong);
       this.bisect();
     }
-    for (const { track, lateTurns } of this.passed.flat()) {
-      const path = this.pathTo(track.band);
-      const angle = at(this.angles, track.band) + lateTurns;
-      this.filter.observe(path, signedTurn(angle - this.filter.angleAfter(path)));
-    }
+    for (const { track, lateTurns } of this.passed.flat())
+      this.filter.observe(this.bands.slice(0, track.band), at(this.angles, track.band) + lateTurns);
     return { count: this.good, mismatch };
   }
 
@@ -133,12 +119,8 @@ class MismatchSearch {
     return { band, address, sectors: run.sectors, slots: run.slots, angle, skew };
   }
 
-  private pathTo(band: number): Path {
-    return pathOver(this.bands.slice(0, band));
-  }
-
   private toleranceAt(band: number): number {
-    return TOLERANCE_IN_DEVIATIONS * this.filter.doubtTurns(this.pathTo(band));
+    return TOLERANCE_IN_DEVIATIONS * this.filter.doubtTurns(this.bands.slice(0, band));
   }
 }
 

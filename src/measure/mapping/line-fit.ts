@@ -1,6 +1,7 @@
+// Fits a straight line to angles taken at steps 0, 1, 2 and so on, for as long as one line fits them all. It serves to
+// join and pack what has been mapped. Timings are fitted by skew-line.ts, which also knows their noise.
 import { signedTurn, wrapTurn } from '../../numbers.js';
 
-/** Fits a straight line to angles taken at steps 0, 1, 2 and so on, for as long as one line fits them all. */
 export class LineFit {
   private lowSlope = Number.NEGATIVE_INFINITY;
   private highSlope = Number.POSITIVE_INFINITY;

@@ -12,10 +12,10 @@ import { at, clamp, lastAtMost, times } from '../../numbers.js';
 import { Layout } from '../../profile/layout.js';
 import { blocksIn, mergeRanges, withoutRanges } from '../../profile/ranges.js';
 import type { BlockRange, LayoutData, MappingMethod } from '../../profile/schema.js';
-import { formatPercent } from '../../units.js';
+import { formatPercent, MS_PER_SECOND } from '../../units.js';
 import type { AngleMeter } from '../angles.js';
 import type { Lab } from '../lab.js';
-import { AddressPass } from './addresses/translate.js';
+import { withAddresses } from './addresses/translate.js';
 import { checkMap, type MapCheck } from './check-map.js';
 import { filler, hasAddress, rangesOf, type Stretch, tablesOf, unmappedOf } from './draft.js';
 import { RegionMapper } from './map-region.js';
@@ -65,12 +65,8 @@ export class Mapper {
   get draft(): Stretch[] {
     const visited = this.visited.toSorted((a, b) => a.firstLba - b.firstLba);
     if (visited.length === 0) return [];
-    const firstLbas = visited.map(({ firstLba }) => firstLba);
-    const sizeBefore = (lba: number): number => {
-      const index = Math.max(lastAtMost(firstLbas, lba), 0);
-      return (visited.findLast(({ tracks }, other) => other <= index && tracks > 1) ?? at(visited, index))
-        .sectorsPerTrack;
-    };
+    const sizeBefore = (lba: number): number =>
+      (visited.findLast(({ firstLba, tracks }) => firstLba < lba && tracks > 1) ?? at(visited, 0)).sectorsPerTrack;
     const gaps = this.unvisited.map((range) => filler(range, sizeBefore(range[0])));
     return [...visited, ...gaps].sort((a, b) => a.firstLba - b.firstLba);
   }
@@ -78,6 +74,8 @@ export class Mapper {
   /** Maps until all is done or the time is up. However little there is, every region gains something. */
   run(onProgress: (share: number) => void): void {
     const { lab } = this;
+    const seconds = Math.round((this.deadlineMs - lab.clock.now()) / MS_PER_SECOND);
+    lab.log('map', `Mapping by ${this.method}, with ${seconds} s for ${this.edges.length - 1} regions.`);
     this.translate(this.visited);
     const blocksWanted = blocksIn(this.unvisited);
     do {
@@ -140,6 +138,7 @@ export class Mapper {
           onStep(at(stretches, -1).endLba - lba);
           lba = at(stretches, -1).endLba;
         }
+        if (lba < regionEndLba) this.lab.log('map', `Block ${lba}: the time for this region is up.`);
         this.translate(found);
         lba = Math.max(lba, regionEndLba);
         blocksAhead -= lba - startLba;
@@ -147,31 +146,18 @@ export class Mapper {
     }
   }
 
-  /** Gives addresses to the last stretches of the list, as far back as they adjoin and have none. */
+  /** Gives addresses to those that have none. If the drive fails at that, they are dropped, to be timed afresh. */
   private translate(stretches: Stretch[]): void {
     if (this.method !== 'translate') return;
-    let first = stretches.length;
-    const isDue = (stretch: Stretch | undefined): boolean =>
-      stretch !== undefined &&
-      !hasAddress(stretch) &&
-      stretch.endLba === (stretches[first]?.firstLba ?? stretch.endLba);
-    while (isDue(stretches[first - 1])) first--;
-    if (first === stretches.length) return;
-    const addressed = ifSupported(() =>
-      new AddressPass(this.lab, stretches.slice(first), this.meter.periodMs).run(),
-    );
-    if (addressed) {
-      stretches.length = first;
-      for (const stretch of addressed) stretches.push(stretch);
-      return;
-    }
-    // Their holes would be missing, so they are mapped again.
-    stretches.length = first;
+    const { lab, meter } = this;
+    const addressed = ifSupported(() => withAddresses(lab, stretches, meter.periodMs));
+    const kept = addressed ?? stretches.filter(hasAddress);
+    stretches.length = 0;
+    for (const stretch of kept) stretches.push(stretch);
+    if (addressed) return;
     this.method = 'timing';
-    this.regionMapper = new RegionMapper(this.lab, this.meter, false);
-    this.lab.hooks.notify(
-      "The drive's addresses did not fit its timing, or stopped coming. The map is by timing alone.",
-    );
+    this.regionMapper = new RegionMapper(lab, meter, false);
+    lab.hooks.notify("The drive's addresses did not fit its timing, or stopped coming. The map is by timing alone.");
   }
 
   /** The old stretches stay unless all of them can be replaced in time. */

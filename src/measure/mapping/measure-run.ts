@@ -4,7 +4,7 @@ import { signedTurn } from '../../numbers.js';
 import { measureTrack, type TrackStart } from './measure-track.js';
 import { type MeasuredRun, type RunGuess, RunSearch } from './run-search.js';
 import type { Timings } from './timings.js';
-import { FEWEST_SECTORS_PER_TRACK } from './tuning.js';
+import { SECTORS_PER_TRACK } from './tuning.js';
 
 /**
  * The likeliest guess comes first. Wrong guesses cost only time. `sectorsBefore` is the size of the tracks just before,
@@ -25,7 +25,7 @@ export function measureRun(
 
   const size = measureTrack(timings, start, hints);
   const nextAddress = start.address + size.sectors;
-  if (nextAddress >= start.endAddress || size.sectors < FEWEST_SECTORS_PER_TRACK)
+  if (nextAddress >= start.endAddress || size.sectors < SECTORS_PER_TRACK.fewest)
     return { ...size, tracks: 1, isEven: true, angle: start.angle, skew: 0, nextAngle: undefined };
 
   const alike = guesses.filter(({ sectors }) => sectors === size.sectors);

@@ -6,7 +6,7 @@ import { lastWhere } from '../search.js';
 import type { TrackSize } from './band.js';
 import { findJump } from './find-jump.js';
 import type { Timings } from './timings.js';
-import { FEWEST_SECTORS_PER_TRACK, MOST_SIZE_CHANGE } from './tuning.js';
+import { SECTORS_PER_TRACK, MOST_SIZE_CHANGE } from './tuning.js';
 
 /** A slope that is known over some turns predicts this many times as many to well within half a turn. */
 const SLOPE_GROWTH = 3;
@@ -96,7 +96,7 @@ class TrackSearch {
     const lowest = Math.min(estimate - margin, likelySectors - 1);
     // The likeliest last sector has been timed. Unless it was on this track, it will do for one on the next.
     const past = isPast ? Math.min(estimate + margin, likelySectors - 1) : estimate + margin;
-    if (lowest < FEWEST_SECTORS_PER_TRACK || past >= this.room) return undefined;
+    if (lowest < SECTORS_PER_TRACK.fewest || past >= this.room) return undefined;
     const distance = ({ sectors }: TrackSize): number => Math.abs(sectors - estimate);
     const known = hints.sizes
       .filter((size) => distance(size) <= margin / 2)

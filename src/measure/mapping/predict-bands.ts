@@ -1,38 +1,63 @@
 // Predicts the next bands to be those of one cycle before. A cycle holds a band of each surface, or two where their
 // order reverses. So a new zone on one surface changes one band of the cycle, and leaves the others standing.
-import { at } from '../../numbers.js';
-import { type Band, fullestOf, tracksIn } from './band.js';
+import { at, signedTurn } from '../../numbers.js';
+import { type Band, fullestOf, haveSameRuns, tracksIn } from './band.js';
+import { Step } from './skew-filter.js';
+import type { Timings } from './timings.js';
 import { CYCLES_TO_TRUST_A_LENGTH, LONGEST_CYCLE_BANDS } from './tuning.js';
 
 /** For choosing the cycle. Bands count by the inverse square of their age, so older ones than these hardly would. */
 const BANDS_COMPARED = 32;
+/** A band that differs in size from the one a cycle before counts 1 against that cycle. Other differences count this. */
 const SAME_SIZE_MISMATCH = 0.3;
 /** Multiples of the true cycle fit too, and know less of the latest zones. Each doubling must fit better by this much. */
 const DOUBLING_MISMATCH = 0.04;
+/** So many odd bands in a row replace an expected one. */
 const MOST_CONFIDENCE = 3;
 
+/** A band that has been measured, and may come again. Bands that are the same are one object. */
+export interface KnownBand extends Band {
+  step: Step;
+  timesMeasured: number;
+}
+
+/** The candidate that a measured band is, with its skews refined, or else a new one. */
+export function recognise(timings: Timings, measured: Band, stepTurns: number, candidates: readonly KnownBand[]): KnownBand {
+  const { runs, skew, exitSkew } = measured;
+  const band = candidates.find(
+    (known) =>
+      haveSameRuns(known.runs, runs) &&
+      timings.isSameSkew(known.skew, skew, tracksIn(runs)) &&
+      timings.isSame(known.step.turns, stepTurns),
+  );
+  if (!band) return { runs, skew, exitSkew, step: new Step(signedTurn(stepTurns)), timesMeasured: 1 };
+  band.timesMeasured++;
+  band.skew += signedTurn(skew - band.skew) / band.timesMeasured;
+  band.exitSkew += signedTurn(exitSkew - band.exitSkew) / band.timesMeasured;
+  return band;
+}
+
 /** One band of the drive, and what is expected a cycle after it. As in a branch predictor, one oddity changes nothing. */
-interface Entry<T> {
-  band: T;
+interface Entry {
+  band: KnownBand;
   sectors: number;
-  expected: T;
+  expected: KnownBand;
   /** Above 0, `expected` has come often enough to be passed without measuring it. */
   confidence: number;
 }
 
-/** Bands that are the same must be one object. */
-export class BandPredictor<T extends Band> {
+export class BandPredictor {
   cycle = 1;
-  private entries: Entry<T>[] = [];
+  private entries: Entry[] = [];
 
   /** The band expected this many after the next one. */
-  expected(ahead: number): { band: T; isTrusted: boolean } | undefined {
+  expected(ahead: number): { band: KnownBand; isTrusted: boolean } | undefined {
     const entry = this.entries.at((ahead % this.cycle) - this.cycle);
     return entry && { band: entry.expected, isTrusted: entry.confidence > 0 };
   }
 
   /** What the next band may be like, the likeliest first. */
-  candidates(): T[] {
+  candidates(): KnownBand[] {
     const { entries, cycle } = this;
     const cycleAgo = entries.at(-cycle);
     const recent = entries.slice(-2 * Math.max(cycle, BANDS_COMPARED)).reverse();
@@ -46,7 +71,7 @@ export class BandPredictor<T extends Band> {
     ];
   }
 
-  add(band: T): void {
+  add(band: KnownBand): void {
     if (this.entries.length > 4 * LONGEST_CYCLE_BANDS)
       this.entries = this.entries.slice(-2 * LONGEST_CYCLE_BANDS);
     if (this.completesLast(band)) return;
@@ -61,6 +86,7 @@ export class BandPredictor<T extends Band> {
     } else if (tracksIn(band.runs) !== tracksIn(cycleAgo.expected.runs)) {
       entry.confidence = 1 - CYCLES_TO_TRUST_A_LENGTH;
     } else if (cycleAgo.confidence > 0 && (band !== cycleAgo.band || this.cycle === 1)) {
+      // A flaw or an odd skew, unless it has now come twice. In a cycle of one, a scratch can do that too.
       entry.expected = cycleAgo.expected;
       entry.confidence = cycleAgo.confidence - 1;
     } else {

@@ -1,3 +1,4 @@
+// Packs the finished map into the profile's tables, with each cycle of runs that repeats written only once.
 import { at, round, signedTurn, wrapTurn } from '../../numbers.js';
 import { lastTrackAngle, type Run, rowFromRun } from '../../profile/runs.js';
 import type { LayoutData } from '../../profile/schema.js';

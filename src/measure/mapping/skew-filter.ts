@@ -1,7 +1,8 @@
 // Keeps predictions of angles true across hundreds of bands. Each band turns the start of the next by a step that
 // was timed to some tens of microseconds, and such errors add up. This is a Kalman filter over those steps: every timing
 // improves every step that it depends on, and the filter knows how far ahead its angles can be trusted.
-import { at } from '../../numbers.js';
+import { at, signedTurn } from '../../numbers.js';
+import { TOLERANCE_IN_DEVIATIONS } from '../angles.js';
 
 /** Room for two cycles of 24 surfaces. Beyond it, the step unused for longest loses its ties to the others. */
 const CAPACITY = 128;
@@ -19,10 +20,14 @@ export class Step {
   constructor(public turns: number) {}
 }
 
-/** How many times each step lies between the origin and some band. */
-export type Path = ReadonlyMap<Step, number>;
+/** The bands from the origin to some place. */
+type Path = readonly { step: Step }[];
 
-export const NO_STEPS: Path = new Map();
+function countSteps(path: Path): Map<Step, number> {
+  const counts = new Map<Step, number>();
+  for (const { step } of path) counts.set(step, (counts.get(step) ?? 0) + 1);
+  return counts;
+}
 
 /** Its origin is the start of the first band that is not yet mapped. */
 export class SkewFilter {
@@ -36,9 +41,7 @@ export class SkewFilter {
   constructor(private readonly noiseTurns: number) {}
 
   angleAfter(path: Path): number {
-    let angle = this.origin.turns;
-    for (const [step, count] of path) angle += count * step.turns;
-    return angle;
+    return path.reduce((angle, { step }) => angle + step.turns, this.origin.turns);
   }
 
   /** The standard deviation of a timing about `angleAfter`. */
@@ -46,8 +49,9 @@ export class SkewFilter {
     return Math.sqrt(this.spread(path) + this.noiseTurns ** 2);
   }
 
-  /** Takes in a timing that was this much later than `angleAfter`. */
-  observe(path: Path, lateTurns: number): void {
+  /** Takes in the angle that was timed at the end of the path. */
+  observe(path: Path, angle: number): void {
+    const lateTurns = signedTurn(angle - this.angleAfter(path));
     const { steps, ties, covariance } = this;
     const variance = this.doubtTurns(path) ** 2;
     for (const [row, step] of steps.entries()) {
@@ -67,6 +71,17 @@ export class SkewFilter {
     this.setRow(this.rowOf(this.origin), variance, this.ties);
   }
 
+  /** Moves the origin past one band, to an angle that was timed. Only one that fits teaches anything. */
+  passTo(band: { step: Step }, angle: number): void {
+    const lateTurns = signedTurn(angle - this.angleAfter([band]));
+    if (Math.abs(lateTurns) > TOLERANCE_IN_DEVIATIONS * this.doubtTurns([band])) {
+      this.restart(angle);
+      return;
+    }
+    this.observe([band], angle);
+    this.advance([band]);
+  }
+
   /** Puts the origin at an angle that was timed, and owes nothing to the tracks before. */
   restart(angle: number): void {
     this.origin.turns = angle;
@@ -75,19 +90,17 @@ export class SkewFilter {
 
   /** Admits that the path's steps may between them be out by this much more. */
   loosen(path: Path, turns: number): void {
-    for (const [step, count] of path) {
+    const counts = countSteps(path);
+    for (const [step, count] of counts) {
       const row = this.rowOf(step);
-      (this.covariance[row * CAPACITY + row] as number) += (turns / count) ** 2 / path.size;
+      (this.covariance[row * CAPACITY + row] as number) += (turns / count) ** 2 / counts.size;
     }
   }
 
   /** Fills `ties`, and returns the variance of the angle at the end of the path. */
   private spread(path: Path): number {
     const { steps, ties, covariance } = this;
-    const terms = [[this.origin, 1] as const, ...path].map(([step, count]) => ({
-      row: this.rowOf(step),
-      count,
-    }));
+    const terms = [[this.origin, 1] as const, ...countSteps(path)].map(([step, count]) => ({ row: this.rowOf(step), count }));
     ties.fill(0);
     for (const { row, count } of terms) {
       for (let column = 0; column < steps.length; column++) {

@@ -62,6 +62,11 @@ export class Timings {
     return isNear(a, b, this.toleranceTurns);
   }
 
+  /** Whether two skews put the last of so many tracks at the same angle. */
+  isSameSkew(a: number, b: number, tracks: number): boolean {
+    return Math.abs(signedTurn(a - b)) * (tracks - 1) <= this.toleranceTurns;
+  }
+
   /** How near two angles must be, to be sure that this skew does not lie between them. */
   toleranceBeside(skew: number): number {
     const size = Math.abs(signedTurn(skew));

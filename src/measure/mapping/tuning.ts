@@ -18,19 +18,15 @@ export const LONGEST_CYCLE_BANDS = 256;
 
 /**
  * A band whose length has changed is measured until it has kept one for this many cycles. Wrong lengths can cancel
- * out, and a check beyond them then passes. On random simulated drives, 4 keeps that below a block in 1,000.
+ * out, and a check beyond them then passes.
  */
 export const CYCLES_TO_TRUST_A_LENGTH = 4;
 
 /** Neighbouring surfaces and zones differ by up to about a tenth in track size (Wong 2019). This allows twice that. */
 export const MOST_SIZE_CHANGE = 0.2;
 
-/** The range of track sizes that is looked for. Drives since 1995 have had from about 100 to 5,000 sectors. */
-export const FEWEST_SECTORS_PER_TRACK = 32;
-export const MOST_SECTORS_PER_TRACK = 16_384;
-
-/** Stands in for the size of a track until one has been measured. */
-export const NOMINAL_SECTORS_PER_TRACK = 512;
+/** Drives since 1995 have had from about 100 to 5,000. The nominal size stands in until one has been measured. */
+export const SECTORS_PER_TRACK = { fewest: 32, nominal: 512, most: 16_384 };
 
 /** A band that never ends, as on a drive with one surface, is cut after this many runs, to look at the clock. */
 export const MOST_RUNS_IN_BAND = 16;

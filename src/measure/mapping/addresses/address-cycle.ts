@@ -1,3 +1,4 @@
+// Watches the tracks that a drive has told for cylinders that repeat, so that not each has to be asked about.
 import { at } from '../../../numbers.js';
 import type { Track } from './run-builder.js';
 
@@ -11,7 +12,6 @@ export interface AddressCycle {
   cylinderStep: number;
 }
 
-/** Watches the tracks that a drive has told for cylinders that repeat. */
 export class CycleWatch {
   /** The latest tracks that have one size and no holes. Spares in a cylinder, which can hide a slip, break it. */
   private alike: Track[] = [];

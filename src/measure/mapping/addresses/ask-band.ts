@@ -18,7 +18,7 @@ import { checkInside, spreadOver } from '../check-tracks.js';
 import type { TrackStart } from '../measure-track.js';
 import { SkewLine } from '../skew-line.js';
 import type { Timings } from '../timings.js';
-import { MOST_RUNS_IN_BAND, NOMINAL_SECTORS_PER_TRACK } from '../tuning.js';
+import { MOST_RUNS_IN_BAND, SECTORS_PER_TRACK } from '../tuning.js';
 import { TrackAsker } from './track-asker.js';
 
 /** A timing that fits one of this many bands is believed. With more, a delayed one too often would. */
@@ -66,7 +66,7 @@ type AskedRun = Run & { endsEarly?: boolean };
 /** The tracks from here on that have one size, holes aside, and share a surface or else a cylinder. */
 function askRuns(asker: TrackAsker, start: TrackStart, likely: Band | undefined): AskedRun[] {
   const { endAddress } = start;
-  const likelySlots = likely ? fullestOf(likely.runs).slots : NOMINAL_SECTORS_PER_TRACK;
+  const likelySlots = likely ? fullestOf(likely.runs).slots : SECTORS_PER_TRACK.nominal;
   const { used, slots } = asker.measure(start.address, likelySlots, start.angle);
   let runs: AskedRun[] = [{ tracks: 1, sectors: used, slots, isEven: true }];
   const first = asker.translate(start.address);

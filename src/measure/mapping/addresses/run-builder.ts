@@ -1,3 +1,4 @@
+// Joins tracks whose addresses are known into stretches, for as long as cylinder, head and angle step evenly.
 import { addSlip, emptyStretch, filler, type Stretch } from '../draft.js';
 import { LineFit } from '../line-fit.js';
 
@@ -19,7 +20,6 @@ export interface Track {
   mapped: boolean;
 }
 
-/** Turns a stream of tracks into stretches, counted in blocks. */
 export class RunBuilder {
   private readonly stretches: Stretch[] = [];
   private open: { stretch: Stretch; fit: LineFit } | undefined;

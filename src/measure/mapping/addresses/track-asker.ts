@@ -1,3 +1,4 @@
+// Learns one track's extent and holes from the drive's own addresses.
 import type { PhysicalAddress } from '../../../disk/disk.js';
 import { wrapTurn } from '../../../numbers.js';
 import type { Lab } from '../../lab.js';
@@ -10,7 +11,6 @@ export function isSameTrack(a: PhysicalAddress, b: PhysicalAddress): boolean {
   return a.cylinder === b.cylinder && a.head === b.head;
 }
 
-/** Learns a track's extent and flaws from the drive's own addresses. Addresses here count physical sectors. */
 export class TrackAsker {
   private readonly known = new Map<number, PhysicalAddress>();
   /** Where the last hole was. A scratch crosses each track at about the same angle. */

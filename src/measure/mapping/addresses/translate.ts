@@ -1,10 +1,12 @@
+// Asks the drive for the cylinder, head and exact flaws of the tracks that have been mapped. No drive tells angles, so
+// those stay as they were timed. One look at each end vouches for a whole run, or for many cylinders that repeat.
 import type { PhysicalAddress } from '../../../disk/disk.js';
 import { at, lastAtMost, wrapTurn } from '../../../numbers.js';
 import { Layout } from '../../../profile/layout.js';
 import type { Lab } from '../../lab.js';
 import { lastWhere } from '../../search.js';
 import { tracksIn } from '../band.js';
-import { type Stretch, slipsOf, tablesOf } from '../draft.js';
+import { hasAddress, type Stretch, slipsOf, tablesOf } from '../draft.js';
 import { type AddressCycle, CycleWatch } from './address-cycle.js';
 import { RunBuilder, type Track } from './run-builder.js';
 import { isSameTrack, TrackAsker } from './track-asker.js';
@@ -15,11 +17,19 @@ const INSET_SECTORS = 16;
 const MOST_SIZE_ERROR = 0.25;
 const MISFITS_BEFORE_GIVING_UP = 200;
 
-/**
- * Asks the drive for the cylinder, head and exact flaws of tracks that timing has mapped. No drive tells
- * angles, so those stay as they were timed. Addresses here count physical sectors.
- */
-export class AddressPass {
+/** Those stretches that have addresses stay as they are. Undefined if the drive's answers do not fit the timing. */
+export function withAddresses(lab: Lab, stretches: readonly Stretch[], periodMs: number): Stretch[] | undefined {
+  const rows: Stretch[][] = [];
+  for (const stretch of stretches.filter((one) => !hasAddress(one))) {
+    if (rows.at(-1)?.at(-1)?.endLba === stretch.firstLba) at(rows, -1).push(stretch);
+    else rows.push([stretch]);
+  }
+  const addressed = rows.map((row) => new AddressPass(lab, row, periodMs).run());
+  return addressed.every((row) => row !== undefined) ? stretches.filter(hasAddress).concat(...addressed) : undefined;
+}
+
+/** Over stretches that adjoin. */
+class AddressPass {
   private readonly timed: Layout;
   private readonly slipLbas: number[];
   private readonly stretchLbas: number[];
@@ -47,7 +57,6 @@ export class AddressPass {
     this.asker = new TrackAsker(lab, this.endAddress);
   }
 
-  /** Undefined if the drive's answers do not fit the timing. */
   run(): Stretch[] | undefined {
     for (let address = at(this.stretches, 0).firstLba / this.lab.sectorBlocks; address < this.endAddress; ) {
       address = this.addFrom(address);
