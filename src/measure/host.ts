@@ -23,7 +23,6 @@ export const BUSY_HOST_ADVICE =
 interface Surroundings {
   readonly clock: Clock;
   readonly probe: Probe;
-  readonly deadlineMs: number;
   readonly hooks: { notify(message: string): void };
   lbaAtShare(share: number): number;
   pause(durationMs: number): void;
@@ -58,7 +57,7 @@ export class HostWatch {
     if (this.isQuiet(GLANCE)) return false;
     const startMs = lab.clock.now();
     while (!this.isQuiet(CLOSE_LOOK)) {
-      if (lab.clock.now() > Math.min(startMs + PATIENCE_MS, lab.deadlineMs)) {
+      if (lab.clock.now() > startMs + PATIENCE_MS) {
         this.giveUpWaiting();
         break;
       }

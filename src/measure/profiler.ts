@@ -257,7 +257,9 @@ export class Profiler {
 
   private mappingMethod({ capabilities }: Findings): MappingMethod {
     const { resume, mapping } = this.options;
-    return resume?.method ?? mapping ?? (capabilities.translatesAddresses ? 'translate' : 'timing');
+    return (
+      mapping ?? (capabilities.translatesAddresses && resume?.method !== 'timing' ? 'translate' : 'timing')
+    );
   }
 
   private badBlocks(): number[] {

@@ -171,7 +171,8 @@ export function findSpin(lab: Lab, bypass: CacheBypass, referenceLba: number): S
     if (!hasCode(error, 'unsupported', 'permission')) throw error;
     lab.log('rotation', `By ${bypass}: ${error.message}`);
   }
-  const found = spin && `a period of ${spin.periodMs.toFixed(5)} ms, with ${spin.jitterMs.toFixed(3)} ms of jitter`;
+  const found =
+    spin && `a period of ${spin.periodMs.toFixed(5)} ms, with ${spin.jitterMs.toFixed(3)} ms of jitter`;
   lab.log('rotation', `By ${bypass}: ${found ?? 'none was found'}.`);
   if (!spin) lab.disk.restoreSettings();
   return spin;

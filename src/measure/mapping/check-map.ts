@@ -67,7 +67,8 @@ export function checkMap(
       ? undefined
       : sample(part, SECOND_LOOK_SAMPLES).filter((one) => !isPlaced(one.errorMs)).length;
     const range: BlockRange = [lbaAt(part), part + 1 < parts ? lbaAt(part + 1) : at(mapped, -1)[1]];
-    const again = more === undefined ? 'There is no time for more' : `So did ${more} of ${SECOND_LOOK_SAMPLES} more`;
+    const again =
+      more === undefined ? 'There is no time for more' : `So did ${more} of ${SECOND_LOOK_SAMPLES} more`;
     const missed = misses.map((miss) => `${miss.lba} by ${miss.errorMs.toFixed(2)} ms`).join(', ');
     lab.log('check', `Blocks missed their angles: ${missed}. ${again}.`);
     if (more !== 0) doubtful.push(range);

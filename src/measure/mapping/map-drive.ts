@@ -17,7 +17,7 @@ import type { AngleMeter } from '../angles.js';
 import type { Lab } from '../lab.js';
 import { withAddresses } from './addresses/translate.js';
 import { checkMap, type MapCheck } from './check-map.js';
-import { filler, hasAddress, rangesOf, type Stretch, tablesOf, unmappedOf } from './draft.js';
+import { filler, rangesOf, type Stretch, tablesOf, unmappedOf } from './draft.js';
 import { RegionMapper } from './map-region.js';
 import { LEAST_REGION_MS, REGIONS } from './tuning.js';
 
@@ -66,7 +66,8 @@ export class Mapper {
     const visited = this.visited.toSorted((a, b) => a.firstLba - b.firstLba);
     if (visited.length === 0) return [];
     const sizeBefore = (lba: number): number =>
-      (visited.findLast(({ firstLba, tracks }) => firstLba < lba && tracks > 1) ?? at(visited, 0)).sectorsPerTrack;
+      (visited.findLast(({ firstLba, tracks }) => firstLba < lba && tracks > 1) ?? at(visited, 0))
+        .sectorsPerTrack;
     const gaps = this.unvisited.map((range) => filler(range, sizeBefore(range[0])));
     return [...visited, ...gaps].sort((a, b) => a.firstLba - b.firstLba);
   }
@@ -76,7 +77,9 @@ export class Mapper {
     const { lab } = this;
     const seconds = Math.round((this.deadlineMs - lab.clock.now()) / MS_PER_SECOND);
     lab.log('map', `Mapping by ${this.method}, with ${seconds} s for ${this.edges.length - 1} regions.`);
-    this.translate(this.visited);
+    // Earlier releases kept checkpoints without addresses.
+    const addressed = this.translated(this.visited);
+    if (addressed.length > 0) this.visited = addressed;
     const blocksWanted = blocksIn(this.unvisited);
     do {
       let blocksLeft = blocksIn(this.unvisited);
@@ -133,31 +136,31 @@ export class Mapper {
         const untilMs = clock.now() + ((this.deadlineMs - clock.now()) * (regionEndLba - lba)) / blocksAhead;
         // The first step in a region may find only the rest of a track.
         for (let steps = 0; lba < regionEndLba && (steps < 2 || clock.now() < untilMs); steps++) {
-          const stretches = this.regionMapper.step([lba, limitLba]);
-          found.push(...stretches);
-          onStep(at(stretches, -1).endLba - lba);
-          lba = at(stretches, -1).endLba;
+          for (const stretch of this.translated(this.regionMapper.step([lba, limitLba]))) {
+            found.push(stretch);
+            onStep(stretch.endLba - stretch.firstLba);
+            lba = Math.max(lba, stretch.endLba);
+          }
         }
         if (lba < regionEndLba) this.lab.log('map', `Block ${lba}: the time for this region is up.`);
-        this.translate(found);
         lba = Math.max(lba, regionEndLba);
         blocksAhead -= lba - startLba;
       }
     }
   }
 
-  /** Gives addresses to those that have none. If the drive fails at that, they are dropped, to be timed afresh. */
-  private translate(stretches: Stretch[]): void {
-    if (this.method !== 'translate') return;
+  /** If the drive fails to give addresses, none of the stretches is returned. They are then timed afresh. */
+  private translated(stretches: Stretch[]): Stretch[] {
     const { lab, meter } = this;
+    if (this.method !== 'translate') return stretches;
     const addressed = ifSupported(() => withAddresses(lab, stretches, meter.periodMs));
-    const kept = addressed ?? stretches.filter(hasAddress);
-    stretches.length = 0;
-    for (const stretch of kept) stretches.push(stretch);
-    if (addressed) return;
+    if (addressed) return addressed;
     this.method = 'timing';
     this.regionMapper = new RegionMapper(lab, meter, false);
-    lab.hooks.notify("The drive's addresses did not fit its timing, or stopped coming. The map is by timing alone.");
+    lab.hooks.notify(
+      "The drive's addresses did not fit its timing, or stopped coming. The map is by timing alone.",
+    );
+    return [];
   }
 
   /** The old stretches stay unless all of them can be replaced in time. */

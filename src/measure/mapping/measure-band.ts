@@ -1,7 +1,16 @@
 // Measures one band, run by run. Short tracks are taken for a part of the band while that is the simpler account.
 // Either account gives right angles, so no cause has to be known: a wrong choice costs only time.
 import { at, signedTurn } from '../../numbers.js';
-import { type Band, fullestOf, haveSameRuns, type MeasuredBand, type Run, sectorsIn, tracksIn, withRun } from './band.js';
+import {
+  type Band,
+  fullestOf,
+  haveSameRuns,
+  type MeasuredBand,
+  type Run,
+  sectorsIn,
+  tracksIn,
+  withRun,
+} from './band.js';
 import { measureRun } from './measure-run.js';
 import type { TrackStart } from './measure-track.js';
 import type { MeasuredRun, RunGuess } from './run-search.js';

@@ -6,7 +6,7 @@ import { lastWhere } from '../search.js';
 import type { TrackSize } from './band.js';
 import { findJump } from './find-jump.js';
 import type { Timings } from './timings.js';
-import { SECTORS_PER_TRACK, MOST_SIZE_CHANGE } from './tuning.js';
+import { MOST_SIZE_CHANGE, SECTORS_PER_TRACK } from './tuning.js';
 
 /** A slope that is known over some turns predicts this many times as many to well within half a turn. */
 const SLOPE_GROWTH = 3;
@@ -45,78 +45,63 @@ class TrackSearch {
   }
 
   run(): TrackSize {
-    const [likeliest] = this.hints.sizes;
-    if (!likeliest || likeliest.sectors >= this.room) return this.followSlope();
-    const { sectors, slots } = likeliest;
-    const onSlope = (sectors - 1) / slots;
-    const lateTurns = signedTurn(this.angleOf(sectors - 1, [onSlope]) - onSlope);
-    const confirmed = this.timings.isSame(lateTurns, 0) && this.endingAt(sectors, slots);
-    if (confirmed) return confirmed;
-    if (this.timings.isSame(lateTurns, 0) && this.timings.isSame(this.hints.skews[0] ?? 0, 0))
-      return this.followSlope();
-    for (const estimate of this.estimates(likeliest, lateTurns)) {
-      const found = this.endingNear(
-        Math.round(estimate),
-        likeliest,
-        lateTurns > this.timings.toleranceTurns && estimate < sectors + this.timings.toleranceTurns * slots,
-      );
+    const { timings, hints } = this;
+    const [likely] = hints.sizes;
+    if (!likely || likely.sectors >= this.room) return this.followSlope();
+    const onSlope = (likely.sectors - 1) / likely.slots;
+    const lateTurns = signedTurn(this.angleOf(likely.sectors - 1, [onSlope]) - onSlope);
+    if (timings.isSame(lateTurns, 0)) {
+      const confirmed = this.endingAt(likely.sectors, likely.slots);
+      if (confirmed) return confirmed;
+      if (timings.isSame(hints.skews[0] ?? 0, 0)) return this.followSlope();
+    }
+    for (const estimate of this.estimates(likely, lateTurns)) {
+      const found = this.endingNear(Math.round(estimate), likely, lateTurns);
       if (found) return found;
     }
     return this.followSlope();
   }
 
-  /** `lateTurns` is how late the last sector of the likeliest size came. */
+  /** The sizes that would make the last sector of the likely size come this late, the nearest first. */
   private *estimates({ sectors, slots }: TrackSize, lateTurns: number): Generator<number> {
-    // On a longer track it comes early. After a shorter one it is late by the skew and by what is missing.
-    const longer = (sectors - 1) / ((sectors - 1) / slots + lateTurns);
-    const margin = this.timings.toleranceTurns;
-    const intoNextTurns = (skew: number): number =>
-      wrapTurn(sectors / slots + lateTurns - skew + margin) - margin;
-    const shorter = this.hints.skews.map((skew) => sectors - intoNextTurns(skew) * slots);
-    const isLonger = lateTurns <= margin && lateTurns > -MOST_SIZE_CHANGE;
-    const byNearness = [...(isLonger ? [longer] : []), ...shorter].sort(
-      (a, b) => Math.abs(a - sectors) - Math.abs(b - sectors),
-    );
-    const isModest = (estimate: number): boolean => Math.abs(estimate / sectors - 1) <= MOST_SIZE_CHANGE;
-    yield* byNearness.filter(isModest);
+    const { toleranceTurns } = this.timings;
+    // After a shorter track, that sector is on the next one: late by the skew and by what is missing.
+    const sizes = this.hints.skews.map((skew) => {
+      const missingTurns = wrapTurn(sectors / slots + lateTurns - skew + toleranceTurns) - toleranceTurns;
+      return sectors - missingTurns * slots;
+    });
+    // On a longer track, it comes early.
+    if (lateTurns <= toleranceTurns) sizes.unshift((sectors - 1) / ((sectors - 1) / slots + lateTurns));
+    sizes.sort((a, b) => Math.abs(a - sectors) - Math.abs(b - sectors));
+    const isModest = (size: number): boolean => Math.abs(size / sectors - 1) <= MOST_SIZE_CHANGE;
+    yield* sizes.filter(isModest);
+    // The skew may be new too. A sector that is surely on this track gives the size without it.
     const inside = Math.floor((1 - MOST_SIZE_CHANGE) * sectors);
     yield* [inside / wrapTurn(this.angleOf(inside, []))].filter(isModest);
-    yield* byNearness.filter((estimate) => !isModest(estimate));
   }
 
-  /** Looks for the jump within the error of an estimate. */
-  private endingNear(
-    estimate: number,
-    { sectors: likelySectors, slots: likelySlots }: TrackSize,
-    isPast: boolean,
-  ): TrackSize | undefined {
+  /** Looks for the jump within the error of an estimate, which grows with its distance from the likely size. */
+  private endingNear(estimate: number, likely: TrackSize, lateTurns: number): TrackSize | undefined {
     const { timings, hints } = this;
-    const margin =
-      Math.ceil(timings.toleranceTurns * likelySlots + (estimate - likelySlots) ** 2 / likelySlots) + 1;
-    const lowest = Math.min(estimate - margin, likelySectors - 1);
-    // The likeliest last sector has been timed. Unless it was on this track, it will do for one on the next.
-    const past = isPast ? Math.min(estimate + margin, likelySectors - 1) : estimate + margin;
+    const { sectors, slots } = likely;
+    const margin = Math.ceil(timings.toleranceTurns * slots + (estimate - slots) ** 2 / slots) + 1;
+    const lowest = Math.min(estimate - margin, sectors - 1);
+    // If the likely last sector came late, it is on the next track, and saves timing another one there.
+    const isOnNext = lateTurns > timings.toleranceTurns && estimate < sectors + margin;
+    const past = isOnNext ? Math.min(estimate + margin, sectors - 1) : estimate + margin;
     if (lowest < SECTORS_PER_TRACK.fewest || past >= this.room) return undefined;
-    const distance = ({ sectors }: TrackSize): number => Math.abs(sectors - estimate);
-    const known = hints.sizes
-      .filter((size) => distance(size) <= margin / 2)
-      .sort((a, b) => distance(a) - distance(b))[0];
-
-    const onThisTrack = (sector: number): number => sector / estimate;
-    const pastAngle = this.angleOf(
-      past,
-      hints.skews.map((skew) => skew + (past - estimate) / likelySlots),
-    );
+    const likelyPastAngles = hints.skews.map((skew) => skew + (past - estimate) / slots);
+    const pastAngle = this.angleOf(past, likelyPastAngles);
     const isBeforeJump = (sector: number): boolean => {
-      const afterJump = pastAngle - (past - sector) / likelySlots;
-      return !isNear(
-        this.angleOf(sector, [afterJump, onThisTrack(sector), sector / likelySlots]),
-        afterJump,
-        this.slopeTolerance,
-      );
+      const afterJump = pastAngle - (past - sector) / slots;
+      const angle = this.angleOf(sector, [afterJump, sector / estimate, sector / slots]);
+      return !isNear(angle, afterJump, this.slopeTolerance);
     };
-    const last = lastWhere(isBeforeJump, (known?.sectors ?? estimate) - 1, lowest, past - 1);
-    return last < lowest ? undefined : this.endingAt(last + 1, likelySlots);
+    const distance = (size: TrackSize): number => Math.abs(size.sectors - estimate);
+    const known = hints.sizes.filter((size) => distance(size) <= margin / 2);
+    const [nearest] = known.sort((a, b) => distance(a) - distance(b));
+    const last = lastWhere(isBeforeJump, (nearest?.sectors ?? estimate) - 1, lowest, past - 1);
+    return last < lowest ? undefined : this.endingAt(last + 1, slots);
   }
 
   /** The track, if it ends after so many sectors: with the turn, or before it as spares make it. */

@@ -22,7 +22,12 @@ export interface KnownBand extends Band {
 }
 
 /** The candidate that a measured band is, with its skews refined, or else a new one. */
-export function recognise(timings: Timings, measured: Band, stepTurns: number, candidates: readonly KnownBand[]): KnownBand {
+export function recognise(
+  timings: Timings,
+  measured: Band,
+  stepTurns: number,
+  candidates: readonly KnownBand[],
+): KnownBand {
   const { runs, skew, exitSkew } = measured;
   const band = candidates.find(
     (known) =>

@@ -100,7 +100,10 @@ export class SkewFilter {
   /** Fills `ties`, and returns the variance of the angle at the end of the path. */
   private spread(path: Path): number {
     const { steps, ties, covariance } = this;
-    const terms = [[this.origin, 1] as const, ...countSteps(path)].map(([step, count]) => ({ row: this.rowOf(step), count }));
+    const terms = [[this.origin, 1] as const, ...countSteps(path)].map(([step, count]) => ({
+      row: this.rowOf(step),
+      count,
+    }));
     ties.fill(0);
     for (const { row, count } of terms) {
       for (let column = 0; column < steps.length; column++) {

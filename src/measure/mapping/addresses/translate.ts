@@ -15,17 +15,25 @@ import { isSameTrack, TrackAsker } from './track-asker.js';
 const INSET_SECTORS = 16;
 /** Some drives answer with a made-up geometry. Its tracks differ from the timed ones by more than this share. */
 const MOST_SIZE_ERROR = 0.25;
+/** In a row, or else more than there are timed tracks and the pieces of tracks at their ends. */
 const MISFITS_BEFORE_GIVING_UP = 200;
+const MISFITS_AT_ENDS = 2;
 
 /** Those stretches that have addresses stay as they are. Undefined if the drive's answers do not fit the timing. */
-export function withAddresses(lab: Lab, stretches: readonly Stretch[], periodMs: number): Stretch[] | undefined {
+export function withAddresses(
+  lab: Lab,
+  stretches: readonly Stretch[],
+  periodMs: number,
+): Stretch[] | undefined {
   const rows: Stretch[][] = [];
   for (const stretch of stretches.filter((one) => !hasAddress(one))) {
     if (rows.at(-1)?.at(-1)?.endLba === stretch.firstLba) at(rows, -1).push(stretch);
     else rows.push([stretch]);
   }
   const addressed = rows.map((row) => new AddressPass(lab, row, periodMs).run());
-  return addressed.every((row) => row !== undefined) ? stretches.filter(hasAddress).concat(...addressed) : undefined;
+  return addressed.every((row) => row !== undefined)
+    ? stretches.filter(hasAddress).concat(...addressed)
+    : undefined;
 }
 
 /** Over stretches that adjoin. */
@@ -64,7 +72,7 @@ class AddressPass {
       if (cycle) address = this.addRepeats(cycle, address);
       if (this.misfits > MISFITS_BEFORE_GIVING_UP) return undefined;
     }
-    return this.misfits > tracksIn(this.stretches) ? undefined : this.builder.finish();
+    return this.misfits > tracksIn(this.stretches) + MISFITS_AT_ENDS ? undefined : this.builder.finish();
   }
 
   private add(track: Track): void {
@@ -156,7 +164,7 @@ class AddressPass {
     // Only timing shows spares at the end of a track.
     const track = { ...start, ...found, slots: Math.max(slots, found.slots), angle: wrapTurn(angle), mapped };
     this.add(track);
-    if (stretch.mapped && Math.abs(track.used / slots - 1) > MOST_SIZE_ERROR) {
+    if (stretch.mapped && Math.abs(found.slots / slots - 1) > MOST_SIZE_ERROR) {
       this.misfits++;
       // A made-up geometry repeats perfectly.
       this.watch.forget();
