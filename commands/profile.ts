@@ -16,7 +16,7 @@ import { formatFacts } from '../src/text/table.js';
 export default class ProfileCommand extends VioCommand {
   static override summary = 'Measure a drive and write its profile.';
   static override description =
-    'Measures rotation, layout, skews, the seek curve, the best chunk sizes and the cache. It never writes to the drive, which should be otherwise idle.';
+    'Measures rotation, layout, skews, the seek curve, the best chunk sizes and the cache. It never writes to the drive, which should be idle or in light use.';
   static override examples = [
     'vio profile /dev/sg2 --out disk.json',
     'vio profile sim:classic --method timing --budget 2m',

@@ -1,7 +1,7 @@
 // The reasons that a profile gives for what it lacks.
-import { blocksIn, mergeRanges, withoutRanges } from '../profile/ranges.js';
-import type { Profile } from '../profile/schema.js';
-import { formatPercent } from '../units.js';
+import { blocksIn, withoutRanges } from '../profile/ranges.js';
+import type { BlockRange, Profile } from '../profile/schema.js';
+import { formatPercent, MS_PER_SECOND } from '../units.js';
 import type { Survey } from './arm/survey.js';
 import { BUSY_HOST, BUSY_HOST_ADVICE } from './host.js';
 import type { Lab } from './lab.js';
@@ -11,6 +11,8 @@ type Reasons = Profile['notMeasured'];
 
 /** Less than this share is a few scratched tracks, and no gap that a user need act on. */
 const NOTABLE_SHARE = 0.001;
+/** Up to this share, uneven tracks are the drive's own, and profiling again would find the same. */
+const MOST_SCRATCHED_SHARE = 0.02;
 /** A check that misses no more makes it unlikely that one seek in twenty is off. */
 const NOTABLE_MISSED_SHARE = 0.02;
 const REPORT_ADVICE =
@@ -34,12 +36,12 @@ export function withoutRotation(lab: Lab, outcome: 'none found' | 'not confirmed
 }
 
 /** Why the map is incomplete and what to do next, a sentence or two for each cause. */
-export function gapsInMap(lab: Lab, { unvisited, unmapped }: CheckedMap): string[] {
-  const blocks = lab.endLba - lab.firstLba;
-  const blankShare = blocksIn(lab.blanks) / blocks;
-  const unreachedShare = blocksIn(unvisited.flatMap((range) => withoutRanges(range, lab.blanks))) / blocks;
-  const explained = mergeRanges([...unvisited, ...lab.blanks]);
-  const failed = unmapped.flatMap((range) => withoutRanges(range, explained));
+export function gapsInMap(lab: Lab, { unvisited, unmapped, failed }: CheckedMap): string[] {
+  const shareOf = (ranges: readonly BlockRange[], others: readonly BlockRange[] = []): number =>
+    blocksIn(ranges.flatMap((range) => withoutRanges(range, others))) / (lab.endLba - lab.firstLba);
+  const blankShare = shareOf(lab.blanks);
+  const unreachedShare = shareOf(unvisited, lab.blanks);
+  const unevenShare = shareOf(unmapped, [...unvisited, ...lab.blanks, ...failed]);
   const gaps: string[] = [];
   if (blankShare > 0) {
     gaps.push(
@@ -47,19 +49,19 @@ export function gapsInMap(lab: Lab, { unvisited, unmapped }: CheckedMap): string
     );
   }
   if (unreachedShare > 0) {
-    const waited =
-      lab.host.hasStayedBusy || lab.host.waitedMs > 0 ? ' A busy host took some of that time.' : '';
+    const waited = lab.host.waitedMs > MS_PER_SECOND ? ' A busy host took some of that time.' : '';
     gaps.push(
       `The time budget ran out with ${formatPercent(unreachedShare)} of the blocks still to map.${waited} Run "vio profile --resume", or give a larger --budget.`,
     );
   }
-  if (blocksIn(failed) / blocks >= NOTABLE_SHARE)
-    gaps.push(
-      withCause(
-        lab,
-        `The angles of ${formatPercent(blocksIn(failed) / blocks)} of the blocks did not hold on fresh samples.`,
-      ),
-    );
+  if (failed.length > 0) {
+    const share = formatPercent(shareOf(failed, [...unvisited, ...lab.blanks]));
+    gaps.push(withCause(lab, `The angles of ${share} of the blocks did not hold on fresh samples.`));
+  }
+  if (unevenShare >= NOTABLE_SHARE) {
+    const uneven = `${formatPercent(unevenShare)} of the blocks lie on tracks whose angles do not rise evenly, as where a scratch leaves wide holes.`;
+    gaps.push(unevenShare > MOST_SCRATCHED_SHARE ? withCause(lab, uneven) : uneven);
+  }
   return gaps;
 }
 

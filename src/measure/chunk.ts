@@ -19,6 +19,10 @@ const MIN_STREAM_MS = 90;
 const MIN_STREAM_CHUNKS = 4;
 /** Noise only ever lowers throughput, so a size that falls short gets this many more tries. */
 const RETRIES = 2;
+/** A track change that comes too late costs one turn. A seek away and back costs two or more. */
+const TAKEN_ARM_TURNS = 1.5;
+/** Ten foreign reads a second spoil every other try, and all of this many once in a hundred. */
+const MOST_TRIES = 7;
 const BUS_PROBE_BYTES = 64 * KIB;
 const CACHED_READS = 15;
 /** Even a busy host leaves this share of commands undelayed. */
@@ -93,18 +97,31 @@ export class ChunkExperiment {
     return limit();
   }
 
+  /** A stream in which the arm was taken, by another program or the firmware, is tried again. */
   throughputMBps(sectors: number): number {
+    let bestMBps = 0;
+    for (let tries = 0; tries < MOST_TRIES; tries++) {
+      const { rateMBps, longestPauseMs } = this.undisturbed(() => this.stream(sectors));
+      bestMBps = Math.max(bestMBps, rateMBps);
+      if (this.periodMs === undefined || longestPauseMs < TAKEN_ARM_TURNS * this.periodMs) break;
+    }
+    return bestMBps;
+  }
+
+  private stream(sectors: number): { rateMBps: number; longestPauseMs: number } {
     const { reader } = this;
     const { clock } = this.lab;
-    return this.undisturbed(() => {
-      reader.skipAhead();
-      reader.readNext(sectors);
-      const startMs = clock.now();
-      let chunks = 0;
-      for (; chunks < MIN_STREAM_CHUNKS || clock.now() - startMs < MIN_STREAM_MS; chunks++)
-        reader.readNext(sectors);
-      return megabytesPerSecond(chunks * sectors * this.sectorBytes, clock.now() - startMs);
-    });
+    reader.skipAhead();
+    reader.readNext(sectors);
+    const startMs = clock.now();
+    let [chunks, shortestMs, longestMs] = [0, Number.POSITIVE_INFINITY, 0];
+    for (; chunks < MIN_STREAM_CHUNKS || clock.now() - startMs < MIN_STREAM_MS; chunks++) {
+      const durationMs = reader.readNext(sectors);
+      shortestMs = Math.min(shortestMs, durationMs);
+      longestMs = Math.max(longestMs, durationMs);
+    }
+    const rateMBps = megabytesPerSecond(chunks * sectors * this.sectorBytes, clock.now() - startMs);
+    return { rateMBps, longestPauseMs: longestMs - shortestMs };
   }
 
   /**
@@ -165,8 +182,9 @@ export class ChunkExperiment {
           this.lab.pause(pauseMs);
           return this.reader.readNext(1) < hitMs;
         });
-      // A delay can make a hit look like a miss, but nothing makes a miss this quick.
-      return tryOnce() || tryOnce() || (this.lab.host.staysBusy && (tryOnce() || tryOnce() || tryOnce()));
+      // A delay or another program can make a hit look like a miss, but nothing makes a miss this quick.
+      for (let tries = 0; tries < MOST_TRIES; tries++) if (tryOnce()) return true;
+      return false;
     };
     const readsAhead = isAheadAfter(1, 1);
     // Some drives read ahead only once they have seen a sequence.

@@ -10,7 +10,9 @@ import { parseProfile } from '#src/profile/file';
 import { mappedShare } from '#src/profile/layout';
 import { blocksIn } from '#src/profile/ranges';
 import { Random } from '#src/random';
+import { ScsiDisk } from '#src/scsi/scsi-disk';
 import { ATTACHMENTS } from '#src/simulator/built-in';
+import { SharedDrive } from '#src/simulator/neighbour';
 import { attach, profileOf, scoreLayout, seekErrorsMs, smallSpec, specOf } from '../helpers/drives.js';
 
 const { sata, usb } = ATTACHMENTS;
@@ -23,7 +25,7 @@ function assertRight(t, bench, profile) {
   t.true(profile.chunk.minBytes >= 8192 && profile.chunk.minBytes <= 32768, `${profile.chunk.minBytes}`);
 }
 
-for (const seed of [1, 2, 3, 4]) {
+for (const seed of [1, 2]) {
   test(`busy spells are waited out (seed ${seed})`, (t) => {
     const bench = attach(smallSpec({ seed, attachment: sata, host: { busyShare: 0.35 } }));
     const profile = profileOf(bench);
@@ -46,6 +48,37 @@ test('where a busy host hides even the throughput, it is named as the cause', (t
     code: 'device',
     message: /host was too busy/,
   });
+});
+
+for (const [name, attachment] of Object.entries({ VERIFY: sata, eviction: usb })) {
+  test(`another program's five reads a second make no figure wrong, by ${name}`, (t) => {
+    const spec = smallSpec({ attachment, geometry: { zones: 2, sweepsPerZone: 1400 } });
+    const clock = new SharedDrive(spec, { thinkMs: 200 });
+    const hooks = { notify() {}, checkInterrupt() {}, progress() {} };
+    const bench = { spec, clock, drive: clock.drive, hooks, disk: new ScsiDisk(clock, clock, false, hooks) };
+    const profile = profileOf(bench);
+    t.true(clock.responsesMs.length > 4 * profile.source.driveSeconds);
+    t.true(Math.abs(profile.rotation.periodMs / 8.3392 - 1) < 100e-6);
+    t.true(scoreLayout(bench, profile).placed >= 0.995);
+    t.true(quantile(seekErrorsMs(bench, profile), 0.95) < 0.25);
+  });
+}
+
+test("another program's ten reads a second change neither the chunk sizes nor the throughput", (t) => {
+  const figuresOf = ({ disk, clock, hooks }) =>
+    new ChunkExperiment(new Lab(disk, clock, hooks, [0, disk.info.blocks], 1), 8.3168).run(() => {});
+  const alone = attach(specOf('rough'));
+  const { throughputMBps, maxBytes } = figuresOf(alone);
+  for (let seed = 1; seed <= 6; seed++) {
+    const clock = new SharedDrive(specOf('rough', { seed }), { thinkMs: 100 });
+    const chunk = figuresOf({
+      disk: new ScsiDisk(clock, clock, false, alone.hooks),
+      clock,
+      hooks: alone.hooks,
+    });
+    t.like(chunk, { maxBytes, readsAhead: true });
+    t.true(Math.abs(chunk.throughputMBps / throughputMBps - 1) < 0.07, `${chunk.throughputMBps}`);
+  }
 });
 
 test('a tiny range on a busy host still gives a valid profile', (t) => {

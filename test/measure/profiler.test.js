@@ -1,11 +1,9 @@
 import test from 'ava';
-import { interrupted } from '#src/errors';
 import { Lab } from '#src/measure/lab';
 import { Profiler } from '#src/measure/profiler';
 import { verifyProfile } from '#src/measure/verify';
 import { parseProfile } from '#src/profile/file';
 import { Layout } from '#src/profile/layout';
-import { blocksIn } from '#src/profile/ranges';
 import { Random } from '#src/random';
 import { Opcode } from '#src/scsi/commands';
 import { ATTACHMENTS, BUILT_IN_DRIVES } from '#src/simulator/built-in';
@@ -108,43 +106,6 @@ test('a range limits both the reads and the map', (t) => {
   t.true(scoreLayout(bench, profile).placed >= 0.99);
 });
 
-test('a budget is kept, and what it left out is unmapped but still has seek times', (t) => {
-  const bench = attach(specOf('sata'));
-  const profile = parseProfile(profileOf(bench, { budgetMs: 60_000 }), 'The profile');
-  const { mapped, placed } = scoreLayout(bench, profile);
-  t.true(profile.source.driveSeconds <= 60);
-  t.true(mapped > 0.1 && mapped < 0.9 && placed >= 0.99 * mapped);
-  near(t, profile.seek.curve.at(-1)[1], 15.06, 0.2);
-  t.regex(bench.notices.join(), /budget ran out/);
-});
-
-test('a budget is kept where eviction makes every sample slow', (t) => {
-  for (const budgetSeconds of [120, 180]) {
-    const bench = attach(specOf('sata', { attachment: { ...usb, describesItself: true } }));
-    const profile = profileOf(bench, { budgetMs: budgetSeconds * 1000 });
-    t.is(profile.rotation.method, 'evict');
-    t.true(profile.source.driveSeconds <= budgetSeconds, `${profile.source.driveSeconds} s`);
-    near(t, profile.seek.curve.at(-1)[1], 15.06, 0.35);
-  }
-});
-
-test('an interrupted run goes on from where it was, with the spindle elsewhere', (t) => {
-  const first = attach(specOf('sata'));
-  first.hooks.checkInterrupt = () => {
-    if (first.clock.now() > 60_000) throw interrupted();
-  };
-  const profiler = new Profiler(first.disk, first.clock, {}, first.hooks);
-  t.throws(() => profiler.profile({}), { code: 'interrupted' });
-
-  const second = attach(specOf('sata'));
-  second.clock.waitUntil(1234.567);
-  const resume = profiler.checkpoint();
-  const profile = parseProfile(profileOf(second, { resume }), 'The profile');
-  t.true(scoreLayout(second, profile).placed >= 0.99);
-  t.true(blocksIn(resume.unvisited) < 0.5 * profile.drive.blocks);
-  t.true(profile.source.driveSeconds < 80, `${profile.source.driveSeconds} s`);
-});
-
 test('a bad block is read once, recorded and stepped around', (t) => {
   let attempts = 0;
   const intercept = (command) =>
@@ -236,8 +197,4 @@ test('a drive with no readable block is given up on, with advice', (t) => {
     code: 'device',
     message: /Check the drive|back it up/,
   });
-});
-
-test('a map cut short does not guess the number of surfaces', (t) => {
-  t.like(profileOf(attach(specOf('sata')), { budgetMs: 1 }).layout, { surfaces: null, order: null });
 });

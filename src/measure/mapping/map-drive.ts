@@ -24,8 +24,9 @@ import { LEAST_REGION_MS, REGIONS } from './tuning.js';
 export interface CheckedMap extends Pick<LayoutData, 'method' | 'uncertaintyMs' | 'check' | 'unmapped'> {
   /** End to end, over the whole range. */
   stretches: Stretch[];
-  /** The part of `unmapped` for which there was no time. */
+  /** The parts of `unmapped` for which there was no time, and those that did not hold on fresh blocks. */
   unvisited: BlockRange[];
+  failed: BlockRange[];
 }
 
 /** Maps a drive. What it has stays valid if it is cut short, and can be taken up again. */
@@ -113,6 +114,7 @@ export class Mapper {
       unmapped: mergeRanges([...unmappedOf(stretches), ...check.failed, ...lab.blanks]),
       stretches,
       unvisited,
+      failed: check.failed,
     };
   }
 

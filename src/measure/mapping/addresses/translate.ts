@@ -99,7 +99,7 @@ class AddressPass {
     };
     // The last that holds is left to a closer look, since its last track may go on.
     const most = Math.floor((endAddress - address) / sectors);
-    const count = most > 1 && holds(2) ? lastWhere(holds, 2, 2, most) - 1 : 0;
+    const count = most > 1 && holds(2) ? (holds(most) ? most : lastWhere(holds, 2, 2, most)) - 1 : 0;
     for (let repeat = 1; repeat <= count; repeat++) {
       for (const track of tracks) {
         const start = track.address + repeat * sectors;
