@@ -6,6 +6,8 @@ import { runScenario } from './guest.js';
 const MIB = 2 ** 20;
 const EIO = 5;
 const BAD_LBA = 30_000;
+/** scsi_debug's own. Profiling reads a sample, so it may meet any of them. */
+const DEBUG_BAD_RUN = { firstLba: 4660, endLba: 4670 };
 
 /** Has QEMU's blkdebug fail the first flush after a write, and every read of one block. */
 function flaky(image, folder) {
@@ -59,8 +61,11 @@ test('a stopped drive is started and waited for', (t) => {
   t.regex(step('stopped').stderr, /Waiting for the drive to spin up/);
 });
 
-test('a bad block is recorded and stepped around', (t) =>
-  t.true(resultOf(t, 'bad.profile').badBlocks.includes(0x1234)));
+test('the bad blocks that profiling meets are recorded and stepped around', (t) => {
+  const { badBlocks } = resultOf(t, 'bad.profile');
+  const isBad = (lba) => lba >= DEBUG_BAD_RUN.firstLba && lba < DEBUG_BAD_RUN.endLba;
+  t.true(badBlocks.length > 0 && badBlocks.every(isBad), badBlocks.join());
+});
 test('reading a bad block names it', failsWith, 'bad.read', 3, /medium is damaged at block 4660/);
 test("a drive's prediction of its failure is told, and fails no request", (t) => {
   t.is(resultOf(t, 'predicting').runs[0].requests, 300);
