@@ -1,6 +1,7 @@
 // What scenarios do to a disk below the command line, by `act NAME ARGUMENT...`. What one returns is printed as JSON.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { watchActivity } from '#src/device/activity';
 import { withDevice } from '#src/device/open';
 import { Executor } from '#src/executor/executor';
 import { IoRequest } from '#src/executor/request';
@@ -106,6 +107,19 @@ export function writeAsNobody(device) {
     } finally {
       process.seteuid(0);
     }
+  });
+}
+
+/** Reads a block at each address, and gives whether the kernel's counters then showed anybody else. */
+export function watchOwnReads(device, ...lbas) {
+  return withDevice(device, { unobtrusive: true }, hooks, (opened) => {
+    const activity = watchActivity(opened);
+    const block = Buffer.alloc(opened.disk.info.blockBytes);
+    const seesOthers = (lba, ownBytes) => {
+      outcomeOf(() => opened.disk.read(Number(lba), 1, block, 0));
+      return activity.hasOthers(ownBytes);
+    };
+    return { declared: lbas.map((lba) => seesOthers(lba, block.length)), undeclared: seesOthers(lbas[0], 0) };
   });
 }
 

@@ -4,13 +4,17 @@ printf '2048,2048\n4096,\n' | sfdisk --quiet "$debug"
 part=${debug}2
 until [ -b "$part" ]; do sleep 0.2; done
 step partition echo -n "$part"
+# Through O_DIRECT the kernel counts the scan's own reads too. Nothing else uses the disk yet.
+echo 2 >$DEBUG/opts
+step own act watchOwnReads "$part" 0 $((30000 - 4096)) 100
+echo 0 >$DEBUG/opts
+
 mkfs.ext4 -q -b 4096 -E lazy_itable_init=0,lazy_journal_init=0 "$part"
 mkdir mounted && mount "$part" mounted
 head -c $MIB /dev/urandom >original
 cp original mounted/kept && sync
 echo 2 >$DEBUG/opts
 
-# Through O_DIRECT the kernel counts the scan's own reads too.
 step direct vio scan "$part" --json
 
 (while [ ! -e stop ]; do date >>mounted/log && sync mounted/log; sleep 0.3; done) &

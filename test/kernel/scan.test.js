@@ -6,7 +6,7 @@ const BAD_LBA = 30_000;
 const PARTITION_LBA = 4096;
 const OFFSET_BYTES = (BAD_LBA - PARTITION_LBA) * 512;
 
-const { step, sharedPath } = runScenario('scan.sh');
+const { step, resultOf, sharedPath } = runScenario('scan.sh');
 const pausedShare = ({ time }) => time.yieldedMs / time.elapsedMs;
 
 test('a scan of a disk in use names the bad sectors and their partition', (t) => {
@@ -19,13 +19,15 @@ test('a scan of a disk in use names the bad sectors and their partition', (t) =>
   t.deepEqual({ slow, complete }, { slow: [], complete: true });
 });
 
-test('a scan of the partition finds the same sectors, and does not yield to its own reads', (t) => {
+test('a scan of the partition finds the same sectors', (t) => {
   const { code, stdout, stderr } = step('direct');
   t.is(code, 1, stderr);
   const scan = JSON.parse(stdout);
   t.like(scan.bad, [{ lba: BAD_LBA - PARTITION_LBA, blocks: 8, offsetBytes: OFFSET_BYTES }]);
-  t.true(pausedShare(scan) < 0.3, JSON.stringify(scan.time));
 });
+
+test("a reader's own reads, good or failed, are not taken for another program's", (t) =>
+  t.deepEqual(resultOf(t, 'own'), { declared: [false, false, false], undeclared: true }));
 
 test('a scan pauses while another reader is busy', (t) => {
   const scan = JSON.parse(step('busy').stdout);
