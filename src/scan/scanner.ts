@@ -214,7 +214,7 @@ export class Scanner {
     const { slowSpots } = this;
     const nowMs = this.options.clock.now();
     if (this.yielding.isCalm) {
-      if (!slowSpots.isInRound) slowSpots.startRound();
+      if (!slowSpots.isInRound) slowSpots.startHurriedRound();
       slowSpots.recheckNext();
       this.lastCalmMs = this.options.clock.now();
     } else if (nowMs - this.lastCalmMs > RECHECKS.patienceMs) slowSpots.giveUp();

@@ -86,6 +86,15 @@ export class SlowSpots {
     this.round = [...this.round, ...this.waiting.splice(0)].sort((a, b) => a.lba - b.lba);
   }
 
+  /** Starts a round that follows the last at once, so that nobody else will have pushed its suspects out of the cache. */
+  startHurriedRound(): void {
+    for (const suspect of this.waiting) {
+      const wasReread = suspect.slowTimes > 0 || suspect.cachedTimes > 0;
+      if (wasReread) suspect.cachedTimes = Math.max(suspect.cachedTimes, CACHED_TIMES_BEFORE_EVICTING);
+    }
+    this.startRound();
+  }
+
   /** Rereads the round's next suspect. It stays in the round meanwhile, so that a stop does not lose it. */
   recheckNext(): void {
     const [next] = this.round;
@@ -100,7 +109,10 @@ export class SlowSpots {
     }
     const isOpen = next.slowTimes === 0 ? this.narrow(next) : this.judge(next, this.trial(next));
     if (evicts && rereads.wasSurelyCached)
-      this.evictionReads = Math.min(2 * this.evictionReads, RECHECKS.mostEvictionReads);
+      this.evictionReads = Math.min(
+        Math.ceil(RECHECKS.evictionGrowth * this.evictionReads),
+        RECHECKS.mostEvictionReads,
+      );
     next.evictionsSeen = this.evictions;
     this.round.shift();
     if (isOpen) this.waiting.push(next);
@@ -112,13 +124,13 @@ export class SlowSpots {
     this.waiting = [];
   }
 
-  private open({ lba, blocks, msPerBlock }: Suspect, slowTimes: number): void {
+  private open({ lba, blocks, msPerBlock }: Suspect, slowTimes: number, quickTimes = 0): void {
     const isFull = this.round.length + this.waiting.length >= RECHECKS.mostSuspects;
     if (isFull || this.found.length >= RECHECKS.mostSlowSpots) {
       this.untimedBlocks += blocks;
       return;
     }
-    const counts = { slowTimes, quickTimes: 0, farTimes: 0, cachedTimes: 0, evictionsSeen: this.evictions };
+    const counts = { slowTimes, quickTimes, farTimes: 0, cachedTimes: 0, evictionsSeen: this.evictions };
     this.waiting.push({ lba, blocks, msPerBlock, leastExtraMs: Number.POSITIVE_INFINITY, ...counts });
   }
 
@@ -137,7 +149,8 @@ export class SlowSpots {
       if (showing === 'cached') return followsOn || this.judge(stretch, showing);
       if (showing === 'sought' && this.judge(stretch, showing)) return true;
       if (showing === 'slow') {
-        for (const slow of [...passed.splice(0).slice(-READS.lateNewsReads), piece]) this.open(slow, 1);
+        for (const before of passed.splice(0).slice(-READS.lateNewsReads)) this.open(before, 1, 1);
+        this.open(piece, 1);
       } else if (showing === 'quick') passed.push(piece);
       stretch.lba += piece.blocks;
       stretch.blocks -= piece.blocks;

@@ -60,8 +60,10 @@ export const RECHECKS = {
   falseSpotChance: 1e-8,
   /** The chance that a read is held up, as assumed at the least and at the most. */
   heldUpChances: [0.002, 0.5],
-  /** More than the segments of most caches. It doubles whenever that was not enough. */
+  /** More than the segments of most caches. It grows whenever that was not enough. */
   firstEvictionReads: 32,
+  /** In small steps, since each read beyond the cache's segments costs a seek in every eviction. */
+  evictionGrowth: 1.25,
   mostEvictionReads: 512,
   /** How long a scan that has read everything waits for a quiet moment. */
   patienceMs: MS_PER_MINUTE,
