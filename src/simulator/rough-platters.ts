@@ -51,7 +51,9 @@ export class RoughPlatters implements Platters {
     private readonly random: Random,
   ) {
     const { surfaces, zones, sweepsPerZone } = geometry;
-    this.bandWidth = Math.max(...surfaces.map(({ tracksPerBand }) => tracksPerBand));
+    // Room for the longest band, so that no two tracks of a surface share a cylinder.
+    const usualTracks = Math.max(...surfaces.map(({ tracksPerBand }) => tracksPerBand));
+    this.bandWidth = Math.round(usualTracks * (1 + PITCH_SPREAD)) + (roughness.bandSpreadTracks ?? 0);
     this.offsets = surfaces.map(() => random.integer(0, roughness.offsetCylinders + 1));
     this.cylinders = zones * sweepsPerZone * this.bandWidth + roughness.offsetCylinders;
     const bands = this.planBands();

@@ -1,4 +1,5 @@
-// The profiler against seeded random drives, so that it is fitted to none.
+// The profiler against seeded random drives, so that it is fitted to none. A figure must be right, or be absent
+// with a reason. Nearly all drives must have every figure.
 import test from 'ava';
 import { quantile } from 'simple-statistics';
 import { parseProfile } from '#src/profile/file';
@@ -6,26 +7,44 @@ import { attach, profileOf, scoreLayout, seekErrorsMs, surfaceAgreement } from '
 import { randomSpec } from '../helpers/random-drives.js';
 
 const DRIVES = Number(process.env.VIO_RANDOM_DRIVES ?? 32);
+const MOST_INCOMPLETE_SHARE = 0.07;
+const incomplete = [];
 
 for (let seed = 1; seed <= DRIVES; seed++) {
-  if (seed % 32 < 16) continue;
-  test(`random drive ${seed}`, (t) => {
+  test.serial(`random drive ${seed}`, (t) => {
     const spec = randomSpec(seed);
+    const { periodMs, geometry } = spec.medium;
     const bench = attach(spec);
     const profile = parseProfile(profileOf(bench), 'The profile');
+    const { rotation, layout, notMeasured } = profile;
     const { mapped, placed, exact } = scoreLayout(bench, profile);
-    const facts = JSON.stringify({ mapped, placed, exact, seconds: profile.source.driveSeconds, spec });
+    const errorsMs = seekErrorsMs(bench, profile);
+    const predictedMs = errorsMs.filter(Number.isFinite);
+    const errorMs = predictedMs.length > 0 ? quantile(predictedMs, 0.95) : 0;
+    const facts = JSON.stringify({ mapped, placed, exact, errorMs, notMeasured, spec });
 
-    t.true(Math.abs(profile.rotation.periodMs / spec.medium.periodMs - 1) < 100e-6, facts);
+    t.true(Math.abs(rotation.periodMs / periodMs - 1) < 100e-6, facts);
     t.true(placed >= 0.98 * mapped, facts);
-    t.true(placed >= (spec.attachment.frameMs ? 0.95 : 0.98), facts);
-    if (spec.attachment.translatesAddresses) t.true(exact >= 0.995, facts);
-    t.true(
-      [spec.medium.geometry.surfaces.length, null].includes(profile.layout.surfaces),
-      `${profile.layout.surfaces} surfaces in ${facts}`,
-    );
+    if (layout.method === 'translate') t.true(exact >= 0.995 * mapped, facts);
+    if (layout.surfaces !== null) t.is(layout.surfaces, geometry.surfaces.length, facts);
     t.true((surfaceAgreement(bench, profile) ?? 1) >= 0.97, facts);
-    const errorMs = quantile(seekErrorsMs(bench, profile), 0.95);
-    t.true(errorMs <= 0.35, `seek error ${errorMs} in ${facts}`);
+    t.true(errorMs <= 0.35 || 'seek.curve' in notMeasured, facts);
+
+    const lacking = [
+      mapped < 0.97 && ['layout.unmapped'],
+      predictedMs.length < 0.97 * errorsMs.length && ['seek', 'seek.byActuator', 'layout.unplaced'],
+      // A lone surface looks like several that are alike.
+      layout.surfaces === null && geometry.surfaces.length > 1 && ['layout.surfaces'],
+    ].filter(Boolean);
+    for (const names of lacking)
+      t.true(
+        names.some((name) => name in notMeasured),
+        facts,
+      );
+    if (lacking.length > 0 || errorMs > 0.35) incomplete.push(seed);
   });
 }
+
+test.serial('nearly all of them have a whole map, seek times and a count of surfaces', (t) => {
+  t.true(incomplete.length <= MOST_INCOMPLETE_SHARE * DRIVES, `These do not: ${incomplete}`);
+});

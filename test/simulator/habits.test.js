@@ -42,6 +42,7 @@ test('a busy host delays half of all completions', (t) => {
 
 test('rough platters never put two sectors in one place', (t) => {
   const geometry = { zones: 3, sweepsPerZone: 2, outerSectorsPerTrack: 80, innerSectorsPerTrack: 50 };
+  geometry.roughness = { ...specOf('rough').medium.geometry.roughness, bandSpreadTracks: 9 };
   const { platters } = attach(specOf('rough', { geometry })).drive.medium;
   const spots = times(platters.sectors, (sector) => platters.find(sector));
   t.is(

@@ -3,7 +3,8 @@ import { sum } from 'simple-statistics';
 import { ifSupported } from '../../errors.js';
 import { at, weightedMedian } from '../../numbers.js';
 import { type Run, slotsIn } from '../../profile/runs.js';
-import type { BlockRange, LayoutData } from '../../profile/schema.js';
+import type { BlockRange } from '../../profile/schema.js';
+import type { Arrangement } from '../../profile/zones.js';
 import { filler, type Stretch } from '../mapping/draft.js';
 import type { SeekTimer } from '../seek/timer.js';
 import { betweenGaps, cutIntoBands, joinStretches, MOST_SURFACES, usualLength } from './bands.js';
@@ -16,8 +17,6 @@ import { lengthOf, type PlacedTracks, Tracks } from './tracks.js';
 /** Fewer rows of tracks than this, with no cycle among them, may be zones as well as bands or cylinders. */
 const FEWEST_BANDS = 100;
 const NEARLY_ALL = 0.9;
-
-export type Arrangement = Pick<LayoutData, 'order' | 'surfaces' | 'tracksPerBand'>;
 
 export const UNKNOWN_ARRANGEMENT: Arrangement = { order: null, surfaces: null, tracksPerBand: null };
 

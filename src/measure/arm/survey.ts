@@ -14,6 +14,7 @@ import { Layout } from '../../profile/layout.js';
 import { blocksIn, commonRanges, mergeRanges, withoutRanges } from '../../profile/ranges.js';
 import { type Run, rowFromRun } from '../../profile/runs.js';
 import type { BlockRange, LayoutData, Profile, SeekData, Zone } from '../../profile/schema.js';
+import { findZones } from '../../profile/zones.js';
 import { MS_PER_SECOND } from '../../units.js';
 import type { AngleMeter } from '../angles.js';
 import type { Lab } from '../lab.js';
@@ -27,7 +28,6 @@ import { splitByActuator } from './actuators.js';
 import { joinStretches } from './bands.js';
 import { byAddress, byTiming, type Placement, placeEvenly, UNKNOWN_ARRANGEMENT } from './placements.js';
 import { Tracks } from './tracks.js';
-import { findZones } from './zones.js';
 
 /** What the last steps take with the fewest samples. Each step leaves those after it this much of the budget. */
 const NEEDED_MS = { curve: 7 * MS_PER_SECOND, check: 3 * MS_PER_SECOND, chunksAndCache: 14 * MS_PER_SECOND };

@@ -169,9 +169,11 @@ function findPattern(
     `${timed} left ${outcome}. It has ${best.pattern.surfaces} surfaces from band ${best.pattern.phase}.`,
   );
   if (typicalErrorMs(best) > MISFIT_MS) return undefined;
-  if (left.includes(even) || left.some(({ surfaces }) => surfaces !== best.pattern.surfaces)) return even;
+  // Known surfaces lie side by side, however little the seeks show of it, and a head switch needs that.
+  const likely = left.filter((pattern) => !knownSurfaces || pattern !== even);
+  if (likely.includes(even) || likely.some(({ surfaces }) => surfaces !== best.pattern.surfaces)) return even;
   // Where seeks cannot tell, the first band most likely begins a sweep.
-  return left.find(({ phase }) => phase === 0) ?? best.pattern;
+  return likely.find(({ phase }) => phase === 0) ?? likely[0] ?? even;
 }
 
 function sitesAmong(bands: readonly CountedBand[], surfaces: number): Site[] {

@@ -1,14 +1,12 @@
 // Sums a map up as zones, for people and for comparing profiles. No prediction rests on them.
-import { at, round, signedTurn, weightedMedian, wrapTurn } from '../../numbers.js';
-import { lastTrackAngle, type Run, slotsIn } from '../../profile/runs.js';
-import type { Zone } from '../../profile/schema.js';
-import type { Stretch } from '../mapping/draft.js';
-import type { Arrangement } from './placements.js';
+import { at, round, weightedMedian, wrapTurn } from '../numbers.js';
+import { lastTrackAngle, type Run, slotsIn } from './runs.js';
+import type { LayoutData, Zone } from './schema.js';
+
+export type Arrangement = Pick<LayoutData, 'order' | 'surfaces' | 'tracksPerBand'>;
 
 /** A track size with fewer tracks than this nearby is an artefact of a defect. */
 const MIN_ZONE_TRACKS = 8;
-/** Timing gives only roughly the size of tracks that have less skew than this between them. */
-const VISIBLE_SKEW = 0.03;
 
 interface ZoneRuns {
   firstRun: number;
@@ -37,9 +35,7 @@ function splitIntoZones(runs: readonly Run[], { surfaces, tracksPerBand }: Arran
   let sizes = new Set<number>();
   let tracksInZone = 0;
   for (const [index, run] of runs.entries()) {
-    const isSizeExact =
-      run.tracks === 1 || tracksPerBand === null || Math.abs(signedTurn(run.skew)) > VISIBLE_SKEW;
-    const isNewSize = isSizeExact && tracksInZone >= cycleTracks && !sizes.has(run.sectorsPerTrack);
+    const isNewSize = tracksInZone >= cycleTracks && !sizes.has(run.sectorsPerTrack);
     if (isNewSize && lasts(runs, index, cycleTracks, bandTracks)) {
       zones.push({ firstRun: index, runs: [] });
       [sizes, tracksInZone] = [new Set(), 0];
@@ -84,7 +80,7 @@ function commonSizes(runs: readonly Run[], totalTracks: number): number[] {
     .map(([size]) => size);
 }
 
-export function findZones(runs: readonly Stretch[], arrangement: Arrangement): Zone[] {
+export function findZones(runs: readonly (Run & { firstLba: number })[], arrangement: Arrangement): Zone[] {
   if (runs.length === 0) return [];
   return splitIntoZones(runs, arrangement).map((zone) => {
     const tracks = zone.runs.reduce((total, run) => total + run.tracks, 0);
