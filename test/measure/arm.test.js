@@ -167,3 +167,10 @@ test('a curve that misses a few fresh seeks is kept, and said to be rough', (t) 
   t.truthy(profile.seek);
   t.regex(profile.notMeasured['seek.curve'], /roughly right: \d+ of 128/);
 });
+
+test('seeks are timed right on a drive that loses a turn at four in ten of them', (t) => {
+  const bench = attach(smallSpec({ attachment: sata, mechanics: { habits: { retryShare: 0.4 } } }));
+  const profile = profileOf(bench);
+  t.true(quantile(seekErrorsMs(bench, profile), 0.95) < 0.2);
+  t.true(Math.abs(profile.habits.retryShare - 0.4) < 0.06);
+});

@@ -13,8 +13,12 @@ export class Staircase {
   private stepMs = FIRST_STEP_MS;
   private catchesInRow = 0;
   private risingLeadMs: number;
+  private missesInRow = 0;
 
-  constructor(guessMs: number) {
+  constructor(
+    guessMs: number,
+    private readonly missesToBelieve: number,
+  ) {
     this.risingLeadMs = guessMs + FIRST_STEP_MS / 2;
   }
 
@@ -28,16 +32,21 @@ export class Staircase {
 
   caught(tookMs: number): void {
     if (tookMs > this.shortestMs - FINEST_STEP_MS / 2) {
-      this.missed();
+      this.gainedNothing();
       return;
     }
     this.shortestMs = tookMs;
+    this.missesInRow = 0;
     // The guess must have been far too high.
     if (++this.catchesInRow > 2) this.lengthenStep();
   }
 
   missed(): void {
-    this.catchesInRow = 0;
+    if (++this.missesInRow >= this.missesToBelieve) this.gainedNothing();
+  }
+
+  private gainedNothing(): void {
+    [this.catchesInRow, this.missesInRow] = [0, 0];
     if (Number.isFinite(this.shortestMs)) {
       this.stepMs /= 2;
       return;

@@ -1,4 +1,4 @@
-import { at, signedTurn } from '../../numbers.js';
+import { at, signedTurn, times } from '../../numbers.js';
 import type { Layout } from '../../profile/layout.js';
 import type { AngleMeter } from '../angles.js';
 import type { Lab } from '../lab.js';
@@ -13,6 +13,10 @@ const MOST_TRIALS = 48;
 const ON_TIME_MS = 0.25;
 /** Ends that are this near each other could step onto each other's tracks. */
 const NEAR_TRACKS = 16;
+/** So many seeks to the next track, with this many turns to spare, show whether a drive loses turns at random. */
+const RETRY_TEST = { trials: 32, leadTurns: 0.6, mostShare: 0.6 };
+/** A miss is repeated until it is this unlikely to be a retry. The search recovers from the odd one that is. */
+const FALSE_MISS_CHANCE = 0.04;
 
 export type Pair = readonly [from: number, to: number];
 
@@ -33,6 +37,7 @@ export class SeekTimer {
   /** Set by the caller, who knows what is still to come. */
   deadlineMs = Number.POSITIVE_INFINITY;
   private tracksGetCached = false;
+  private missesNeeded: number | undefined;
 
   /** Only the angles of the layout are used. */
   constructor(
@@ -48,13 +53,14 @@ export class SeekTimer {
 
   /** The mean of both ways, in one search. `tilt` is the share by which the way there is known to be slower. */
   timeMs(pair: Pair, guessMs: number, tilt = 0): number {
-    const search = new Staircase(guessMs);
+    const search = new Staircase(guessMs, this.missesToBelieve(pair));
     this.search(pair, [search, search], [1 + tilt, 1 - tilt]);
     return this.resultMs(search, pair[1]);
   }
 
   timeBothWaysMs(pair: Pair, guessMs: number): [thereMs: number, backMs: number] {
-    const [there, back] = [new Staircase(guessMs), new Staircase(guessMs)];
+    const misses = this.missesToBelieve(pair);
+    const [there, back] = [new Staircase(guessMs, misses), new Staircase(guessMs, misses)];
     this.search(pair, [there, back], [1, 1]);
     return [this.resultMs(there, pair[1]), this.resultMs(back, pair[0])];
   }
@@ -68,6 +74,7 @@ export class SeekTimer {
 
   /** As quick a look at whether the way there takes less than one time, and the way back more than another. */
   liesBetween(pair: Pair, mostThereMs: number, leastBackMs: number): boolean {
+    if (this.missesToBelieve(pair) > 1) return false;
     const cross = this.shuttle(pair);
     return cross(mostThereMs).turnsLost === 0 && cross(Math.max(leastBackMs, 0)).turnsLost === 1;
   }
@@ -100,7 +107,7 @@ export class SeekTimer {
 
   private search(pair: Pair, searches: readonly Staircase[], scales: readonly number[]): void {
     const cross = this.shuttle(pair);
-    const trials = MOST_TRIALS * new Set(searches).size;
+    const trials = MOST_TRIALS * new Set(searches).size * this.missesToBelieve(pair);
     for (let index = 0; index < trials && !searches.every(({ isDone }) => isDone); index++) {
       const [search, scale] = [at(searches, index % 2), at(scales, index % 2)];
       const trial = cross(search.leadMs * scale);
@@ -109,6 +116,23 @@ export class SeekTimer {
       if (trial.turnsLost > 0) search.missed();
       else search.caught(trial.tookMs / scale);
     }
+  }
+
+  /** Found once, near the first seek that is timed. */
+  private missesToBelieve([lba]: Pair): number {
+    if (this.missesNeeded) return this.missesNeeded;
+    const { sectorsPerTrack } = this.layout.locate(lba);
+    const cross = this.shuttle([
+      lba,
+      lba + (this.layout.covers(lba + sectorsPerTrack) ? 1 : -1) * sectorsPerTrack,
+    ]);
+    const trials = times(RETRY_TEST.trials, () => cross(RETRY_TEST.leadTurns * this.meter.periodMs));
+    const lost = trials.filter(({ turnsLost }) => turnsLost === 1).length;
+    // One or two may be chance.
+    const share = Math.min(Math.max(lost - 1, 0) / trials.length, RETRY_TEST.mostShare);
+    this.missesNeeded = Math.max(Math.ceil(Math.log(FALSE_MISS_CHANCE) / Math.log(share)), 1);
+    this.lab.log('seek', `${lost} of ${trials.length} easy seeks lost a turn.`);
+    return this.missesNeeded;
   }
 
   private endAt(lba: number, blocksApart: number): SeekEnd {
