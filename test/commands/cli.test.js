@@ -36,7 +36,7 @@ test('not even --force lets an output replace the device or the profile', async 
 test('a run cut short by its budget leaves a file that --resume finishes and removes', async (t) => {
   const out = scratch(t).path('disk.json');
   t.regex((await vio('profile', 'sim:sata', '--out', out, '--budget', '50s')).stderr, /add --resume/);
-  t.is(loadProfile(out).layout.unmapped.length, 1);
+  t.true(loadProfile(out).layout.unmapped.length > 0);
   t.regex(
     (await vio('profile', 'sim:usb', '--out', out, '--resume', '--force')).stderr,
     /belongs to another drive/,

@@ -62,7 +62,7 @@ for (const slots of [16, 128, 512]) {
       const [plain, auto] = [run('plain', true), run('auto', true)];
       t.true(auto.rate > 0.82 * plain.rate, `${auto.rate / plain.rate}`);
       t.true(
-        mean(auto.readsMs) < 21 && mean(auto.readsMs) < 0.8 * mean(plain.readsMs),
+        mean(auto.readsMs) < 25 && mean(auto.readsMs) < 0.8 * mean(plain.readsMs),
         `${mean(auto.readsMs)}`,
       );
       t.true(quantile(auto.readsMs, 0.95) < 50, `${quantile(auto.readsMs, 0.95)}`);

@@ -111,9 +111,9 @@ for (const [name, load] of Object.entries(STREAMS)) {
   test(`a stream of ${name} shares the time with random reads`, (t) => {
     const { client, runUntil, clock } = startExecutor({ order: 'soonest' });
     const clients = [client({ depth: 16, ...load }), client({ depth: 16 })];
-    runUntil(() => clock.now() > 3000, ...clients);
-    const streamShare = clients[0].done().length / (3 * alone('soonest', load));
-    const randomShare = clients[1].done().length / (3 * alone('soonest', {}));
+    runUntil(() => clock.now() > 9000, ...clients);
+    const streamShare = clients[0].done().length / (9 * alone('soonest', load));
+    const randomShare = clients[1].done().length / (9 * alone('soonest', {}));
     t.true(streamShare > 0.25 && randomShare > 0.4, `${streamShare}, ${randomShare}`);
     t.true(streamShare + randomShare > 0.85, `${streamShare}, ${randomShare}`);
   });
