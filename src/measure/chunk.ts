@@ -174,7 +174,7 @@ export class ChunkExperiment {
     const pauseMs = READ_AHEAD_PAUSE_TURNS * periodMs;
     // A drive that has dozed off answers late even from its cache.
     const hitMs = this.cachedReadMs(1, pauseMs) + periodMs / 4;
-    const isAheadAfter = (sectors: number, reads: number): boolean => {
+    const isAheadAfter = (sectors: number, reads: number, mostTries = MOST_TRIES): boolean => {
       const tryOnce = (): boolean =>
         this.undisturbed(() => {
           this.reader.skipAhead();
@@ -183,7 +183,7 @@ export class ChunkExperiment {
           return this.reader.readNext(1) < hitMs;
         });
       // A delay or another program can make a hit look like a miss, but nothing makes a miss this quick.
-      for (let tries = 0; tries < MOST_TRIES; tries++) if (tryOnce()) return true;
+      for (let tries = 0; tries < mostTries; tries++) if (tryOnce()) return true;
       return false;
     };
     const readsAhead = isAheadAfter(1, 1);
@@ -191,9 +191,9 @@ export class ChunkExperiment {
     const reads = readsAhead ? 1 : 2;
     if (!readsAhead && !isAheadAfter(1, reads)) return { readsAhead, limitSectors: mostSectors };
     for (let fitting = 1; ; ) {
-      const limitSectors = bisect((sectors) => isAheadAfter(sectors, reads), fitting, mostSectors + 1);
+      const limitSectors = bisect((sectors) => isAheadAfter(sectors, reads, 1), fitting, mostSectors + 1);
       fitting = limitSectors + 1;
-      // If the size above the limit passes on a fresh try, the search was misled.
+      // The search tries each size once. If the one above its limit passes after all, it was misled.
       if (fitting > mostSectors || !isAheadAfter(fitting, reads)) return { readsAhead, limitSectors };
     }
   }
