@@ -17,3 +17,4 @@ function vio(...args) {
 
 if (vio('profile', 'sim:classic', '--out', 'disk.json')) vio('run', '--runtime', '60s');
 rmSync(folder, { recursive: true });
+console.log('\nThat ran in a temporary folder. To keep a profile, run the commands above yourself.');

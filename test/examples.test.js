@@ -35,6 +35,13 @@ test('the trace and the tolerances', async (t) => {
   t.is(candidates[0].findings.find(({ figure }) => figure === 'throughput').limit, 15);
 });
 
+test("the README's trace on a twin shows a gain", async (t) => {
+  const flags = ['--trace', example('backup.csv'), '--trace-urgent', 'auto'];
+  const { runs } = await vioJson(t, 'run', `twin:${profilePath('classic')}`, ...flags);
+  const [, auto, native] = runs.map(({ urgent }) => urgent.responseMs.mean);
+  t.true(auto < native / 2, `${auto}, ${native}`);
+});
+
 test('the CI job passes for the same drive and fails for another', async (t) => {
   const { folder, path } = scratch(t);
   symlinkSync(CLI, path('vio'));
