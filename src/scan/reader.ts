@@ -70,7 +70,7 @@ export class Reader {
       else if (!hasCode(error, 'medium', 'timeout')) throw error;
       this.endMs = clock.now();
       this.nextLba = -1;
-      yielding.noteFailedRead(blocks * disk.info.blockBytes);
+      yielding.noteUntimedRead(blocks * disk.info.blockBytes);
       damage.noteFailure([lba, lba + blocks], error, this.endMs - startMs);
       return false;
     }
@@ -100,6 +100,7 @@ export class Reader {
     if (this.readableLba === undefined) return;
     try {
       this.parts.disk.read(this.readableLba, 1, this.buffer, 0);
+      this.parts.yielding.noteUntimedRead(this.parts.disk.info.blockBytes);
     } catch {
       throw failure;
     }

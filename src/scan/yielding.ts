@@ -64,8 +64,8 @@ export class Yielding {
     this.recent.readingMs = this.recent.readingMs * kept + durationMs;
   }
 
-  /** The kernel counts a read that fails like any other. */
-  noteFailedRead(sizeBytes: number): void {
+  /** The kernel counts a read that fails, or that tests the link, like any other. */
+  noteUntimedRead(sizeBytes: number): void {
     this.ownBytes += sizeBytes;
   }
 

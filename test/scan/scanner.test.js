@@ -236,7 +236,7 @@ test('a drive that blames the first block of every failed read gets no good bloc
 });
 
 test('a scan does not give way to its own failed reads, where the kernel counts them', (t) => {
-  const bench = shared(drive({ unreadable: [{ lba: FIRST + 8000, blocks: 80 }] }));
+  const bench = shared(drive({ unreadable: [{ lba: FIRST + 8000, blocks: 80, failure: 'noSense' }] }));
   const activity = {
     hasOthers: (ownBytes) => 512 * sum(bench.reads.splice(0).map(({ blocks }) => blocks)) > ownBytes,
   };
