@@ -66,16 +66,14 @@ function repetitionIn(
   bands: readonly Band[],
   usualTracks: number,
 ): { length: number; isAlike: Likeness } | undefined {
-  const mapped = bands.filter((band) => band.sectorsPerTrack !== undefined);
-  const lags = times(Math.min(2 * MOST_SURFACES, Math.floor(mapped.length / 4)), (index) => {
-    const [lag, pairCount] = [index + 1, mapped.length - index - 1];
+  const isMapped = (band: Band): boolean => band.sectorsPerTrack !== undefined;
+  const lags = times(Math.min(2 * MOST_SURFACES, Math.floor(bands.filter(isMapped).length / 4)), (index) => {
+    const all = bands.slice(index + 1).map((later, first) => [at(bands, first), later] as const);
+    const mapped = all.filter((pair) => pair.every(isMapped));
     // Each sample is a whole cycle of neighbours, so that it cannot favour some surfaces.
-    const stride = Math.ceil(pairCount / MOST_BANDS_COMPARED);
-    const pairs = mapped
-      .slice(lag)
-      .flatMap((later, first) =>
-        Math.floor(first / (2 * MOST_SURFACES)) % stride === 0 ? [[at(mapped, first), later] as const] : [],
-      );
+    const stride = Math.ceil(mapped.length / MOST_BANDS_COMPARED);
+    const sample = mapped.filter((_, first) => Math.floor(first / (2 * MOST_SURFACES)) % stride === 0);
+    const pairs = sample.length > 0 ? sample : all;
     const changes = pairs.map(([a, b]) => sizeOf(b) - sizeOf(a));
     const drift = Math.min(median(changes), 0);
     return {

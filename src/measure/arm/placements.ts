@@ -128,11 +128,16 @@ export function* byTiming(timer: SeekTimer, given: readonly Stretch[]): Generato
   if (places.length === 0) return;
   const surfaces =
     blocksBetween(tracks, places).length === 0 ? linkSurfaces(timer, tracks, places) : undefined;
-  yield placement(
+  const found = placement(
     'from landmarks',
     places,
     perCylinder ? { ...cylinders, surfaces: null } : serpentine(surfaces),
   );
+  // Between bands of one track size a flaw can pass for the edge, and then two surfaces are linked as one.
+  const sizeOf = ({ firstTrack }: PlacedTracks): number => tracks.stretchOf(firstTrack).sectorsPerTrack;
+  const isInDoubt = (place: PlacedTracks, index: number): boolean =>
+    place.head === at(places, index).head && sizeOf(place) === sizeOf(at(places, index));
+  yield { ...found, headsAreSurfaces: found.headsAreSurfaces && !places.slice(1).some(isInDoubt) };
 }
 
 /** The arm moves on by one cylinder for so many tracks. */

@@ -20,6 +20,8 @@ const RULED_OUT_VARIANCES = 16;
 const RESOLUTION_MS = 0.03;
 /** If even the best candidate is typically off by this much, the bands are not in order. */
 const MISFIT_MS = 0.15;
+/** Seek time grows as the root of the distance while the arm speeds up, and evenly once it coasts. */
+const SEEK_EXPONENT = 0.6;
 
 /** How bands lie. `fills` is undefined for the plainest pattern, in which the arm moves on evenly with every track. */
 interface Pattern {
@@ -84,7 +86,15 @@ export function placeInSweeps(
   for (const bands of series.sort((a, b) => b.length - a.length)) {
     const mapped = bands.filter((band) => band.sectorsPerTrack !== undefined);
     if (mapped.length < 2 * (surfaces ?? 2) || !timer.hasTime) break;
-    const pattern = findPattern(timer, tracks, mapped, surfaces);
+    // A cycle is one sweep, or two that mirror each other, and an unclear mirror image may have been missed.
+    const mayBeHalf =
+      patterns.size === 0 && surfaces && surfaces === cycle.length && surfaces % 2 === 0 && surfaces > 2;
+    const pattern = findPattern(
+      timer,
+      tracks,
+      mapped,
+      surfaces ? [surfaces, ...(mayBeHalf ? [surfaces / 2] : [])] : [],
+    );
     if (!pattern && patterns.size === 0) return undefined;
     // Bands that are too narrow for seeks to show in one series are so in the others too.
     if (!pattern?.fills) break;
@@ -92,16 +102,21 @@ export function placeInSweeps(
     surfaces = pattern.surfaces;
   }
   const even: Pattern = { surfaces: surfaces ?? 1, phase: 0, fills: undefined };
+  // Series too short to be timed follow the others, if those all agree.
+  const found = [...patterns.values()];
+  const isShared = ({ phase, fills }: Pattern): boolean =>
+    phase === found[0]?.phase && fills === found[0].fills;
+  const usual = (found.length > 1 && found.every(isShared) && found[0]) || even;
   const places = cycle.bands.map((band): PlacedTracks => {
     const isGap = band.sectorsPerTrack === undefined;
-    const pattern = (!isGap && patterns.get(band.series)) || even;
+    const pattern = isGap ? even : (patterns.get(band.series) ?? usual);
     const cylinderOf = (index: number): number =>
       patterns.size === 0
         ? (band.firstTrack + index) / even.surfaces
         : usualTracks *
           positionOf(pattern, { band, share: (index + 0.5) / (isGap ? usualTracks : lengthOf(band)) });
     const { firstTrack, endTrack } = band;
-    const head = cycle.headOf?.(band.number) ?? 0;
+    const head = (surfaces === cycle.surfaces && cycle.headOf?.(band.number)) || 0;
     return {
       firstTrack,
       endTrack,
@@ -113,12 +128,14 @@ export function placeInSweeps(
   return { places, surfaces };
 }
 
+/** `counts` are those of surfaces that the map allows, the likeliest first. It is empty if the map shows none. */
 function findPattern(
   timer: SeekTimer,
   tracks: Tracks,
   bands: readonly CountedBand[],
-  knownSurfaces: number | undefined,
+  counts: readonly number[],
 ): Pattern | undefined {
+  const [knownSurfaces] = counts;
   const { random } = timer.lab;
   const sites = sitesAmong(bands, knownSurfaces ?? MOST_SURFACES / 2);
   const lbaOf = ({ band, share }: Spot): number =>
@@ -129,7 +146,7 @@ function findPattern(
   };
   const spotIn = (band: CountedBand): Spot => ({ band, share: random.next() });
   const even: Pattern = { surfaces: knownSurfaces ?? 1, phase: 0, fills: undefined };
-  const candidates = [even, ...patternsOf(knownSurfaces)];
+  const candidates = [even, ...patternsOf(counts)];
   for (const site of sites) {
     times(SEEKS.firstAtEachSite, () =>
       time(site, spotIn(at(site.bands, random.integer(0, site.bands.length)))),
@@ -170,10 +187,12 @@ function findPattern(
   );
   if (typicalErrorMs(best) > MISFIT_MS) return undefined;
   // Known surfaces lie side by side, however little the seeks show of it, and a head switch needs that.
-  const likely = left.filter((pattern) => !knownSurfaces || pattern !== even);
-  if (likely.includes(even) || likely.some(({ surfaces }) => surfaces !== best.pattern.surfaces)) return even;
+  const expected = left.filter((pattern) => pattern !== even && pattern.surfaces === knownSurfaces);
+  const likely = expected.length > 0 ? expected : left;
+  if (likely.includes(even) || likely.some(({ surfaces }) => surfaces !== at(likely, 0).surfaces))
+    return even;
   // Where seeks cannot tell, the first band most likely begins a sweep.
-  return likely.find(({ phase }) => phase === 0) ?? likely[0] ?? even;
+  return likely.find(({ phase }) => phase === 0) ?? at(likely, 0);
 }
 
 function sitesAmong(bands: readonly CountedBand[], surfaces: number): Site[] {
@@ -187,8 +206,8 @@ function sitesAmong(bands: readonly CountedBand[], surfaces: number): Site[] {
 }
 
 /** One surface filled steadily is the plain pattern, so candidates have two or more. */
-function patternsOf(knownSurfaces: number | undefined): Pattern[] {
-  const counts = knownSurfaces ? [knownSurfaces] : times(MOST_SURFACES - 1, (index) => index + 2);
+function patternsOf(allowed: readonly number[]): Pattern[] {
+  const counts = allowed.length > 0 ? allowed : times(MOST_SURFACES - 1, (index) => index + 2);
   return counts.flatMap((surfaces) =>
     times(surfaces, (phase) => FILLS.map((fills) => ({ surfaces, phase, fills }))).flat(),
   );
@@ -204,11 +223,11 @@ function bestFits(patterns: readonly Pattern[], sites: readonly Site[]): Fit[] {
   return fits.filter((fit) => fit.squaredError <= squaredError + RULED_OUT_VARIANCES * variance);
 }
 
-/** At each site, seek time is taken to rise in a straight line with the root of the distance. */
+/** At each site, seek time is taken to rise in a straight line with a root of the distance. */
 function fitOf(pattern: Pattern, sites: readonly Site[]): Fit {
   const curves = sites.map(({ from, seeks }) => {
     const start = positionOf(pattern, from);
-    const rootOf = (to: Spot): number => Math.sqrt(Math.abs(positionOf(pattern, to) - start));
+    const rootOf = (to: Spot): number => Math.abs(positionOf(pattern, to) - start) ** SEEK_EXPONENT;
     const { m: slope, b: intercept } = linearRegression(seeks.map(({ to, timeMs }) => [rootOf(to), timeMs]));
     const meanMs = sum(seeks.map(({ timeMs }) => timeMs)) / seeks.length;
     return (to: Spot): number => (slope > 0 ? intercept + slope * rootOf(to) : meanMs);

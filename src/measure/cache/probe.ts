@@ -21,6 +21,8 @@ const LEAST_MISS_TURNS = 0.5;
 const WATCH_MS = 1500;
 /** Longer stalls are the firmware's chores, which take nothing from the cache. */
 const LONGEST_READ_MS = 24;
+/** A nearby read takes more turns than this only if the arm was taken away, and then about this share of the time. */
+const ARM_TAKEN = { turns: 1.3, seenShare: 2 / 3 };
 /** A trial is repeated until the chance that others disturbed every repeat is this small. */
 const DISTURBED = { chance: 0.002, mostRepeats: 16 };
 
@@ -53,7 +55,7 @@ export class CacheProbe {
     this.intrusionsPerMs = reader.settle(() => this.countIntrusions(hitMs)) / WATCH_MS;
     reader.lab.log(
       'cache',
-      `A hit takes ${hitMs.toFixed(2)} ms, and a miss at least ${missMs.toFixed(2)}. Others took the drive ${this.intrusionsPerMs * WATCH_MS} times in ${WATCH_MS} ms.`,
+      `A hit takes ${hitMs.toFixed(2)} ms, and a miss at least ${missMs.toFixed(2)}. Others read about ${Math.round(this.intrusionsPerMs * WATCH_MS)} times in ${WATCH_MS} ms.`,
     );
   }
 
@@ -93,15 +95,17 @@ export class CacheProbe {
     return durationMs > Math.max(2 * lateMs, LEAST_MISS_TURNS * this.periodMs) ? false : undefined;
   }
 
-  /** A sure hit is slow only if it had to wait for somebody else's seek. */
+  /** A sure hit is slow if it waited for somebody else's read, or if the host stalled. Only a read moves the arm. */
   private countIntrusions(hitMs: number): number {
     const { lab } = this.reader;
-    const lba = this.reader.take(0);
+    let lba = this.reader.take(0);
     this.reader.readMs(lba);
     let count = 0;
     for (const endMs = lab.clock.now() + WATCH_MS; lab.clock.now() < endMs; lab.pause(this.periodMs / 8)) {
       const waitedMs = this.reader.readMs(lba) - hitMs;
-      if (waitedMs > LEAST_MISS_TURNS * this.periodMs && waitedMs < LONGEST_READ_MS) count++;
+      if (waitedMs < LEAST_MISS_TURNS * this.periodMs || waitedMs > LONGEST_READ_MS) continue;
+      lba = this.reader.take(0);
+      if (this.reader.readMs(lba) > ARM_TAKEN.turns * this.periodMs) count += 1 / ARM_TAKEN.seenShare;
     }
     return count;
   }

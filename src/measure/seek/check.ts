@@ -11,7 +11,8 @@ import type { Pair, SeekTimer } from './timer.js';
 const TOLERANCE_MS = 0.35;
 /** Real seek curves have spikes that no sampling finds. */
 const MOST_MISSED_SHARE = 0.1;
-const SAMPLES = { usual: 128, whenLate: 32 };
+/** None off in 64 makes it as unlikely that one seek in twenty is as two off in 128 do. */
+const SAMPLES = { usual: 128, flawless: 64, whenLate: 32 };
 /** Short seeks go from a thousandth to a tenth of the blocks, where a misplaced band matters most. */
 const SHORT_SEEK_DECADES = [-3, -1] as const;
 
@@ -62,7 +63,7 @@ export function checkSeeks(
   let samples = 0;
   for (let index = 0; index < count && misses.length <= MOST_MISSED_SHARE * count; index++) {
     const pair = randomPair(timer.lab.random, layout, ranges, index % 2 === 0 ? 'short' : 'any');
-    if (!pair) break;
+    if (!pair || (samples === SAMPLES.flawless && misses.length === 0)) break;
     const [thereMs, backMs] = predictedMs(layout, curve, pair);
     // Only a seek that fails the quick look is timed in full.
     const isNear = timer.liesBetween(pair, thereMs + TOLERANCE_MS, backMs - TOLERANCE_MS);
@@ -72,10 +73,7 @@ export function checkSeeks(
     if (Math.abs(errorMs) > TOLERANCE_MS) misses.push(errorMs);
   }
   const offBy = misses.map((errorMs) => errorMs.toFixed(2)).join(', ') || 'none';
-  timer.lab.log(
-    'seek',
-    `Timed ${samples} of ${count} fresh seeks. Errors past ${TOLERANCE_MS} ms: ${offBy}.`,
-  );
+  timer.lab.log('seek', `Timed ${samples} fresh seeks. Errors past ${TOLERANCE_MS} ms: ${offBy}.`);
   const holds = samples >= count / 2 && misses.length <= MOST_MISSED_SHARE * samples;
   return holds ? { samples, predicted: samples - misses.length, toleranceMs: TOLERANCE_MS } : undefined;
 }

@@ -3,7 +3,7 @@
 // part of the stroke fall on one curve. Timing by the earliest sector that can be caught needs no SEEK command;
 // see timer.ts. The curve is the one that section 2.2 of the Virtual IO paper plans from.
 import { mean, median, quantile, rootMeanSquare } from 'simple-statistics';
-import { at, interpolate, round, times } from '../../numbers.js';
+import { at, clamp, interpolate, round, times } from '../../numbers.js';
 import type { Layout } from '../../profile/layout.js';
 import type { SeekData } from '../../profile/schema.js';
 import { bendFactor } from '../../profile/seek-curve.js';
@@ -64,10 +64,13 @@ export function measureSeekCurve(
   if (samples.length === 0) return undefined;
 
   const halfOffsetsMs = samples.map((_, index) => offLineMs(samples, index) / 2);
-  // Where samples are sparse, the line between the neighbours would cut the curve's corner.
-  const smoothing = samples.length > DISTANCES_OF_EACH_SPACING ? 1 : 0;
+  // Smoothing is for noise. It must not spread a step, or cut the curve's corner where samples are sparse.
+  const mostMs = samples.length > DISTANCES_OF_EACH_SPACING ? JAGGED_MS : 0;
   const curve = samples.map(
-    ([distance, timeMs], index): Point => [distance, round(timeMs - smoothing * at(halfOffsetsMs, index), 3)],
+    ([distance, timeMs], index): Point => [
+      distance,
+      round(timeMs - clamp(at(halfOffsetsMs, index), -mostMs, mostMs), 3),
+    ],
   );
   return {
     method: 'earliest-sector',

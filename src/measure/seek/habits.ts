@@ -9,9 +9,9 @@ import type { Pair, SeekTimer, Trial } from './timer.js';
 
 /** Short, so that trials are quick, and yet far past the few tracks that are all settling. */
 const SEEK_STROKE_SHARE = 0.002;
-/** Between rounds the spindle is observed again. They take about 3 s in all. */
+/** Between rounds the spindle is observed again. They take about 2 s in all. */
 const ROUNDS = 12;
-const TRIALS_PER_ROUND = { nearEdge: 16, ample: 48 };
+const TRIALS_PER_ROUND = { nearEdge: 16, ample: 32 };
 /** Leads near the edge lie within this of the seek time, which is several times any drive's scatter. */
 const EDGE_MS = 0.3;
 /** With this much to spare, a sector is lost only to a retry. */
@@ -19,7 +19,7 @@ const AMPLE_MS = 0.7;
 /** The mean distance of a normal variable from its mean, in standard deviations. */
 const MEAN_DEVIATION = Math.sqrt(2 / Math.PI);
 /** Stalls are chores if they keep time this well. Of intervals that come by chance, one in six does. */
-const CHORES = { fewestIntervals: 5, spread: 0.25, leastShareOnTime: 0.6 };
+const CHORES = { fewestIntervals: 5, spread: 0.25, leastShareOnTime: 0.7, mostShareEarly: 0.1 };
 
 /** Undefined if the time ran out, or the seek could not be timed. */
 export function measureHabits(timer: SeekTimer, layout: Layout, seek: SeekData): HabitsData | undefined {
@@ -74,8 +74,14 @@ function choresSeen({ lab, meter }: SeekTimer, curve: SeekCurve, stroke: number)
   const stalls = lab.probe.slowCommands.filter(({ tookMs }) => tookMs > limitMs);
   const intervalsMs = stalls.slice(1).map(({ issuedMs }, index) => issuedMs - at(stalls, index).issuedMs);
   if (intervalsMs.length < CHORES.fewestIntervals) return undefined;
-  const everyMs = median(intervalsMs);
-  const onTime = intervalsMs.filter((intervalMs) => Math.abs(intervalMs / everyMs - 1) <= CHORES.spread);
+  const near = (wantedMs: number): number[] =>
+    intervalsMs.filter((intervalMs) => Math.abs(intervalMs / wantedMs - 1) <= CHORES.spread);
+  // A short chore is not always told from a long seek, so the usual interval may span two.
+  const usualMs = median(intervalsMs);
+  const everyMs = median(
+    near(usualMs / 2).length > CHORES.mostShareEarly * intervalsMs.length ? near(usualMs / 2) : intervalsMs,
+  );
+  const onTime = [...new Set([everyMs, usualMs])].flatMap(near);
   if (onTime.length < CHORES.leastShareOnTime * intervalsMs.length) return undefined;
   // A stalled read also waited for the arm to go somewhere and come back, and then for its sector.
   const detourMs = 2 * curve.overMs(stroke / 3) + meter.periodMs / 2;

@@ -14,7 +14,7 @@ const ON_TIME_MS = 0.25;
 /** Ends that are this near each other could step onto each other's tracks. */
 const NEAR_TRACKS = 16;
 /** So many seeks to the next track, with this many turns to spare, show whether a drive loses turns at random. */
-const RETRY_TEST = { trials: 32, leadTurns: 0.6, mostShare: 0.6 };
+const RETRY_TEST = { trials: 32, byChance: 4, leadTurns: 0.6, mostShare: 0.6 };
 /** A miss is repeated until it is this unlikely to be a retry. The search recovers from the odd one that is. */
 const FALSE_MISS_CHANCE = 0.04;
 
@@ -128,8 +128,7 @@ export class SeekTimer {
     ]);
     const trials = times(RETRY_TEST.trials, () => cross(RETRY_TEST.leadTurns * this.meter.periodMs));
     const lost = trials.filter(({ turnsLost }) => turnsLost === 1).length;
-    // One or two may be chance.
-    const share = Math.min(Math.max(lost - 1, 0) / trials.length, RETRY_TEST.mostShare);
+    const share = lost <= RETRY_TEST.byChance ? 0 : Math.min(lost / trials.length, RETRY_TEST.mostShare);
     this.missesNeeded = Math.max(Math.ceil(Math.log(FALSE_MISS_CHANCE) / Math.log(share)), 1);
     this.lab.log('seek', `${lost} of ${trials.length} easy seeks lost a turn.`);
     return this.missesNeeded;
