@@ -76,8 +76,15 @@ export default class ScanCommand extends VioCommand {
     for (const list of [listPath, mapPath]) if (list !== undefined) checkOutput(list, force, inputs);
     const earlier = resume && path && existsSync(path) ? loadScan(path) : undefined;
     if (resume && !earlier) writeMessage(`Note: There is no ${path} to go on from, so this is a new scan.`);
-    if (earlier?.complete)
-      writeMessage(`Note: The scan in ${path} is complete. Leave --resume out to make another.`);
+    if (earlier?.complete) {
+      writeMessage(
+        `Note: The scan in ${path} is complete. To make another, use --force in place of --resume, or another --out.`,
+      );
+      if (flags.profile)
+        writeMessage(
+          `Note: The profile adds nothing to it now. "vio report ${path} ${flags.profile}" places its spots.`,
+        );
+    }
 
     const request = {
       device: args.device,

@@ -101,6 +101,12 @@ test('a drive that is failing is read no further without --keep-going', async (t
   t.like(loadScan(out), { complete: true, failing: undefined });
 });
 
+test('resuming a complete scan says how to make another, and how to use a profile', async (t) => {
+  const out = scratch(t).write('scan.json', readFileSync(FIXTURE));
+  const { stderr } = await vio('scan', 'sim:worn', '--out', out, '--resume', '-p', profilePath('worn'));
+  t.regex(stderr, /--force\s+in\s+place[\s\S]*vio\s+report/);
+});
+
 test('bad input is refused, and the file stays as it was', async (t) => {
   const { path, write } = scratch(t);
   const text = readFileSync(FIXTURE, 'utf8');
