@@ -12,6 +12,9 @@ export class UnexplainedFailure extends VioError {
   }
 }
 
+/** The drive blames its own hardware. That may spoil every block, or only those of one track or head. */
+export class HardwareFault extends VioError {}
+
 export const DAMAGE_ADVICE = 'Back the drive up and check its SMART data.';
 
 /** Reads one block into memory of its own, and throws what the device says, undiagnosed. */

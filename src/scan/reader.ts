@@ -1,8 +1,8 @@
 // Every read of a scan goes through here: it is timed and has its failure recorded.
-import { UnexplainedFailure } from '../disk/bad-blocks.js';
+import { HardwareFault, UnexplainedFailure } from '../disk/bad-blocks.js';
 import type { Clock } from '../disk/clock.js';
 import { blocksPerSector, type Disk } from '../disk/disk.js';
-import { hasCode } from '../errors.js';
+import { hasCode, type VioError } from '../errors.js';
 import type { Damage } from './damage.js';
 import type { Pace } from './pace.js';
 import { READS } from './tuning.js';
@@ -66,7 +66,7 @@ export class Reader {
     try {
       disk.read(lba, blocks, this.buffer, 0);
     } catch (error) {
-      if (error instanceof UnexplainedFailure) this.requireLink(error);
+      if (error instanceof UnexplainedFailure || error instanceof HardwareFault) this.requireLink(error);
       else if (!hasCode(error, 'medium', 'timeout')) throw error;
       this.endMs = clock.now();
       this.nextLba = -1;
@@ -95,8 +95,8 @@ export class Reader {
     return this.read(lba, blocks, pace.msPerBlock) ? this.durationMs : Number.POSITIVE_INFINITY;
   }
 
-  /** A failure without a reason is the link's, and no block's, if a block that was readable now fails too. */
-  private requireLink(failure: UnexplainedFailure): void {
+  /** A failure that does not blame the medium is no block's if a block that was readable now fails too. */
+  private requireLink(failure: VioError): void {
     if (this.readableLba === undefined) return;
     try {
       this.parts.disk.read(this.readableLba, 1, this.buffer, 0);

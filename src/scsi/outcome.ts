@@ -1,4 +1,4 @@
-import { UnexplainedFailure } from '../disk/bad-blocks.js';
+import { HardwareFault, UnexplainedFailure } from '../disk/bad-blocks.js';
 import type { Incidents } from '../disk/incidents.js';
 import { VioError } from '../errors.js';
 import { commandName, FUA_BIT, isFlush } from './commands.js';
@@ -132,6 +132,7 @@ function isStrayWriteError({ cdb, direction, lba, blocks }: ScsiCommand, sense: 
 
 function errorOf(fault: Fault, message: string, lba: number | undefined): VioError {
   if (fault === 'unexplained') return new UnexplainedFailure(message);
+  if (fault === 'hardware') return new HardwareFault('device', message);
   if (fault === 'out-of-range') return new OutOfRange('device', message, lba);
   return new VioError(fault, message, lba);
 }

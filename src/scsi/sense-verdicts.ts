@@ -84,6 +84,7 @@ const MEANINGS: Record<string, Meaning> = {
   '02/3a': ['fail', 'device', 'there is no medium or disk in the device', 'Put one in.'],
   '03': ['fail', 'medium', 'the medium is damaged', DAMAGE_ADVICE],
   '03/31': UNFORMATTED,
+  '04': ['fail', 'hardware', 'the drive reports a fault', CHECK_SMART],
   '05': ['fail', 'unsupported', 'the drive does not support it', ''],
   '05/20/02': LOCKED,
   '05/21': [

@@ -12,8 +12,8 @@ export type Remedy = 'accept' | 'retry' | 'shrink' | 'resend' | 'wait' | 'start'
  */
 export type News = 'changed' | 'reset' | 'new-medium' | 'lost-write' | 'stray-write-error';
 
-/** `unexplained` and `out-of-range` are device trouble that a further read can tell more about. */
-export type Fault = ErrorCode | 'unexplained' | 'out-of-range';
+/** `unexplained`, `hardware` and `out-of-range` are device trouble that a further read can tell more about. */
+export type Fault = ErrorCode | 'unexplained' | 'hardware' | 'out-of-range';
 
 export type Verdict = [remedy: Remedy, fault: Fault, cause: string, news?: News];
 

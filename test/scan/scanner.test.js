@@ -194,7 +194,7 @@ test('each unreadable sector is found exactly, and is asked for alone at most on
     sector: fc.integer({ min: 0, max: 11_900 }),
     sectors: fc.integer({ min: 1, max: 20 }),
   });
-  const kind = fc.constantFrom(undefined, 'bareAbort', 'noSense');
+  const kind = fc.constantFrom(undefined, 'bareAbort', 'noSense', 'hardwareError');
   const findsThem = fc.property(
     fc.array(stretch, { minLength: 1, maxLength: 4 }),
     kind,
