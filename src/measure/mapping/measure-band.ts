@@ -88,7 +88,8 @@ function areFlaws(timings: Timings, runs: readonly Run[], candidates: readonly B
     if (run.sectors === sectors || !run.isEven) return true;
     // A hole looks even unless half its width shows.
     const shortTurns = (slots - run.slots) / slots;
-    if (isWithinBand) return shortTurns <= 2 * timings.toleranceTurns;
+    const isLesserPart = alike.some((band) => run.tracks <= tracksIn(band.runs) / 2);
+    if (isWithinBand && isLesserPart) return shortTurns <= 2 * timings.toleranceTurns;
     const areFew = run.tracks <= Math.max(MOST_FLAWED_SHARE * wholeTracks, 1);
     return areFew && shortTurns * timings.meter.periodMs <= PLACEMENT_TOLERANCE_MS;
   });

@@ -249,7 +249,7 @@ export class RunSearch {
     const { line, guess } = this;
     const { sectors, slots } = guess;
     const tracks = line.lastTrack + 1;
-    const isEven = guess.isEven ?? this.isEven();
+    const isEven = guess.isEven || this.isEven();
     const nextAngle = this.angleAfter(line.lastTrack);
     return { sectors, slots, tracks, isEven, angle: line.angleAt(0), skew: line.skew, nextAngle };
   }
