@@ -91,7 +91,10 @@ export function findTrack(runs: readonly Run[], track: number): { run: Run; left
 /** For the log. */
 export function describeBand({ runs, skew, exitSkew }: Band): string {
   const sizes = runs
-    .map(({ tracks, sectors, slots, isEven }) => `${tracks}x${sectors}${slots === sectors ? '' : `/${slots}`}${isEven ? '' : '?'}`)
+    .map(
+      ({ tracks, sectors, slots, isEven }) =>
+        `${tracks}x${sectors}${slots === sectors ? '' : `/${slots}`}${isEven ? '' : '?'}`,
+    )
     .join('+');
   return `${sizes} sectors, skew ${skew.toFixed(5)}, exit ${exitSkew.toFixed(3)}`;
 }

@@ -42,6 +42,18 @@ export function measureRun(
 
   // A new zone is most like the one before, and its skew is often one that has been timed across a whole band.
   const { tracks, exitSkew } = alike[0] ?? likeliest ?? {};
-  const { skew = firstSkew, skewTracks = 1 } = guesses.find(hasSkew) ?? {};
+  const lender = guesses.find(hasSkew);
+  const skewTracks = lender && !goesOn ? lendableTracks(timings, lender, guesses) : (lender?.skewTracks ?? 1);
+  const skew = lender?.skew ?? firstSkew;
   return search({ ...size, tracks: goesOn ? undefined : tracks, skew, skewTracks, exitSkew }).follow();
+}
+
+/** Skews of whole sectors change with the size. Unless the next two sizes share this one, it is only roughly right. */
+function lendableTracks(timings: Timings, lender: RunGuess, guesses: readonly RunGuess[]): number {
+  const { sectors, slots, skew, skewTracks } = lender;
+  const others = guesses.filter((guess) => guess.sectors !== sectors && guess.skewTracks > 0).slice(0, 2);
+  const isShared = others.every((guess) =>
+    timings.isSameSkew(guess.skew, skew, Math.min(guess.skewTracks, skewTracks)),
+  );
+  return isShared ? skewTracks : Math.min(skewTracks, Math.ceil(timings.toleranceTurns * slots));
 }

@@ -58,7 +58,12 @@ export class BandPredictor {
   /** The band expected this many after the next one. */
   expected(ahead: number): { band: KnownBand; isTrusted: boolean } | undefined {
     const entry = this.entries.at((ahead % this.cycle) - this.cycle);
-    return entry && { band: entry.expected, isTrusted: entry.confidence > 0 && fullestOf(entry.expected.runs).isEven };
+    return (
+      entry && {
+        band: entry.expected,
+        isTrusted: entry.confidence > 0 && fullestOf(entry.expected.runs).isEven,
+      }
+    );
   }
 
   /** What the next band may be like, the likeliest first. */
