@@ -7,6 +7,8 @@ export type Arrangement = Pick<LayoutData, 'order' | 'surfaces' | 'tracksPerBand
 
 /** A track size with fewer tracks than this nearby is an artefact of a defect. */
 const MIN_ZONE_TRACKS = 8;
+/** Where bands show no count of surfaces, sizes that come within this many bands are taken for one zone's. */
+const LIKELY_SURFACES = 8;
 
 interface ZoneRuns {
   firstRun: number;
@@ -30,7 +32,10 @@ function lasts(runs: readonly Run[], index: number, cycleTracks: number, bandTra
 function splitIntoZones(runs: readonly Run[], { surfaces, tracksPerBand }: Arrangement): ZoneRuns[] {
   const bandTracks = tracksPerBand ?? 1;
   // Two sweeps, since the order of the surfaces may reverse.
-  const cycleTracks = Math.max(2 * (surfaces ?? 1) * bandTracks, MIN_ZONE_TRACKS);
+  const cycleTracks = Math.max(
+    2 * (surfaces ?? (tracksPerBand ? LIKELY_SURFACES : 1)) * bandTracks,
+    MIN_ZONE_TRACKS,
+  );
   const zones: ZoneRuns[] = [{ firstRun: 0, runs: [] }];
   let sizes = new Set<number>();
   let tracksInZone = 0;

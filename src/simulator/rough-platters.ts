@@ -12,7 +12,7 @@ const SCRATCHES_PER_WIDE_ONE = 12;
 const WIDEST_HOLE_SHARE = 0.6;
 const MOST_SLIPPED_TRACKS = 60;
 
-interface Band {
+interface PlannedBand {
   head: number;
   sweep: number;
   inward: boolean;
@@ -25,7 +25,7 @@ interface Band {
 
 /** Consecutive tracks of a band that each lack the same sectors. */
 interface Strip {
-  band: Band;
+  band: PlannedBand;
   firstTrack: number;
   tracks: number;
   /** Of sector 0 on the first track. */
@@ -92,7 +92,7 @@ export class RoughPlatters implements Platters {
     };
   }
 
-  private planBands(): Band[] {
+  private planBands(): PlannedBand[] {
     const { geometry, roughness, random } = this;
     const { surfaces, zones, sweepsPerZone, outerSectorsPerTrack: outer, innerSectorsPerTrack } = geometry;
     const zoning = surfaces.map(({ density, tracksPerBand }) => ({
@@ -108,7 +108,7 @@ export class RoughPlatters implements Platters {
     );
     const vary = (usual: number, spread = 0): number =>
       usual + (spread && random.integer(-spread, spread + 1));
-    const bands = times(zones * sweepsPerZone * surfaces.length, (index): Band => {
+    const bands = times(zones * sweepsPerZone * surfaces.length, (index): PlannedBand => {
       const [sweep, turn] = [Math.floor(index / surfaces.length), index % surfaces.length];
       const head = geometry.alternateHeads && sweep % 2 === 1 ? surfaces.length - 1 - turn : turn;
       const { edges, formats } = at(zoning, head);
@@ -136,7 +136,7 @@ export class RoughPlatters implements Platters {
   }
 
   /** Adds a band's strips, with its flaws at random tracks. */
-  private lay(band: Band, flaws: readonly ('scratch' | 'slip')[]): void {
+  private lay(band: PlannedBand, flaws: readonly ('scratch' | 'slip')[]): void {
     const { random } = this;
     let track = 0;
     let skew = band.entrySkew ?? random.next();
@@ -170,7 +170,7 @@ export class RoughPlatters implements Platters {
     add(1, band.sectorsPerTrack - spares, spares);
   }
 
-  private drawScratch({ sectorsPerTrack }: Band): { tracks: number; sectors: number; angle: number } {
+  private drawScratch({ sectorsPerTrack }: PlannedBand): { tracks: number; sectors: number; angle: number } {
     const { random } = this;
     const isWide = random.integer(0, SCRATCHES_PER_WIDE_ONE) === 0;
     const mostSectors = isWide ? WIDEST_HOLE_SHARE * sectorsPerTrack : USUAL_HOLE_SECTORS;

@@ -2,15 +2,19 @@
 // with a reason. Nearly all drives must have every figure.
 import test from 'ava';
 import { quantile } from 'simple-statistics';
+import { times } from '#src/numbers';
 import { parseProfile } from '#src/profile/file';
 import { attach, profileOf, scoreLayout, seekErrorsMs, surfaceAgreement } from '../helpers/drives.js';
 import { randomSpec } from '../helpers/random-drives.js';
 
 const DRIVES = Number(process.env.VIO_RANDOM_DRIVES ?? 32);
-const MOST_INCOMPLETE_SHARE = 0.07;
+const MOST_INCOMPLETE_SHARE = 0.1;
+/** Bands beyond a landmark, an unclear mirror image, a gap in every cycle, a lone surface, and two of one density. */
+const HARD_SEEDS = [159, 150, 181, 211, 254];
+const seeds = new Set([...times(DRIVES, (index) => index + 1), ...HARD_SEEDS]);
 const incomplete = [];
 
-for (let seed = 1; seed <= DRIVES; seed++) {
+for (const seed of seeds) {
   test.serial(`random drive ${seed}`, (t) => {
     const spec = randomSpec(seed);
     const { periodMs, geometry } = spec.medium;
@@ -46,5 +50,5 @@ for (let seed = 1; seed <= DRIVES; seed++) {
 }
 
 test.serial('nearly all of them have a whole map, seek times and a count of surfaces', (t) => {
-  t.true(incomplete.length <= MOST_INCOMPLETE_SHARE * DRIVES, `These do not: ${incomplete}`);
+  t.true(incomplete.length <= MOST_INCOMPLETE_SHARE * seeds.size, `These do not: ${incomplete}`);
 });

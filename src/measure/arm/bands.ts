@@ -12,7 +12,7 @@ const LENGTH_SPREAD = 0.2;
 /** Flaws cut bands anywhere, so far fewer than this share of the rows are half a band by chance. */
 const LEAST_HALF_BAND_SHARE = 0.3;
 
-export interface Band extends TrackRange {
+export interface TrackBand extends TrackRange {
   /** Undefined for a gap in the map, which may hold many bands. */
   sectorsPerTrack: number | undefined;
 }
@@ -50,9 +50,9 @@ export function usualLength(rows: readonly Stretch[]): number {
   return areCommon && length > 2 * MOST_SURFACES ? ofRandomTrack(halves) : length;
 }
 
-export function cutIntoBands(rows: readonly Stretch[], length: number): Band[] {
-  const bands: Band[] = [];
-  const open: Band = { firstTrack: 0, endTrack: 0, sectorsPerTrack: undefined };
+export function cutIntoBands(rows: readonly Stretch[], length: number): TrackBand[] {
+  const bands: TrackBand[] = [];
+  const open: TrackBand = { firstTrack: 0, endTrack: 0, sectorsPerTrack: undefined };
   const close = (): void => {
     const { firstTrack, endTrack, sectorsPerTrack } = open;
     const [tracks, last] = [lengthOf(open), bands.at(-1)];
@@ -99,8 +99,8 @@ export function cutIntoBands(rows: readonly Stretch[], length: number): Band[] {
 }
 
 /** The stretches of mapped bands. */
-export function betweenGaps(bands: readonly Band[]): Band[][] {
-  const stretches: Band[][] = [[]];
+export function betweenGaps(bands: readonly TrackBand[]): TrackBand[][] {
+  const stretches: TrackBand[][] = [[]];
   for (const band of bands) {
     if (band.sectorsPerTrack === undefined) stretches.push([]);
     else at(stretches, -1).push(band);

@@ -2,7 +2,7 @@
 // and lengths of bands come round in a cycle: of one sweep, or of two if the order of the surfaces reverses.
 import { median } from 'simple-statistics';
 import { at, times } from '../../numbers.js';
-import { type Band, MOST_SURFACES } from './bands.js';
+import { MOST_SURFACES, type TrackBand } from './bands.js';
 import { lengthOf } from './tracks.js';
 
 /** The share of bands that must be like the one a cycle before. Zone edges and flaws account for the others. */
@@ -16,7 +16,7 @@ const BANDS_AHEAD = 12;
 /** Enough to find a cycle, spread over the drive. */
 const MOST_BANDS_COMPARED = 1000;
 
-export interface CountedBand extends Band {
+export interface CountedBand extends TrackBand {
   /** Counts from the first band, with those that flaws and gaps hide. */
   number: number;
   /** Goes up after each gap across which the count is only an estimate. */
@@ -33,11 +33,11 @@ export interface Cycle {
 }
 
 /** Whether `later` looks like the band of the same surface, this many cycles on. */
-type Likeness = (earlier: Band, later: Band, cycles: number) => boolean;
+type Likeness = (earlier: TrackBand, later: TrackBand, cycles: number) => boolean;
 
-const sizeOf = (band: Band): number => band.sectorsPerTrack ?? Number.NaN;
+const sizeOf = (band: TrackBand): number => band.sectorsPerTrack ?? Number.NaN;
 
-export function findCycle(bands: readonly Band[], usualTracks: number): Cycle {
+export function findCycle(bands: readonly TrackBand[], usualTracks: number): Cycle {
   const found = repetitionIn(bands, usualTracks);
   const counted = count(bands, usualTracks, found?.length ?? 1, found?.isAlike ?? (() => false));
   const cycle: Cycle = { bands: counted, length: found?.length, surfaces: undefined, headOf: undefined };
@@ -63,10 +63,10 @@ export function modulo(value: number, divisor: number): number {
 
 /** Compares bands at every lag. Tracks shrink towards the hub, and bands may vary, so both are learned first. */
 function repetitionIn(
-  bands: readonly Band[],
+  bands: readonly TrackBand[],
   usualTracks: number,
 ): { length: number; isAlike: Likeness } | undefined {
-  const isMapped = (band: Band): boolean => band.sectorsPerTrack !== undefined;
+  const isMapped = (band: TrackBand): boolean => band.sectorsPerTrack !== undefined;
   const lags = times(Math.min(2 * MOST_SURFACES, Math.floor(bands.filter(isMapped).length / 4)), (index) => {
     const all = bands.slice(index + 1).map((later, first) => [at(bands, first), later] as const);
     const mapped = all.filter((pair) => pair.every(isMapped));
@@ -106,14 +106,14 @@ function repetitionIn(
 
 /** Numbers the bands. Where slipped tracks or a gap have hidden some, the cycle shows how many. */
 function count(
-  bands: readonly Band[],
+  bands: readonly TrackBand[],
   usualTracks: number,
   length: number,
   isAlike: Likeness,
 ): CountedBand[] {
   /** The last two bands in each place of the cycle, so that one odd band does not make it forget its look. */
-  const seen = times(length, (): Band[] => []);
-  const looksRight = (band: Band, number: number): boolean =>
+  const seen = times(length, (): TrackBand[] => []);
+  const looksRight = (band: TrackBand, number: number): boolean =>
     at(seen, modulo(number, length)).some((earlier) => isAlike(earlier, band, 1));
   const shifts = times(length, (index) => (index % 2 === 0 ? -index / 2 : (index + 1) / 2));
   let [next, series] = [0, 0];

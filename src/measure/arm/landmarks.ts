@@ -3,7 +3,7 @@
 import { sum } from 'simple-statistics';
 import { at, interpolate, runningStarts, times } from '../../numbers.js';
 import { FIRST_GUESS_MS, type Pair, type SeekTimer } from '../seek/timer.js';
-import { type Band, betweenGaps } from './bands.js';
+import { betweenGaps, type TrackBand } from './bands.js';
 import { lengthOf, type PlacedTracks, type TrackRange, type Tracks } from './tracks.js';
 
 /** The drive is first cut into so many parts, and a part that is not straight into so many more. */
@@ -32,7 +32,11 @@ export function endsOf(range: TrackRange): [first: number, last: number] {
 }
 
 /** What the time did not suffice for, or could not be timed, is left out. Cylinders count tracks. */
-export function placeByLandmarks(timer: SeekTimer, tracks: Tracks, bands: readonly Band[]): PlacedTracks[] {
+export function placeByLandmarks(
+  timer: SeekTimer,
+  tracks: Tracks,
+  bands: readonly TrackBand[],
+): PlacedTracks[] {
   const first = betweenGaps(bands).flatMap((some) =>
     cut(some, Math.ceil((PARTS.first * some.length) / bands.length)),
   );
@@ -42,11 +46,11 @@ export function placeByLandmarks(timer: SeekTimer, tracks: Tracks, bands: readon
     tracks,
     first.flatMap((some) => endsOf(rangeOf(some))),
   );
-  const time = (some: readonly Band[]): Part => {
+  const time = (some: readonly TrackBand[]): Part => {
     const [firstEnd, lastEnd] = endsOf(rangeOf(some));
     return { ...rangeOf(some), firstShare: shareOf(firstEnd), lastShare: shareOf(lastEnd) };
   };
-  const place = (some: readonly Band[]): Part[] => {
+  const place = (some: readonly TrackBand[]): Part[] => {
     if (!timer.hasTime) return [];
     const whole = time(some);
     const isOneSize = some.every((band) => band.sectorsPerTrack === at(some, 0).sectorsPerTrack);
@@ -69,12 +73,12 @@ export function placeByLandmarks(timer: SeekTimer, tracks: Tracks, bands: readon
   }));
 }
 
-function rangeOf(bands: readonly Band[]): TrackRange {
+function rangeOf(bands: readonly TrackBand[]): TrackRange {
   return { firstTrack: at(bands, 0).firstTrack, endTrack: at(bands, -1).endTrack };
 }
 
 /** Into this many parts or fewer. Cuts go where the track size changes, if it does, since jumps are likeliest there. */
-function cut(bands: readonly Band[], parts: number): Band[][] {
+function cut(bands: readonly TrackBand[], parts: number): TrackBand[][] {
   const all = times(bands.length - 1, (index) => index + 1);
   const changes = all.filter(
     (index) => at(bands, index).sectorsPerTrack !== at(bands, index - 1).sectorsPerTrack,

@@ -31,11 +31,7 @@ export interface Placement {
 }
 
 /** The drive has told the cylinders of the mapped tracks, and is asked for those at the ends of each gap. */
-export function* byAddress(
-  timer: SeekTimer,
-  stretches: readonly Stretch[],
-  isWhole: boolean,
-): Generator<Placement> {
+export function* byAddress(timer: SeekTimer, stretches: readonly Stretch[]): Generator<Placement> {
   const { lab } = timer;
   const known = stretches.filter(({ mapped, tracks }) => mapped || tracks <= MOST_SURFACES);
   let cylinder = known[0]?.cylinder ?? 0;
@@ -48,7 +44,8 @@ export function* byAddress(
     cylinder = placed.cylinder + (placed.tracks - 1) * placed.cylinderStep;
     return placed;
   });
-  const arrangement = arrangementOfAddresses(known, isWhole);
+  const isWholeDrive = lab.firstLba === 0 && lab.endLba >= lab.aligned(lab.disk.info.blocks);
+  const arrangement = arrangementOfAddresses(known, isWholeDrive && known.length === stretches.length);
   const placement = {
     method: 'by address',
     stretches,
@@ -140,8 +137,16 @@ export function* byTiming(timer: SeekTimer, given: readonly Stretch[]): Generato
   yield { ...found, headsAreSurfaces: found.headsAreSurfaces && !places.slice(1).some(isInDoubt) };
 }
 
+/** What is left when no placement holds. Even the cycle of the bands may be that of one actuator among several. */
+export function nowhere(stretches: readonly Stretch[], known = UNKNOWN_ARRANGEMENT): Placement {
+  const tracks = new Tracks(stretches);
+  const runs = tracks.runsAt(placeEvenly(stretches, 1));
+  const [arrangement, unplaced] = [{ ...known, surfaces: null }, blocksBetween(tracks, [])];
+  return { method: 'nowhere', stretches, runs, arrangement, headsAreSurfaces: false, unplaced };
+}
+
 /** The arm moves on by one cylinder for so many tracks. */
-export function placeEvenly(stretches: readonly Stretch[], surfaces: number): PlacedTracks[] {
+function placeEvenly(stretches: readonly Stretch[], surfaces: number): PlacedTracks[] {
   let endTrack = 0;
   return stretches.map(({ tracks }) => {
     const firstTrack = endTrack;

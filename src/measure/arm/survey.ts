@@ -18,7 +18,7 @@ import { findZones } from '../../profile/zones.js';
 import { MS_PER_SECOND } from '../../units.js';
 import type { AngleMeter } from '../angles.js';
 import type { Lab } from '../lab.js';
-import { filler, type Stretch, slipsOf } from '../mapping/draft.js';
+import { type Stretch, slipsOf } from '../mapping/draft.js';
 import { packRuns } from '../mapping/repeats.js';
 import { checkSeeks } from '../seek/check.js';
 import { measureSeekCurve } from '../seek/curve.js';
@@ -26,8 +26,7 @@ import { measureHabits } from '../seek/habits.js';
 import { SeekTimer } from '../seek/timer.js';
 import { splitByActuator } from './actuators.js';
 import { joinStretches } from './bands.js';
-import { byAddress, byTiming, type Placement, placeEvenly, UNKNOWN_ARRANGEMENT } from './placements.js';
-import { Tracks } from './tracks.js';
+import { byAddress, byTiming, nowhere, type Placement, UNKNOWN_ARRANGEMENT } from './placements.js';
 
 /** What the last steps take with the fewest samples. Each step leaves those after it this much of the budget. */
 const NEEDED_MS = { curve: 7 * MS_PER_SECOND, check: 3 * MS_PER_SECOND, chunksAndCache: 14 * MS_PER_SECOND };
@@ -37,6 +36,7 @@ const NOTABLE_GAP_SHARE = 0.01;
 const FEW_BANDS = 300;
 
 export interface MapToSurvey extends Pick<LayoutData, 'method' | 'uncertaintyMs' | 'check' | 'unmapped'> {
+  /** End to end, over the whole range. */
   stretches: readonly Stretch[];
 }
 
@@ -59,19 +59,16 @@ export function surveyArms(
   map: MapToSurvey,
   onProgress: (share: number) => void,
 ): Survey {
-  const { endLba, sectorsPerTrack } = at(map.stretches, -1);
-  const rest: BlockRange = [endLba, lab.endLba];
-  const stretches = endLba < lab.endLba ? [...map.stretches, filler(rest, sectorsPerTrack)] : map.stretches;
-  const whole = { ...map, stretches, unmapped: mergeRanges([...map.unmapped, rest]) };
-  const timer = new SeekTimer(lab, meter, layoutOf(whole, { stretches, runs: stretches }, []));
+  const { stretches } = map;
+  const timer = new SeekTimer(lab, meter, layoutOf(map, { stretches, runs: stretches }, []));
   const actuators = splitByActuator(timer, stretches);
   const surveys = actuators.map((own, index) => {
     const leftMs = lab.deadlineMs - lab.clock.now() - NEEDED_MS.chunksAndCache;
     const deadlineMs = lab.clock.now() + leftMs / (actuators.length - index);
     const progress = (share: number): void => onProgress((index + share) / actuators.length);
-    return surveyActuator(timer, { ...whole, stretches: own }, deadlineMs, progress);
+    return surveyActuator(timer, { ...map, stretches: own }, deadlineMs, progress);
   });
-  return { layout: layoutData(timer, whole, surveys), ...together(surveys) };
+  return { layout: layoutData(timer, map, surveys), ...together(surveys) };
 }
 
 /** Times the curves afresh on a layout that is known. */
@@ -107,19 +104,13 @@ function surveyActuator(
   const { stretches } = map;
   const range = rangeOf(stretches);
   const [mapped, unmapped] = [withoutRanges(range, map.unmapped), commonRanges([range], map.unmapped)];
-  const isWhole =
-    lab.firstLba === 0 && blocksIn(unmapped) === 0 && lab.endLba >= lab.aligned(lab.disk.info.blocks);
-  let last: Placement | undefined;
+  const placements = map.method === 'translate' ? byAddress(timer, stretches) : byTiming(timer, stretches);
+  let first: Placement | undefined;
   timer.deadlineMs = deadlineMs - NEEDED_MS.curve - NEEDED_MS.check;
-  for (const placement of map.method === 'translate'
-    ? byAddress(timer, stretches, isWhole)
-    : byTiming(timer, stretches)) {
-    last ??= placement;
+  for (const placement of placements) {
+    first ??= placement;
     const isCutShort = !timer.hasTime && placement.unplaced.length > 0;
-    lab.log(
-      'arm',
-      `Timing a seek curve with blocks ${range[0]} to ${range[1] - 1} placed ${placement.method}.`,
-    );
+    lab.log('arm', `Timing seeks from block ${range[0]}, with the tracks placed ${placement.method}.`);
     const layout = layoutOf(map, placement, mergeRanges([...placement.unplaced, ...lab.blanks]));
     timer.deadlineMs = deadlineMs - NEEDED_MS.check;
     const curve = measureSeekCurve(timer, layout, onProgress);
@@ -130,32 +121,15 @@ function surveyActuator(
       const placedGaps = commonRanges(unmapped, layout.placedRanges);
       const areNotable = blocksIn(placedGaps) > NOTABLE_GAP_SHARE * blocksIn([range]);
       if (areNotable && !checkSeeks(timer, layout, curve, placedGaps)) placement.unplaced.push(...placedGaps);
-      const habits = measureHabits(timer, layout, curve);
-      return {
-        placement,
-        seek: { ...curve, check },
-        habits,
-        failure: isCutShort ? 'out of time' : undefined,
-      };
+      const failure = isCutShort ? 'out of time' : undefined;
+      return { placement, seek: { ...curve, check }, habits: measureHabits(timer, layout, curve), failure };
     }
     timer.deadlineMs = deadlineMs - NEEDED_MS.curve - NEEDED_MS.check;
     if (!timer.hasTime) break;
   }
   lab.log('arm', timer.hasTime ? 'No placement is left to try.' : 'No time is left for another placement.');
-  const runs = new Tracks(stretches).runsAt(placeEvenly(stretches, 1));
-  const placement = {
-    method: 'nowhere',
-    stretches,
-    runs,
-    // The cycle of the bands may be that of one actuator among several.
-    arrangement: { ...(last?.arrangement ?? UNKNOWN_ARRANGEMENT), surfaces: null },
-    headsAreSurfaces: false,
-    unplaced: [range],
-  };
-  return {
-    placement: map.method === 'translate' && last ? last : placement,
-    failure: timer.hasTime ? 'did not hold' : 'out of time',
-  };
+  const placement = map.method === 'translate' && first ? first : nowhere(stretches, first?.arrangement);
+  return { placement, failure: timer.hasTime ? 'did not hold' : 'out of time' };
 }
 
 function rangeOf(stretches: readonly Stretch[]): BlockRange {
