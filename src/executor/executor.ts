@@ -136,7 +136,7 @@ export class Executor {
   private stepTowardsFlush(urgent: IoRequest | undefined, nowMs: number): number {
     const { flushes } = this.queue;
     const dueMs = Math.min(this.planner.decisions.flushDueMs(nowMs), flushes.deadlineMs);
-    const passing = urgent ?? this.queue.heir();
+    const passing = urgent ?? this.queue.blocker();
     const yields = passing && !flushes.hasUrgent && nowMs < flushes.deadlineMs;
     if (dueMs <= nowMs && !yields) return this.flush(nowMs);
     if (passing) return this.attend(passing, nowMs, 'atOnce');

@@ -88,13 +88,14 @@ export class Export {
     if (!changesData(request) || this.fault(request) !== Errno.none) return carryOut();
     const { command, offsetBytes, sizeBytes } = request;
     return command === Command.write && isWholeBlocks(offsetBytes, sizeBytes, this.drive.blockBytes)
-      ? this.writeOrder.inOneStep(this.extentOf([request]), carryOut)
-      : this.writeOrder.inSteps(this.extentOf([request]), carryOut);
+      ? this.writeOrder.inOneStep(this.extentOf(request), carryOut)
+      : this.writeOrder.inSteps([this.extentOf(request)], carryOut);
   }
 
   /** Gives any number of writes one place in the order, and carries them out one by one. */
   serveTogether(writes: readonly Received[], signal: AbortSignal): Promise<[Received, Outcome][]> {
-    return this.writeOrder.inSteps(this.extentOf(writes), async () => {
+    const extents = writes.map((write) => this.extentOf(write));
+    return this.writeOrder.inSteps(extents, async () => {
       const outcomes: [Received, Outcome][] = [];
       for (const write of writes) outcomes.push([write, await this.carryOut(write, signal)]);
       return outcomes;
@@ -112,10 +113,8 @@ export class Export {
     return { ...statistics, connections: this.clients };
   }
 
-  private extentOf(requests: readonly NbdRequest[]): Extent {
-    const first = requests.reduce((least, each) => Math.min(least, each.offsetBytes), Infinity);
-    const end = requests.reduce((most, each) => Math.max(most, each.offsetBytes + each.sizeBytes), 0);
-    return blocksAround(first, end - first, this.drive.blockBytes);
+  private extentOf({ offsetBytes, sizeBytes }: NbdRequest): Extent {
+    return blocksAround(offsetBytes, sizeBytes, this.drive.blockBytes);
   }
 
   private fault(request: NbdRequest): number {

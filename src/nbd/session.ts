@@ -42,7 +42,7 @@ export class Session {
   }
 
   get canBeAnswered(): boolean {
-    return !this.wire.isDeaf;
+    return !this.wire.isUnreachable;
   }
 
   /** Whether the client has stopped sending, and some of what it sent may not have been read. */

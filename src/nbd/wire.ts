@@ -12,7 +12,7 @@ export class Hangup extends Error {}
 /** A socket read in exact lengths. It takes in nothing while nobody is reading, which holds a flood back. */
 export class Wire {
   /** Whether the client can no longer be answered. What it sent before can still be read. */
-  isDeaf = false;
+  isUnreachable = false;
   /** Whether `hasEnded` may have said no wrongly: TCP sends the end after the data, and too much data was waiting. */
   mayHaveHiddenEnd = false;
   private readonly unread: Buffer[] = [];
@@ -24,7 +24,7 @@ export class Wire {
   constructor(private readonly socket: Socket) {
     for (const event of ['readable', 'end', 'close']) socket.on(event, () => this.wake?.());
     socket.on('error', () => {
-      this.isDeaf = true;
+      this.isUnreachable = true;
     });
     this.outliveFailedWrites();
   }
@@ -70,7 +70,7 @@ export class Wire {
     if (fd === undefined) return true;
     this.probeForClose(fd);
     // What a closed socket still holds must be read even after an earlier search has used up the room.
-    const roomBytes = this.isDeaf ? 2 * mostUnreadBytes : mostUnreadBytes;
+    const roomBytes = this.isUnreachable ? 2 * mostUnreadBytes : mostUnreadBytes;
     while (!this.isAtEnd && this.unreadBytes < roomBytes) {
       if (!this.takeFromStream() && !this.takeFromKernel(fd)) {
         this.mayHaveHiddenEnd = false;
@@ -78,7 +78,7 @@ export class Wire {
       }
     }
     if (this.isAtEnd) return true;
-    if (this.isDeaf) this.hangUp();
+    if (this.isUnreachable) this.hangUp();
     else this.mayHaveHiddenEnd = this.socket.localPort !== undefined;
     return this.isAtEnd;
   }
@@ -112,7 +112,7 @@ export class Wire {
     try {
       writeSync(fd, NO_BYTES);
     } catch (error) {
-      if (errnoOf(error) !== 'EAGAIN') this.isDeaf = true;
+      if (errnoOf(error) !== 'EAGAIN') this.isUnreachable = true;
     }
   }
 
@@ -130,7 +130,7 @@ export class Wire {
       sizeBytes = readSync(fd, scratch);
     } catch (error) {
       if (errnoOf(error) === 'EAGAIN') return false;
-      this.isDeaf = true;
+      this.isUnreachable = true;
     }
     if (sizeBytes > 0) this.keep(Buffer.from(scratch.subarray(0, sizeBytes)));
     else this.hasReadEnd = true;
@@ -148,7 +148,7 @@ export class Wire {
     const { socket } = this;
     const { _write: writeOne, _writev: writeMany } = socket;
     const tolerant = (done: () => void) => (error?: Error | null) => {
-      if (error) this.isDeaf = true;
+      if (error) this.isUnreachable = true;
       done();
     };
     socket._write = (chunk, encoding, done) => writeOne.call(socket, chunk, encoding, tolerant(done));

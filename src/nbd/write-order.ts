@@ -1,10 +1,46 @@
+import assert from 'node:assert/strict';
+import { lastAtMost } from '../numbers.js';
+
 /** The blocks from `firstLba` up to, but without, `endLba`. */
 export interface Extent {
   firstLba: number;
   endLba: number;
 }
 
-interface Reservation extends Extent {
+/** The blocks of any number of extents, kept as ascending extents with gaps between them. */
+class BlockSet {
+  private readonly firstLbas: number[] = [];
+  private readonly endLbas: number[] = [];
+
+  constructor(extents: readonly Extent[]) {
+    const { firstLbas, endLbas } = this;
+    for (const { firstLba, endLba } of extents.toSorted((a, b) => a.firstLba - b.firstLba)) {
+      const lastEndLba = endLbas.at(-1) ?? -1;
+      if (firstLba > lastEndLba) firstLbas.push(firstLba);
+      endLbas[firstLbas.length - 1] = Math.max(endLba, lastEndLba);
+    }
+  }
+
+  /** From the first block to the last, with the gaps. */
+  get span(): Extent {
+    return { firstLba: this.firstLbas[0] ?? 0, endLba: this.endLbas.at(-1) ?? 0 };
+  }
+
+  overlaps({ firstLba, endLba }: Extent): boolean {
+    return this.endOfLastStartingBy(endLba - 1) > firstLba;
+  }
+
+  covers({ firstLba, endLba }: Extent): boolean {
+    return this.endOfLastStartingBy(firstLba) >= endLba;
+  }
+
+  private endOfLastStartingBy(lba: number): number {
+    return this.endLbas[lastAtMost(this.firstLbas, lba)] ?? -1;
+  }
+}
+
+interface Reservation {
+  blocks: BlockSet;
   done: Promise<unknown>;
 }
 
@@ -20,27 +56,30 @@ export class WriteOrder {
 
   /** For a `write` that gives the executor all of its work before it returns. */
   inOneStep<T>(extent: Extent, write: () => Promise<T>): Promise<T> {
-    return this.awaitedBy(extent).length === 0 ? write() : this.inSteps(extent, write);
+    return this.awaitedBy(extent).length === 0 ? write() : this.inSteps([extent], write);
   }
 
-  async inSteps<T>(extent: Extent, write: () => Promise<T>): Promise<T> {
-    const awaited = this.awaitedBy(extent);
+  async inSteps<T>(extents: readonly Extent[], write: () => Promise<T>): Promise<T> {
+    const blocks = new BlockSet(extents);
+    const awaited = this.awaitedBy(blocks.span);
     const done = awaited.length === 0 ? write() : Promise.allSettled(awaited).then(write);
-    const reservation = { ...extent, done };
+    const reservation = { blocks, done };
     this.reservations.unshift(reservation);
     try {
       return await done;
     } finally {
-      this.reservations.splice(this.reservations.indexOf(reservation), 1);
+      const index = this.reservations.indexOf(reservation);
+      assert(index >= 0, 'A write lost its place in the order before it was done.');
+      this.reservations.splice(index, 1);
     }
   }
 
-  private awaitedBy({ firstLba, endLba }: Extent): Promise<unknown>[] {
+  private awaitedBy(extent: Extent): Promise<unknown>[] {
     const awaited: Promise<unknown>[] = [];
     for (const earlier of this.reservations) {
-      if (earlier.firstLba < endLba && firstLba < earlier.endLba) awaited.push(earlier.done);
+      if (earlier.blocks.overlaps(extent)) awaited.push(earlier.done);
       // One that covers this write waits for all the older ones that matter, so a pile on one block is a chain.
-      if (earlier.firstLba <= firstLba && endLba <= earlier.endLba) break;
+      if (earlier.blocks.covers(extent)) break;
     }
     return awaited;
   }

@@ -5,6 +5,7 @@ import { digitsValue, isRoundedBySpreadsheet, quoted, refuseIfRounded, SCIENTIFI
 import { TIME_UNITS_MS } from './options.js';
 
 const DECIMAL = /^[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d{1,2})?$/i;
+const WHOLE_NUMBER = /^\d+$/;
 const COULD_BE_THOUSANDS = /^[1-9]\d{0,2},\d{3}$/;
 /** A time of day, alone or as part of an ISO 8601 date. */
 const CLOCK_TIME = /^(?:(\d{4}-\d\d-\d\d)[T ])?(\d\d?:\d\d:\d\d)(?:[.,](\d+))? ?(Z|[-+]\d\d:?\d\d)?$/i;
@@ -28,6 +29,8 @@ const [EARLIEST_DATE_MS, LATEST_DATE_MS] = [Date.UTC(2002, 0), Date.UTC(2050, 0)
 export function calendarUnitOf(text: string): { unitMs: number; words: string } | undefined {
   const value = Number(text.replace(',', '.'));
   return CALENDAR_UNITS.find(({ unitMs, originMs }) => {
+    // Whole seconds are too coarse for a trace. Such a number is milliseconds since a boot some weeks ago.
+    if (unitMs === TIME_UNITS_MS.s && WHOLE_NUMBER.test(text)) return false;
     const dateMs = originMs + value * unitMs;
     return dateMs >= EARLIEST_DATE_MS && dateMs < LATEST_DATE_MS;
   });

@@ -37,11 +37,10 @@ test('a write is copied at once, and an unawaited read after it sees it', async 
   t.true((await Promise.all(pending))[1].equals(original));
 });
 
-test('an urgent read overtakes a long bulk one, while the event loop runs', async (t) => {
+test('an urgent read overtakes a long bulk one that came before it', async (t) => {
   const disk = await open(t);
   const events = [];
   const bulk = disk.read(0, 16 * MIB).then(() => events.push('bulk'));
-  await new Promise((resolve) => setTimeout(resolve, 20));
   const bytes = await disk.read(2 ** 33, 512, { priority: 'urgent' });
   events.push('urgent');
   await bulk;

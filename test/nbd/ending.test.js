@@ -78,6 +78,22 @@ test('writes before a disconnect are carried out, though the client closes at on
   t.deepEqual(lbasOf(submitted), [0, 1, 2]);
 });
 
+test('the last writes of a client that has left hold up only writes to their own blocks', async (t) => {
+  const held = gate();
+  const submit = ({ priority }) => (priority === 'bulk' ? held.promise : undefined);
+  const { path, submitted } = await serverOver(t, submit, {}, { heldRequests: 1 });
+  const [leaving, other] = [await attachTo(path, 'bulk'), await attachTo(path, 'urgent')];
+  for (const lba of [0, 30, 10, 11]) await leaving.send(block(lba));
+  await leaving.send({ command: DISCONNECT });
+  leaving.socket.destroy();
+  for (const lba of [9, 12, 29]) await other.ask(block(lba));
+  const overlapping = other.ask(block(11));
+  held.resolve();
+  await overlapping;
+  t.like(submitted.at(-1), { lba: 11, priority: 'urgent' });
+  t.true(lbasOf(submitted).indexOf(29) < lbasOf(submitted).indexOf(10));
+});
+
 test('a stop finishes the writes of a client that has left', async (t) => {
   const { client, release, submitted, server } = await stalledWriter(t, {});
   await client.send({ command: DISCONNECT });

@@ -56,6 +56,11 @@ test('a time without a unit that is a recent date is read as one, to its last di
   }
 });
 
+test('a whole number is never taken for Unix seconds, and the first of two vague times counts', async (t) => {
+  t.like(await read(t, withTimes('time', 1_234_567_890, 1_234_567_990)), { spanMs: 100 });
+  t.like(await read(t, 'time,op,offset,size,time\n0,read,0,512,3\n5,read,512,512,4\n'), { spanMs: 5 });
+});
+
 test("vio's own names win over the usual ones, and blocks have the size that the user gives", async (t) => {
   const both = await read(t, 'type,lba,length,op,offset,size\nx,1,2,read,512,1024\n');
   t.like(both.requests, [{ offsetBytes: 512, sizeBytes: 1024 }]);

@@ -7,7 +7,12 @@ import { CacheCapacity, CacheContents } from './cache-capacity.js';
 import type { TransferLimits } from './transfer-limits.js';
 import type { WriteTimes } from './write-times.js';
 
-/** A write that takes this many times as long as the bus needs, and this much more, has waited for room. */
+// The figures below are round ones that served on simulated and emulated drives with caches of 16 to 512 writes.
+
+/**
+ * A write that takes this many times as long as the bus needs, and this much more, has waited for room. That is above
+ * the usual scatter of a host, and below the shortest seek.
+ */
 const BLOCKED = { times: 1.25, extraMs: 0.5 };
 /** The estimate of what the drive has written out may be wrong by this share. */
 const DRAIN_DOUBT = 0.3;
@@ -18,14 +23,16 @@ const REMEMBERED_ENDS = 8;
 /** The pace is a mean over about this many flushes, and stays within these limits. */
 const PACE = { memory: 6, least: 0.25, most: 8 };
 /** A drain of fewer lone writes' time than this is mostly chance, and says little about the pace. */
-const LEAST_TELLING_WRITES = 4;
+const LEAST_INFORMATIVE_WRITES = 4;
+/** The estimate is taken to be this far off until flushes have shown otherwise. */
+const FIRST_ERROR_SHARE = 0.1;
 
 export class WriteBacklog {
   lastWriteMs = Number.NEGATIVE_INFINITY;
   /** When a write last found the cache full, how long that would take to drain, and how much of it in seeks. */
   readonly full = { atMs: Number.NEGATIVE_INFINITY, drainMs: 0, positioningShare: 1 };
   /** How far from the estimate drains have lately ended, as a share of their length. */
-  errorShare = 0.1;
+  errorShare = FIRST_ERROR_SHARE;
   /** What the drive has yet to begin. */
   private readonly waiting = new CacheContents();
   private readonly capacity = new CacheCapacity();
@@ -90,22 +97,33 @@ export class WriteBacklog {
     if (this.isBlocked(write)) this.afterBlockedWrite(write);
   }
 
+  /** A slow write means a full cache if the count agrees, or if it keeps happening. Otherwise the host was late. */
   private afterBlockedWrite({ blocks, startMs, endMs }: IssuedCommand): void {
     const { capacity, waiting } = this;
-    // Room comes a write at a time, so a full cache does not always hold the same.
-    const oneWriteShare = Math.max(1 / waiting.writes, blocks / waiting.blocks);
-    const doubtShare = (DRAIN_DOUBT * this.unconfirmedWrites) / waiting.writes + oneWriteShare;
+    const doubtShare = this.doubtShare(blocks);
     this.blockedMs += endMs - startMs;
-    const isPersistent = this.blockedMs > MOST_UNEXPLAINED_WRITES * this.loneWriteMs;
-    const isExpected = capacity.mayBeFull(waiting, doubtShare);
-    if (!isExpected && !isPersistent) return;
-    if (!isExpected && this.isCountedFromEmpty) capacity.lowerTo(waiting);
+    if (!capacity.mayBeFull(waiting, doubtShare)) {
+      if (this.blockedMs <= MOST_UNEXPLAINED_WRITES * this.loneWriteMs) return;
+      if (this.isCountedFromEmpty) capacity.lowerTo(waiting);
+    }
     capacity.correctToFull(waiting, doubtShare);
-    this.armFreeMs = endMs;
-    const positioningMs = waiting.runs * this.times.positioningMs(waiting.runs);
-    this.full.atMs = endMs;
-    this.full.positioningShare = positioningMs / (positioningMs + waiting.transferMs);
-    this.full.drainMs = this.drainMs(endMs);
+    this.noteFull(endMs);
+  }
+
+  /** By what share the count may differ from a full cache's. Room comes a write at a time, which adds one write. */
+  private doubtShare(lastWriteBlocks: number): number {
+    const { writes, blocks } = this.waiting;
+    const oneWriteShare = Math.max(1 / writes, lastWriteBlocks / blocks);
+    return (DRAIN_DOUBT * this.unconfirmedWrites) / writes + oneWriteShare;
+  }
+
+  private noteFull(nowMs: number): void {
+    const { runs, transferMs } = this.waiting;
+    const positioningMs = runs * this.times.positioningMs(runs);
+    this.armFreeMs = nowMs;
+    this.full.atMs = nowMs;
+    this.full.positioningShare = positioningMs / (positioningMs + transferMs);
+    this.full.drainMs = this.drainMs(nowMs);
     this.confirm();
   }
 
@@ -136,8 +154,9 @@ export class WriteBacklog {
     // An empty cache does not say for how long it has been so. The usual error is the best guess.
     const idleMs = foundEmpty ? this.errorShare * wholeMs : 0;
     const errorMs = tookMs - idleMs - expectedMs;
-    const isTelling = wholeMs > LEAST_TELLING_WRITES * this.loneWriteMs && (expectedMs > 0 || !foundEmpty);
-    if (isTelling) this.learn(errorMs / wholeMs);
+    const isInformative =
+      wholeMs > LEAST_INFORMATIVE_WRITES * this.loneWriteMs && (expectedMs > 0 || !foundEmpty);
+    if (isInformative) this.learn(errorMs / wholeMs);
     if (!foundEmpty) this.onArmTaken();
     this.waiting.scale(0);
     this.full.drainMs = 0;

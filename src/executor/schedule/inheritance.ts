@@ -1,12 +1,12 @@
 import type { IoRequest } from '../request.js';
 import type { Overlaps } from './overlaps.js';
 
-/** Later urgent requests may take this much of an heir's time at once, and this share of it in the long run. */
+/** Later urgent requests may take this much of a blocker's time at once, and this share of it in the long run. */
 const PASSING_ALLOWANCE_MS = 25;
 const PASSING_SHARE = 0.1;
 
 /**
- * A bulk request that an urgent one waits for, its heir, takes that one's place in the queue. An heir can be
+ * A bulk request that an urgent one waits for, its blocker, takes that one's place in the queue. A blocker can be
  * a second's work, so later urgent requests may still pass it, but only for a small share of the time.
  */
 export class Inheritance {
@@ -20,7 +20,7 @@ export class Inheritance {
 
   constructor(private readonly overlaps: Overlaps) {}
 
-  get heir(): IoRequest | undefined {
+  get blocker(): IoRequest | undefined {
     if (!this.oldestHeld) return undefined;
     this.firstInChain ??= this.overlaps.firstInChain(this.oldestHeld);
     return this.firstInChain.priority === 'bulk' ? this.firstInChain : undefined;
@@ -38,9 +38,9 @@ export class Inheritance {
     if (this.held.delete(request)) this.oldestHeld = this.held.values().next().value;
   }
 
-  /** Whether the heir goes before this ready urgent request. */
+  /** Whether the blocker goes before this ready urgent request. */
   outranks(urgent: IoRequest, nowMs: number): boolean {
-    this.isBeingPassed = this.heir !== undefined && urgent.sequence > (this.oldestHeld?.sequence ?? 0);
+    this.isBeingPassed = this.blocker !== undefined && urgent.sequence > (this.oldestHeld?.sequence ?? 0);
     if (!this.isBeingPassed) return false;
     this.earnAllowance(nowMs);
     return this.allowanceMs <= 0;

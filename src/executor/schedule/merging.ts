@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import type { DriveInfo } from '../../disk/disk.js';
 import { at } from '../../numbers.js';
 import { KIB } from '../../units.js';
@@ -89,6 +90,8 @@ export class Merger {
 
   private join({ kind, priority, isAuto }: IoRequest, lba: number, endLba: number): IoRequest {
     const { blockBytes } = this;
+    const partBlocks = this.parts.reduce((sum, part) => sum + part.blocks, 0);
+    assert(partBlocks === endLba - lba, 'A gap between merged requests would be written with stale bytes.');
     this.buffer ??= new Uint8Array(this.mostBlocks * blockBytes);
     if (kind === 'write') {
       for (const part of this.parts)

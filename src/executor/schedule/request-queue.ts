@@ -107,13 +107,13 @@ export class RequestQueue {
   /** The bulk request to serve, which stays the same until it is over or something better turns up. */
   bulk(nowMs: number): IoRequest | undefined {
     const { urgent, bulk } = this.lanes;
-    return this.heir() ?? (urgent.ready.oldest ? bulk.current(nowMs) : bulk.next(nowMs));
+    return this.blocker() ?? (urgent.ready.oldest ? bulk.current(nowMs) : bulk.next(nowMs));
   }
 
   /** The bulk request that an urgent one waits for, if any. */
-  heir(): IoRequest | undefined {
-    const { heir } = this.inheritance;
-    return heir && this.lanes.bulk.prefer(heir);
+  blocker(): IoRequest | undefined {
+    const { blocker } = this.inheritance;
+    return blocker && this.lanes.bulk.prefer(blocker);
   }
 
   /** Moves a request that was handed out to `flushes`. The drive needs about `drainMs` to empty its cache. */

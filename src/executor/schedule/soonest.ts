@@ -30,10 +30,10 @@ export class Soonest implements Order {
   };
   private readonly targets = new Map<IoRequest, Target>();
   /** Requests that are not aimed at: those outside the map, and writes that the drive's cache will sort. */
-  private readonly strays = new SortedList<IoRequest>(({ lba }) => lba);
+  private readonly unaimed = new SortedList<IoRequest>(({ lba }) => lba);
   private readonly flushes = new Set<IoRequest>();
-  private readonly straySweep = new Elevator(this.strays);
-  private lastStrayAtMove = Number.NEGATIVE_INFINITY;
+  private readonly unaimedSweep = new Elevator(this.unaimed);
+  private lastUnaimedAtMove = Number.NEGATIVE_INFINITY;
   /** For times when the arm or the spindle is lost. */
   private readonly blindSweep: Elevator;
   private readonly stream: StreamSlices;
@@ -62,8 +62,8 @@ export class Soonest implements Order {
     this.blindSweep.add(request);
     const target = this.locate(request);
     if (!target) {
-      this.strays.add(request);
-      this.straySweep.add(request);
+      this.unaimed.add(request);
+      this.unaimedSweep.add(request);
       return;
     }
     this.targets.set(request, target);
@@ -80,7 +80,7 @@ export class Soonest implements Order {
   remove(request: IoRequest): void {
     const target = this.targets.get(request);
     if (!target) {
-      if (!this.flushes.delete(request)) this.strays.remove(request);
+      if (!this.flushes.delete(request)) this.unaimed.remove(request);
       return;
     }
     this.targets.delete(request);
@@ -96,7 +96,7 @@ export class Soonest implements Order {
     return (
       this.nextFlush(latestQueuedMs) ??
       this.nextInStream(nowMs, latestQueuedMs) ??
-      this.nextStray(nowMs, latestQueuedMs) ??
+      this.nextUnaimed(nowMs, latestQueuedMs) ??
       this.nearest(nowMs, latestQueuedMs)
     );
   }
@@ -123,8 +123,8 @@ export class Soonest implements Order {
     stream.served(request, Math.min(gapBlocks, this.view.readAheadBlocks));
     this.blindSweep.served(request);
     if (target) return;
-    this.straySweep.served(request);
-    this.lastStrayAtMove = aging.moves;
+    this.unaimedSweep.served(request);
+    this.lastUnaimedAtMove = aging.moves;
   }
 
   overtaken(nowMs: number): void {
@@ -146,18 +146,18 @@ export class Soonest implements Order {
     return next;
   }
 
-  /** Strays gather for as long as the average mapped request waits, and then get one whole sweep. */
-  private nextStray(nowMs: number, latestQueuedMs: number): IoRequest | undefined {
-    if (this.strays.size === 0) return undefined;
-    const { aging, search, straySweep, stream } = this;
-    const isSweepDue = aging.moves - this.lastStrayAtMove >= search.candidateCount;
+  /** Unaimed requests gather for as long as the average mapped request waits, and then get one whole sweep. */
+  private nextUnaimed(nowMs: number, latestQueuedMs: number): IoRequest | undefined {
+    if (this.unaimed.size === 0) return undefined;
+    const { aging, search, unaimedSweep, stream } = this;
+    const isSweepDue = aging.moves - this.lastUnaimedAtMove >= search.candidateCount;
     const next = isSweepDue
-      ? straySweep.choose(nowMs, latestQueuedMs)
-      : straySweep.nextInSweep(latestQueuedMs);
+      ? unaimedSweep.choose(nowMs, latestQueuedMs)
+      : unaimedSweep.nextInSweep(latestQueuedMs);
     if (!next || !stream.isPaused(next, nowMs)) return next;
     // A long stream would otherwise keep a journal's writes waiting for the end of its sweep.
-    return this.strays.items.find(
-      (stray) => stray.queuedMs <= latestQueuedMs && !stream.isPaused(stray, nowMs),
+    return this.unaimed.items.find(
+      (other) => other.queuedMs <= latestQueuedMs && !stream.isPaused(other, nowMs),
     );
   }
 

@@ -8,6 +8,8 @@ import type { DriveState } from '../drive-state/state.js';
  * idle. At the least, one flush in three is late. The most is approached as the error outgrows the limit on cost.
  */
 const LEAD_IN_ERRORS = { least: 0.5, most: 1.5 };
+/** A shorter lead leaves the drive idle only before the late flushes, about half, so it may be cut by twice the limit. */
+const LEAD_SAVED_PER_LIMIT = 2;
 /** A flush after no more than this many scattered writes, such as a commit, goes at once. */
 const WORTH_DEFERRING_WRITES = 2;
 /** The block that stops read-ahead passes the head this long after it is chosen, so that the command is in by then. */
@@ -23,7 +25,10 @@ export function deferredFlush({ backlog, drive, ledger, mayVerify, stream }: Dri
       flushDueMs(nowMs) {
         const { errorShare, loneWriteMs } = backlog;
         const { least, most } = LEAD_IN_ERRORS;
-        const leadShare = Math.max(least * errorShare, most * errorShare - 2 * ledger.limitShare);
+        const leadShare = Math.max(
+          least * errorShare,
+          most * errorShare - LEAD_SAVED_PER_LIMIT * ledger.limitShare,
+        );
         const wholeMs = backlog.wholeDrainMs(nowMs);
         if (wholeMs <= WORTH_DEFERRING_WRITES * loneWriteMs) return nowMs;
         return nowMs + backlog.drainMs(nowMs) - Math.max(loneWriteMs / 2, leadShare * wholeMs);

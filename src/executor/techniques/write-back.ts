@@ -4,6 +4,7 @@
 import { KIB } from '../../units.js';
 import { NO_TECHNIQUE, type Technique } from '../decisions.js';
 import type { DriveState } from '../drive-state/state.js';
+import type { WriteBacklog } from '../drive-state/write-backlog.js';
 import { SORTING_EXPONENT } from '../drive-state/write-times.js';
 import type { IoRequest } from '../request.js';
 import type { Step } from '../step.js';
@@ -25,50 +26,76 @@ const LAST_PIECE_STRETCH = 1.5;
  */
 const PAUSE = { shareOfLimit: 1 / 3, mostDrainedShare: 1 / 8, mostMs: 50 };
 
+/** The pause after a write has found the cache full. */
+class Pause {
+  constructor(
+    private readonly backlog: WriteBacklog,
+    private readonly limitShare: number,
+  ) {}
+
+  get endsMs(): number {
+    return this.backlog.full.atMs + this.lengthMs;
+  }
+
+  /** What the pause has cost, if the next write is the one that ends it. */
+  get costMs(): number {
+    const { lengthMs } = this;
+    const { full, lastWriteMs } = this.backlog;
+    if (lastWriteMs !== full.atMs || lengthMs === 0) return 0;
+    return lengthMs * this.costPerDrainedShare * (lengthMs / full.drainMs);
+  }
+
+  /** On average the cache lacks half of what a pause drains, and positioning takes that much longer. */
+  private get costPerDrainedShare(): number {
+    return (SORTING_EXPONENT * this.backlog.full.positioningShare) / 2;
+  }
+
+  private get lengthMs(): number {
+    if (this.limitShare === 0) return 0;
+    const affordableShare = (PAUSE.shareOfLimit * this.limitShare) / this.costPerDrainedShare;
+    const drainedShare = Math.min(affordableShare, PAUSE.mostDrainedShare);
+    return Math.min(drainedShare * this.backlog.full.drainMs, PAUSE.mostMs);
+  }
+}
+
 export function writeBack(state: DriveState): Technique {
   const { backlog, drive, ledger, limits, periodMs, stream } = state;
   if (!backlog) return NO_TECHNIQUE;
   const pieceBlocks = limits.wholeSectors(PIECE_BYTES / drive.blockBytes);
-  const affordsShortPieces = ledger.limitShare >= SHORT_PIECES.costShare;
+  const pause = new Pause(backlog, ledger.limitShare);
 
   function pieceOf(lba: number, blocks: number, mostBlocks: number): number {
     return mostBlocks <= LAST_PIECE_STRETCH * blocks ? mostBlocks : limits.fit(lba, blocks, mostBlocks);
   }
 
+  function wantsShortPieces({ lba, blocks }: IoRequest, nowMs: number): boolean {
+    return (
+      ledger.limitShare >= SHORT_PIECES.costShare &&
+      state.expectsUrgent(nowMs) &&
+      blocks > stream.blocksWithin(lba, SHORT_PIECES.leastWriteTurns * periodMs)
+    );
+  }
+
   /** The first piece is one sector, so that the seek is not joined to a long transfer. */
-  function nextPieceBlocks({ nextLba, doneBlocks }: IoRequest, mostBlocks: number, turns: number): number {
-    const blocks =
-      doneBlocks === 0 ? 0 : Math.max(stream.blocksWithin(nextLba, turns * periodMs), pieceBlocks);
-    return pieceOf(nextLba, blocks + limits.sectorBlocks, mostBlocks);
+  function planLongWrite(step: Step, request: IoRequest, nowMs: number, mostBlocks: number): void {
+    const { nextLba, doneBlocks } = request;
+    const isShort = wantsShortPieces(request, nowMs);
+    const pieceMs = isShort ? SHORT_PIECES.turns * periodMs : periodMs;
+    const blocks = doneBlocks === 0 ? 0 : Math.max(stream.blocksWithin(nextLba, pieceMs), pieceBlocks);
+    step.command('cached-write', nextLba, pieceOf(nextLba, blocks + limits.sectorBlocks, mostBlocks));
+    // The cost is counted once for each request, and is not known before one has ended.
+    if (isShort && doneBlocks === 0 && !Number.isNaN(ledger.meanRequestMs))
+      step.knownCostMs += SHORT_PIECES.costShare * ledger.meanRequestMs;
   }
 
   const planCachedWrite = (step: Step, request: IoRequest, nowMs: number, mostBlocks: number): Step => {
-    // On average the cache lacks half of what a pause drains, and positioning takes that much longer.
-    const costPerDrainedShare = (SORTING_EXPONENT * backlog.full.positioningShare) / 2;
-    const affordableShare = (PAUSE.shareOfLimit * ledger.limitShare) / costPerDrainedShare || 0;
-    const drainedShare = Math.min(affordableShare, PAUSE.mostDrainedShare);
-    const pauseMs = Math.min(drainedShare * backlog.full.drainMs, PAUSE.mostMs);
     // A write ends the read-ahead, which would keep the drive from its cache.
-    if (nowMs < backlog.full.atMs + pauseMs && !backlog.isHeldUp(nowMs))
-      return step.wait(backlog.full.atMs + pauseMs);
-
-    const { nextLba, doneBlocks, remainingBlocks } = request;
-    const isShort =
-      affordsShortPieces &&
-      state.expectsUrgent(nowMs) &&
-      request.blocks > stream.blocksWithin(request.lba, SHORT_PIECES.leastWriteTurns * periodMs);
-    const isLongAndAlone =
-      request.blocks > LAST_PIECE_STRETCH * pieceBlocks && request.lba !== state.lastWriteEndLba;
-    const blocks = isLongAndAlone
-      ? nextPieceBlocks(request, mostBlocks, isShort ? SHORT_PIECES.turns : 1)
-      : pieceOf(nextLba, pieceBlocks, mostBlocks);
-    step.command('cached-write', nextLba, blocks);
-
-    const endsPause = backlog.lastWriteMs === backlog.full.atMs && pauseMs > 0;
-    if (endsPause) step.knownCostMs += pauseMs * costPerDrainedShare * (pauseMs / backlog.full.drainMs);
-    const isSecondOfMore = doneBlocks > 0 && doneBlocks <= limits.sectorBlocks && blocks < remainingBlocks;
-    if (isLongAndAlone && isSecondOfMore && isShort)
-      step.knownCostMs += SHORT_PIECES.costShare * ledger.meanRequestMs || 0;
+    if (nowMs < pause.endsMs && !backlog.isHeldUp(nowMs)) return step.wait(pause.endsMs);
+    const { lba, nextLba, blocks } = request;
+    const isLongAndAlone = blocks > LAST_PIECE_STRETCH * pieceBlocks && lba !== state.lastWriteEndLba;
+    if (isLongAndAlone) planLongWrite(step, request, nowMs, mostBlocks);
+    else step.command('cached-write', nextLba, pieceOf(nextLba, pieceBlocks, mostBlocks));
+    step.knownCostMs += pause.costMs;
     return step;
   };
 

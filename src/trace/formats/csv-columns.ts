@@ -90,6 +90,8 @@ export function refuseDoubledColumns({ names, columns }: Header): void {
   const keys = names.map(columnKey);
   for (const role of [...NEEDED_ROLES, 'time', 'priority'] as const) {
     const column = columns[role];
+    // Exports often have several times under one vague name, and the first is the request's.
+    if (role === 'time' && keys[column] !== 'timems') continue;
     if (column >= 0 && keys.lastIndexOf(keys[column] ?? '') !== column)
       throw badInput(`the column ${names[column]} is there twice. Remove one`);
   }

@@ -34,7 +34,7 @@ test('other urgent requests are not shut out meanwhile', (t) => {
   t.true(others.every(({ doneMs, arrivedMs }) => doneMs - arrivedMs < 450));
 });
 
-test('an occasional urgent read passes the heir at once', (t) => {
+test('an occasional urgent read passes the blocker at once', (t) => {
   const { submit, run, runUntil, clock } = startExecutor();
   submit('write', 'bulk', 1_000_000, LARGE_BLOCKS);
   submit('read', 'urgent', 1_000_000, 8);

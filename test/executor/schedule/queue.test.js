@@ -36,7 +36,7 @@ for (const [priority, boundMs] of [
   });
 }
 
-test('later urgent requests take 25 ms of the time of an heir at once, and then a tenth', (t) => {
+test('later urgent requests take 25 ms of the time of a blocker at once, and then a tenth', (t) => {
   const { queue, add } = simpleQueue({});
   add({ cylinder: 0, kind: 'write' });
   add({ cylinder: 0, priority: 'urgent' });
