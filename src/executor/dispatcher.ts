@@ -80,6 +80,7 @@ export class Dispatcher {
     const { backlog, ledger } = state;
     const idleFromMs = Math.max(state.lastCommandEndMs, sinceMs);
     commands.issue('flush', 0, 0);
+    state.writeStream?.interrupt();
     const lateMs = backlog?.afterFlush(commands) ?? 0;
     if (lateMs > 0) ledger.lose('cached-writes', Math.min(lateMs, commands.startMs - idleFromMs));
     ledger.serve(commands.endMs - idleFromMs);
@@ -112,6 +113,7 @@ export class Dispatcher {
     const { backlog, drive, stream } = this.state;
     commands.issue('read', step.lba, step.blocks, request.buffer, request.doneBlocks * drive.blockBytes);
     request.doneBlocks += step.blocks;
+    this.state.writeStream?.interrupt();
     backlog?.beforeRead(commands.startMs);
     stream.afterRead(commands, step.arrivalMs);
     backlog?.afterRead(commands.endMs, stream.readAheadMs);
@@ -140,8 +142,9 @@ export class Dispatcher {
 
   private cachedWrite({ lba, blocks, knownCostMs }: Step, request: IoRequest, nowMs: number): void {
     const { commands } = this;
-    const { backlog, drive, prefetched, stream } = this.state;
+    const { backlog, drive, prefetched, stream, writeStream } = this.state;
     stream.leave(nowMs);
+    writeStream?.noteWrite(lba, blocks, nowMs);
     prefetched.invalidate(lba, blocks);
     commands.issue('write', lba, blocks, request.buffer, request.doneBlocks * drive.blockBytes);
     request.doneBlocks += blocks;

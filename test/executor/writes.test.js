@@ -2,6 +2,7 @@
 import test from 'ava';
 import { mean, quantile } from 'simple-statistics';
 import { Random } from '#src/random';
+import { streamRequests } from '#src/workload/generators';
 import { serve } from '../helpers/executor.js';
 import { startExecutor } from '../helpers/schedule.js';
 
@@ -78,6 +79,29 @@ test('beside urgent reads, only writes that last most of a turn are cut short, a
   };
   t.true(commandsPerWrite(512) < 2.1);
   t.true(commandsPerWrite(2048) > 1.5 * commandsPerWrite(2048, { maxCostPercent: 4 }));
+});
+
+/** A sequential copy with several writes queued, beside urgent reads. */
+function copy(settings, writeSlots, wakesLateMs) {
+  const requests = (area, shape) => streamRequests(area, shape, 1);
+  const load = { kind: 'write', count: 3000, depth: 8, urgentRate: READS_PER_SECOND, requests, wakesLateMs };
+  return serve(settings, load, 'sata', { mechanics: { writeSlots } });
+}
+
+for (const [cache, slots] of Object.entries({
+  'is written out before any read': 0,
+  'lets reads pass': 128,
+})) {
+  test(`a copy keeps its speed and leaves reads quick, with a cache that ${cache}`, (t) => {
+    const [plain, auto] = ['plain', 'auto'].map((mode) => copy({ mode }, slots));
+    t.true(auto.throughputMBps > 0.9 * plain.throughputMBps);
+    t.true(auto.urgent.responseMs.mean < 18, `${auto.urgent.responseMs.mean}`);
+  });
+}
+
+test('a copy is sent further ahead on a host that wakes late', (t) => {
+  const [prompt, late] = [0, 3].map((wakesLateMs) => copy({}, 0, wakesLateMs));
+  t.true(late.throughputMBps > 0.93 * prompt.throughputMBps);
 });
 
 test('a flush is held back until the drive has nearly drained', (t) => {

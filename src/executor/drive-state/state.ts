@@ -12,14 +12,18 @@ import { Stream } from './stream.js';
 import { TransferLimits } from './transfer-limits.js';
 import { type DriveView, viewOf } from './view.js';
 import { WriteBacklog } from './write-backlog.js';
+import { WriteStream } from './write-stream.js';
 import { WriteTimes } from './write-times.js';
 
 /** Long against the gaps in light interactive use. */
 export const URGENT_MEMORY_MS = 5000;
+/** A paced stream of writes may lose turns for this share of the limit on cost. */
+const DRY_SHARE_OF_LIMIT = 0.5;
 
 export class DriveState {
   readonly drive: DriveInfo;
   readonly cachesWrites: boolean;
+  readonly writeStream: WriteStream | undefined;
   /** Whether other programs can change the disk's blocks without vio's knowing. */
   readonly othersMayWrite: boolean;
   /** Whether VERIFY reaches the medium, and holds up no other program. Where it is not queued, it blocks them all. */
@@ -62,6 +66,7 @@ export class DriveState {
       const times = new WriteTimes(this.periodMs, drive.blocks, this.limits, heads);
       this.backlog = new WriteBacklog(times, this.limits, () => this.forgetPosition());
     }
+    this.writeStream = heads && new WriteStream(heads, DRY_SHARE_OF_LIMIT * ledger.limitShare);
     this.view = heads && viewOf(heads, this.stream);
   }
 

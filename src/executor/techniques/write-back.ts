@@ -59,10 +59,11 @@ class Pause {
 }
 
 export function writeBack(state: DriveState): Technique {
-  const { backlog, drive, ledger, limits, periodMs, stream } = state;
+  const { backlog, drive, ledger, limits, periodMs, stream, writeStream } = state;
   if (!backlog) return NO_TECHNIQUE;
   const pieceBlocks = limits.wholeSectors(PIECE_BYTES / drive.blockBytes);
   const pause = new Pause(backlog, ledger.limitShare);
+  let heldUntilMs = Number.NEGATIVE_INFINITY;
 
   function pieceOf(lba: number, blocks: number, mostBlocks: number): number {
     return mostBlocks <= LAST_PIECE_STRETCH * blocks ? mostBlocks : limits.fit(lba, blocks, mostBlocks);
@@ -88,12 +89,25 @@ export function writeBack(state: DriveState): Technique {
       step.knownCostMs += SHORT_PIECES.costShare * ledger.meanRequestMs;
   }
 
+  /** While urgent reads are about, a stream is sent only just ahead of the heads. It needs no pause. */
+  function planStream(step: Step, { nextLba }: IoRequest, nowMs: number, mostBlocks: number): Step {
+    const dueMs = writeStream && state.expectsUrgent(nowMs) ? writeStream.dueMs(nextLba) : Number.NaN;
+    if (dueMs > nowMs) {
+      heldUntilMs = dueMs;
+      return step.wait(dueMs);
+    }
+    step.command('cached-write', nextLba, pieceOf(nextLba, pieceBlocks, mostBlocks));
+    const wasHeldLately = nowMs < heldUntilMs + periodMs;
+    if (wasHeldLately && writeStream?.runsDry(nextLba, nowMs)) step.knownCostMs += periodMs;
+    return step;
+  }
+
   const planCachedWrite = (step: Step, request: IoRequest, nowMs: number, mostBlocks: number): Step => {
+    const { lba, nextLba, blocks } = request;
+    if (lba === state.lastWriteEndLba) return planStream(step, request, nowMs, mostBlocks);
     // A write ends the read-ahead, which would keep the drive from its cache.
     if (nowMs < pause.endsMs && !backlog.isHeldUp(nowMs)) return step.wait(pause.endsMs);
-    const { lba, nextLba, blocks } = request;
-    const isLongAndAlone = blocks > LAST_PIECE_STRETCH * pieceBlocks && lba !== state.lastWriteEndLba;
-    if (isLongAndAlone) planLongWrite(step, request, nowMs, mostBlocks);
+    if (blocks > LAST_PIECE_STRETCH * pieceBlocks) planLongWrite(step, request, nowMs, mostBlocks);
     else step.command('cached-write', nextLba, pieceOf(nextLba, pieceBlocks, mostBlocks));
     step.knownCostMs += pause.costMs;
     return step;
