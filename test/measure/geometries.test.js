@@ -9,8 +9,8 @@ import { randomSpec } from '../helpers/random-drives.js';
 
 const DRIVES = Number(process.env.VIO_RANDOM_DRIVES ?? 32);
 const MOST_INCOMPLETE_SHARE = 0.1;
-/** Bands beyond a landmark, an unclear mirror image, a gap in every cycle, a lone surface, and two of one density. */
-const HARD_SEEDS = [159, 150, 181, 211, 254];
+/** Bands beyond a landmark, an unclear mirror image, a gap in every cycle, a lone surface, alike neighbours, a lost band. */
+const HARD_SEEDS = [159, 150, 181, 211, 254, 382, 482];
 const seeds = new Set([...times(DRIVES, (index) => index + 1), ...HARD_SEEDS]);
 const incomplete = [];
 

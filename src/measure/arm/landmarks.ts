@@ -16,6 +16,8 @@ const FINEST_SHARE = 1 / 200;
 const CLEARLY_FURTHER_MS = 0.05;
 /** A map may give the last few tracks of a band to its neighbour, which lies far away. */
 const INSET_TRACKS = 8;
+/** Bands that ran together in the map were cut evenly, so they are timed this share of a band from each edge. */
+const INSET_SHARE = 0.05;
 /** The scale from shares of the stroke to cylinders is straight within each of so many steps. */
 const SCALE_STEPS = 48;
 
@@ -47,8 +49,11 @@ export function placeByLandmarks(
     first.flatMap((some) => endsOf(rangeOf(some))),
   );
   const time = (some: readonly TrackBand[]): Part => {
-    const [firstEnd, lastEnd] = endsOf(rangeOf(some));
-    return { ...rangeOf(some), firstShare: shareOf(firstEnd), lastShare: shareOf(lastEnd) };
+    const range = rangeOf(some);
+    const inset = Math.floor(INSET_SHARE * Math.min(lengthOf(at(some, 0)), lengthOf(at(some, -1))));
+    const [near, far] = [shareOf(range.firstTrack + inset), shareOf(range.endTrack - 1 - inset)];
+    const beyond = ((far - near) * inset) / Math.max(lengthOf(range) - 1 - 2 * inset, 1);
+    return { ...range, firstShare: near - beyond, lastShare: far + beyond };
   };
   const place = (some: readonly TrackBand[]): Part[] => {
     if (!timer.hasTime) return [];
