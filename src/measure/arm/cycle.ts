@@ -11,7 +11,7 @@ const LEAST_AGREEMENT = 0.6;
 const ABOUT_AS_WELL = 0.93;
 /** Differences of up to this many times the median one are noise. */
 const NOISE_IN_MEDIANS = 3;
-/** The count is corrected where that makes half of so many coming bands fit, and twice as many as fitted before. */
+/** The count is corrected where that makes most of so many coming bands fit, and twice as many as fitted before. */
 const BANDS_AHEAD = 12;
 /** Enough to find a cycle, spread over the drive. */
 const MOST_BANDS_COMPARED = 1000;
@@ -130,7 +130,9 @@ function count(
         (shift) => coming.filter((one, ahead) => looksRight(one, next + shift + ahead)).length,
       );
       const most = Math.max(...fitting);
-      if (length > 1 && 2 * most >= Math.max(coming.length, BANDS_AHEAD)) {
+      // Where one of two surfaces begins a zone only half can fit, which is enough if none did before.
+      const fewest = Math.max(coming.length, BANDS_AHEAD) / 2 + (at(fitting, 0) > 0 ? 1 / 2 : 0);
+      if (length > 1 && most >= fewest) {
         if (followsGap || most >= 2 * at(fitting, 0)) next += at(shifts, fitting.indexOf(most));
       } else if (followsGap && next > 0 && seen.some((earlier) => earlier.length > 0)) series++;
     }
