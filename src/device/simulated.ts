@@ -1,4 +1,5 @@
 import { realClock, VirtualClock } from '../disk/clock.js';
+import { isTwin, twinProfilePath } from '../files/twin-name.js';
 import { loadProfile } from '../profile/file.js';
 import type { ChannelHooks } from '../scsi/channel.js';
 import { ScsiDisk } from '../scsi/scsi-disk.js';
@@ -6,7 +7,6 @@ import { builtInDrive } from '../simulator/built-in.js';
 import { NO_CONTENTS } from '../simulator/contents.js';
 import { type DriveParts, SimulatedDrive } from '../simulator/drive.js';
 import type { DriveSpec } from '../simulator/spec.js';
-import { isTwin, twinProfilePath } from '../twin/name.js';
 import { twinGaps, twinSpec } from '../twin/spec.js';
 import type { Device, OpenOptions } from './device.js';
 

@@ -1,6 +1,8 @@
+import { times } from '#src/numbers';
 import { newScan, runScan } from '#src/scan/session';
 import { ScsiDisk } from '#src/scsi/scsi-disk';
 import { SharedDrive } from '#src/simulator/neighbour';
+import { specOf } from './drives.js';
 
 export const NOBODY = { thinkMs: 1, untilMs: -1 };
 export const LIGHT_USE = { thinkMs: 100 };
@@ -45,3 +47,16 @@ export function scanOf(bench, from, { counted, checkInterrupt = () => {}, ...opt
     { checkInterrupt, save: (scan) => bench.saved.push(scan), progress: (step) => bench.progress.push(step) },
   );
 }
+
+export const FIRST = 2_000_000;
+export const RANGE = [FIRST, FIRST + 1_200_000];
+export const SLOW_LBA = FIRST + 712_345;
+
+/** A few zones of the rough drive, with its adaptive read-ahead, retries and chores. */
+export const drive = (faults, { mechanics, geometry, ...rest } = {}) =>
+  specOf('rough', { faults, mechanics, geometry: { zones: 3, sweepsPerZone: 8, ...geometry }, ...rest });
+export const slowAt = (lba, extraMs = 25) => ({ slowSpots: [{ lba, blocks: 1, extraMs }] });
+export const holds = (spots, lba) => spots.map((spot) => spot.lba <= lba && lba < spot.lba + spot.blocks);
+export const blocksOf = (lba, blocks) => times(blocks, (index) => lba + index);
+export const failuresOf = ({ reads }) => reads.filter(({ failed }) => failed);
+export const withoutUndefined = (value) => JSON.parse(JSON.stringify(value));
