@@ -15,6 +15,7 @@ import type { BlockRange, LayoutData, MappingMethod } from '../../profile/schema
 import { formatPercent, MS_PER_SECOND } from '../../units.js';
 import type { AngleMeter } from '../angles.js';
 import type { Lab } from '../lab.js';
+import { TrackAsker } from './addresses/track-asker.js';
 import { withAddresses } from './addresses/translate.js';
 import { checkMap, type MapCheck } from './check-map.js';
 import { filler, rangesOf, type Stretch, tablesOf, unmappedOf } from './draft.js';
@@ -31,6 +32,7 @@ export interface CheckedMap extends Pick<LayoutData, 'method' | 'uncertaintyMs' 
 
 /** Maps a drive. What it has stays valid if it is cut short, and can be taken up again. */
 export class Mapper {
+  private readonly asker: TrackAsker;
   private regionMapper: RegionMapper;
   /** In any order. */
   private visited: Stretch[];
@@ -45,7 +47,8 @@ export class Mapper {
     private readonly deadlineMs: number,
     earlier: readonly Stretch[] = [],
   ) {
-    this.regionMapper = new RegionMapper(lab, meter, method === 'translate');
+    this.asker = new TrackAsker(lab);
+    this.regionMapper = new RegionMapper(lab, meter, method === 'translate' ? this.asker : undefined);
     this.visited = [...earlier];
     const { firstLba, endLba } = lab;
     const regions = clamp(
@@ -155,10 +158,10 @@ export class Mapper {
   private translated(stretches: Stretch[]): Stretch[] {
     const { lab, meter } = this;
     if (this.method !== 'translate') return stretches;
-    const addressed = ifSupported(() => withAddresses(lab, stretches, meter.periodMs));
+    const addressed = ifSupported(() => withAddresses(this.asker, stretches, meter.periodMs));
     if (addressed) return addressed;
     this.method = 'timing';
-    this.regionMapper = new RegionMapper(lab, meter, false);
+    this.regionMapper = new RegionMapper(lab, meter, undefined);
     lab.hooks.notify(
       "The drive's addresses did not fit its timing, or stopped coming. The map is by timing alone.",
     );

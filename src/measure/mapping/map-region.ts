@@ -7,6 +7,7 @@ import type { AngleMeter } from '../angles.js';
 import { BlankFinder } from '../blanks.js';
 import type { Lab } from '../lab.js';
 import { askBand } from './addresses/ask-band.js';
+import type { TrackAsker } from './addresses/track-asker.js';
 import { type Band, describeBand, fullestOf, type MeasuredBand, sectorsIn } from './band.js';
 import { filler, type Stretch } from './draft.js';
 import { findMismatch } from './find-mismatch.js';
@@ -38,8 +39,8 @@ export class RegionMapper {
   constructor(
     private readonly lab: Lab,
     private readonly meter: AngleMeter,
-    /** Whether the drive is asked for the addresses of tracks. */
-    private readonly asksDrive: boolean,
+    /** Given if the drive is to be asked where its tracks are. */
+    private readonly asker: TrackAsker | undefined,
   ) {
     this.timings = new Timings(lab, meter);
     this.filter = new SkewFilter(meter.noiseTurns);
@@ -102,12 +103,12 @@ export class RegionMapper {
   }
 
   private measureNext(endAddress: number): Stretch[] {
-    const { filter, predictor, timings, address } = this;
+    const { asker, filter, predictor, timings, address } = this;
     const angle = timings.believed(address, this.isAngleKnown ? [filter.angleAfter([])] : []);
     if (!this.isAngleKnown || !timings.isSame(angle, filter.angleAfter([]))) filter.restart(angle);
     const candidates = predictor.candidates();
     const start = { address, angle, endAddress };
-    const asked = this.asksDrive ? ifSupported(() => askBand(timings, start, candidates)) : undefined;
+    const asked = asker && ifSupported(() => askBand(timings, asker, start, candidates));
     const measured = asked ?? measureBand(timings, start, candidates);
 
     const [sectors, { slots }] = [sectorsIn(measured.runs), fullestOf(measured.runs)];

@@ -1,6 +1,6 @@
 // Watches the tracks that a drive has told for cylinders that repeat, so that not each has to be asked about.
 import { at } from '../../../numbers.js';
-import type { Track } from './run-builder.js';
+import type { Track } from './track-joiner.js';
 
 /** Two cylinders of 24 surfaces, since the order of heads may reverse from one to the next. */
 const LONGEST_CYCLE = 48;

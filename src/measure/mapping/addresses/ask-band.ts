@@ -1,7 +1,7 @@
-// Measures a band of a drive that translates addresses. Asking is some twenty times quicker than timing, so the drive
-// is asked where the tracks begin and end, and only their angles are timed. Flaws then cost next to nothing.
+// Measures a band of a drive that translates addresses. Asking is several times quicker than timing, so the drive
+// is asked where the tracks begin and end, and only their angles are timed. Flaws then cost little.
 import { at, signedTurn } from '../../../numbers.js';
-import { lastWhere } from '../../search.js';
+import { bisect, lastWhere } from '../../search.js';
 import {
   type Band,
   findTrack,
@@ -19,7 +19,7 @@ import type { TrackStart } from '../measure-track.js';
 import { SkewLine } from '../skew-line.js';
 import type { Timings } from '../timings.js';
 import { MOST_RUNS_IN_BAND, SECTORS_PER_TRACK } from '../tuning.js';
-import { TrackAsker } from './track-asker.js';
+import type { TrackAsker } from './track-asker.js';
 
 /** A timing that fits one of this many bands is believed. With more, a delayed one too often would. */
 const BANDS_EXPECTED = 4;
@@ -30,10 +30,11 @@ const BANDS_EXPECTED = 4;
  */
 export function askBand(
   timings: Timings,
+  asker: TrackAsker,
   start: TrackStart,
   candidates: readonly Band[],
 ): MeasuredBand | undefined {
-  const asked = askRuns(new TrackAsker(timings.lab, start.endAddress), start, candidates[0]);
+  const asked = askRuns(asker, start, candidates);
   const first = at(asked, 0);
   // Addresses do not show whether a track fills its turn.
   const endsOnSlope = ({ sectors, slots }: Run, address: number, angle: number): boolean => {
@@ -64,33 +65,34 @@ export function askBand(
 type AskedRun = Run & { endsEarly?: boolean };
 
 /** The tracks from here on that have one size, holes aside, and share a surface or else a cylinder. */
-function askRuns(asker: TrackAsker, start: TrackStart, likely: Band | undefined): AskedRun[] {
+function askRuns(asker: TrackAsker, start: TrackStart, candidates: readonly Band[]): AskedRun[] {
   const { endAddress } = start;
-  const likelySlots = likely ? fullestOf(likely.runs).slots : SECTORS_PER_TRACK.nominal;
-  const { used, slots } = asker.measure(start.address, likelySlots, start.angle);
-  let runs: AskedRun[] = [{ tracks: 1, sectors: used, slots, isEven: true }];
+  const likelySlots = candidates[0] ? fullestOf(candidates[0].runs).slots : SECTORS_PER_TRACK.nominal;
+  const { used, slots } = asker.extentAt(start.address, likelySlots, endAddress);
   const first = asker.translate(start.address);
-  if (first.sector > 0 || start.address + used >= endAddress) return runs;
+  if (first.sector > 0 || start.address + used >= endAddress) return [{ tracks: 1, sectors: used, slots, isEven: true }];
   const shared = asker.translate(start.address + used).head === first.head ? 'head' : 'cylinder';
   const isInBand = (address: number, sector: number): boolean => {
     const place = address < endAddress ? asker.translate(address) : undefined;
     return place?.[shared] === first[shared] && place.sector === sector;
   };
+  const likelyTracks = Math.max(0, ...candidates.slice(0, BANDS_EXPECTED).map(({ runs }) => tracksIn(runs)));
 
+  let runs: AskedRun[] = [];
   while (runs.length < MOST_RUNS_IN_BAND) {
     const address = start.address + sectorsIn(runs);
     if (!isInBand(address, 0)) break;
-    const track = asker.measure(address, slots, start.angle + tracksIn(runs) * (likely?.skew ?? 0));
+    const track = asker.extentAt(address, slots, endAddress);
     const run = { tracks: 1, sectors: track.used, slots, isEven: true };
-    if (track.slots > slots || (track.slots < slots && track.holes.length > 0)) break;
-    if (track.slots < slots) return [...runs, { ...run, endsEarly: true }];
-    if (track.holes.length === 0) {
-      const areWhole = (tracks: number): boolean => isInBand(address + tracks * slots - 1, slots - 1);
-      const likelyTracks = tracksIn(likely?.runs ?? []) - tracksIn(runs);
-      run.tracks = Math.max(
-        lastWhere(areWhole, likelyTracks, 1, Math.floor((endAddress - address) / slots)),
-        1,
-      );
+    if (track.slots < slots && track.used === track.slots) return [...runs, { ...run, endsEarly: true }];
+    if (track.slots !== slots) break;
+    if (track.used === slots) {
+      const areWhole = (tracks: number): boolean =>
+        isInBand(address + tracks * slots - 1, slots - 1);
+      const goesOn = (tracks: number): boolean => isInBand(address + tracks * slots, 0);
+      const likely = Math.max(likelyTracks - tracksIn(runs), 1);
+      if (!areWhole(likely)) run.tracks = bisect(areWhole, 1, likely);
+      else run.tracks = goesOn(likely) ? lastWhere(areWhole, likely, likely, endAddress) : likely;
     }
     runs = withRun(runs, run);
   }

@@ -8,8 +8,8 @@ import { lastWhere } from '../../search.js';
 import { tracksIn } from '../band.js';
 import { hasAddress, type Stretch, slipsOf, tablesOf } from '../draft.js';
 import { type AddressCycle, CycleWatch } from './address-cycle.js';
-import { RunBuilder, type Track } from './run-builder.js';
-import { isSameTrack, TrackAsker } from './track-asker.js';
+import { TrackJoiner, type Track } from './track-joiner.js';
+import { isSameTrack, type TrackAsker } from './track-asker.js';
 
 /** Timing may have a track's start wrong by a few sectors that spares swallowed, so angles are taken this far in. */
 const INSET_SECTORS = 16;
@@ -21,7 +21,7 @@ const MISFITS_AT_ENDS = 2;
 
 /** Those stretches that have addresses stay as they are. Undefined if the drive's answers do not fit the timing. */
 export function withAddresses(
-  lab: Lab,
+  asker: TrackAsker,
   stretches: readonly Stretch[],
   periodMs: number,
 ): Stretch[] | undefined {
@@ -30,7 +30,7 @@ export function withAddresses(
     if (rows.at(-1)?.at(-1)?.endLba === stretch.firstLba) at(rows, -1).push(stretch);
     else rows.push([stretch]);
   }
-  const addressed = rows.map((row) => new AddressPass(lab, row, periodMs).run());
+  const addressed = rows.map((row) => new AddressPass(asker, row, periodMs).run());
   return addressed.every((row) => row !== undefined)
     ? stretches.filter(hasAddress).concat(...addressed)
     : undefined;
@@ -42,17 +42,19 @@ class AddressPass {
   private readonly slipLbas: number[];
   private readonly stretchLbas: number[];
   private readonly endAddress: number;
-  private readonly asker: TrackAsker;
-  private readonly builder: RunBuilder;
+  private readonly lab: Lab;
+  private readonly joiner: TrackJoiner;
   private readonly watch = new CycleWatch();
   private misfits = 0;
 
   constructor(
-    private readonly lab: Lab,
+    private readonly asker: TrackAsker,
     private readonly stretches: readonly Stretch[],
     periodMs: number,
   ) {
-    this.builder = new RunBuilder(lab.sectorBlocks, periodMs);
+    const { lab } = asker;
+    this.lab = lab;
+    this.joiner = new TrackJoiner(lab.sectorBlocks, periodMs);
     const { endLba } = at(stretches, -1);
     this.timed = new Layout({
       range: [at(stretches, 0).firstLba, endLba],
@@ -62,7 +64,6 @@ class AddressPass {
     this.slipLbas = slipsOf(stretches).map(([lba]) => lba);
     this.stretchLbas = stretches.map(({ firstLba }) => firstLba);
     this.endAddress = endLba / lab.sectorBlocks;
-    this.asker = new TrackAsker(lab, this.endAddress);
   }
 
   run(): Stretch[] | undefined {
@@ -72,11 +73,11 @@ class AddressPass {
       if (cycle) address = this.addRepeats(cycle, address);
       if (this.misfits > MISFITS_BEFORE_GIVING_UP) return undefined;
     }
-    return this.misfits > tracksIn(this.stretches) + MISFITS_AT_ENDS ? undefined : this.builder.finish();
+    return this.misfits > tracksIn(this.stretches) + MISFITS_AT_ENDS ? undefined : this.joiner.finish();
   }
 
   private add(track: Track): void {
-    this.builder.add(track);
+    this.joiner.add(track);
     this.watch.add(track);
   }
 
@@ -104,7 +105,7 @@ class AddressPass {
       for (const track of tracks) {
         const start = track.address + repeat * sectors;
         const { angle, mapped } = this.timed.locate((start + INSET_SECTORS) * sectorBlocks);
-        this.builder.add({
+        this.joiner.add({
           ...track,
           address: start,
           cylinder: track.cylinder + repeat * cylinderStep,
@@ -124,7 +125,7 @@ class AddressPass {
     const stretch = at(this.stretches, lastAtMost(this.stretchLbas, insetLba));
     const start = this.asker.translate(address);
     if (!stretch.mapped && this.lab.writtenAround(insetLba)[0] >= stretch.endLba) {
-      this.builder.addGap(address * sectorBlocks, stretch, start.cylinder);
+      this.joiner.addGap(address * sectorBlocks, stretch, start.cylinder);
       this.watch.forget();
       return stretch.endLba / sectorBlocks;
     }
@@ -160,9 +161,10 @@ class AddressPass {
       this.misfits = 0;
       return address + sectors;
     }
-    const found = this.asker.measure(address, slots, angle);
+    const found = this.asker.extentAt(address, slots, this.endAddress);
+    const holes = this.asker.holesIn(found);
     // Only timing shows spares at the end of a track.
-    const track = { ...start, ...found, slots: Math.max(slots, found.slots), angle: wrapTurn(angle), mapped };
+    const track = { ...start, ...found, holes, slots: Math.max(slots, found.slots), angle: wrapTurn(angle), mapped };
     this.add(track);
     if (stretch.mapped && Math.abs(found.slots / slots - 1) > MOST_SIZE_ERROR) {
       this.misfits++;

@@ -20,7 +20,7 @@ export interface Track {
   mapped: boolean;
 }
 
-export class RunBuilder {
+export class TrackJoiner {
   private readonly stretches: Stretch[] = [];
   private open: { stretch: Stretch; fit: LineFit } | undefined;
 
