@@ -66,12 +66,13 @@ export function checkInside<T extends ExpectedTrack>(
   timings: Timings,
   track: T,
   toleranceTurns: number,
+  repeatsFailure = true,
 ): Outcome<T> {
   const sectors = times(PROBE_CHOICES, () => ({
     track,
     offset: timings.lab.random.integer(0, track.sectors),
   }));
-  return checkSoonest(timings, sectors, () => toleranceTurns, true);
+  return checkSoonest(timings, sectors, () => toleranceTurns, repeatsFailure);
 }
 
 /** A few random tracks between the first and this one. Only they show a line that is right at both ends alone. */

@@ -31,7 +31,7 @@ export function measureBand(timings: Timings, start: TrackStart, candidates: rea
   while (band.nextAngle !== undefined && mayGoOn(timings, band, candidates)) {
     const next = { ...start, address: start.address + sectorsIn(runs), angle: band.nextAngle };
     const guesses = guessesWithin(timings, band, candidates);
-    runs.push(measureRun(timings, next, guesses, at(runs, -1).sectors));
+    runs.push(measureRun(timings, next, guesses, at(runs, -1)));
     const joined = areFlaws(timings, runs, candidates) && bandOf(timings, runs);
     if (!joined) break;
     band = joined;

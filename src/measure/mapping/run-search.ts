@@ -81,6 +81,10 @@ export class RunSearch {
     return this.result();
   }
 
+  firstTrackAlone(): MeasuredRun {
+    return this.result();
+  }
+
   /** Returns false if not even the first track is as guessed. */
   private findEnd(): boolean {
     const { line } = this;

@@ -70,7 +70,8 @@ function askRuns(asker: TrackAsker, start: TrackStart, candidates: readonly Band
   const likelySlots = candidates[0] ? fullestOf(candidates[0].runs).slots : SECTORS_PER_TRACK.nominal;
   const { used, slots } = asker.extentAt(start.address, likelySlots, endAddress);
   const first = asker.translate(start.address);
-  if (first.sector > 0 || start.address + used >= endAddress) return [{ tracks: 1, sectors: used, slots, isEven: true }];
+  if (first.sector > 0 || start.address + used >= endAddress)
+    return [{ tracks: 1, sectors: used, slots, isEven: true }];
   const shared = asker.translate(start.address + used).head === first.head ? 'head' : 'cylinder';
   const isInBand = (address: number, sector: number): boolean => {
     const place = address < endAddress ? asker.translate(address) : undefined;
@@ -87,8 +88,7 @@ function askRuns(asker: TrackAsker, start: TrackStart, candidates: readonly Band
     if (track.slots < slots && track.used === track.slots) return [...runs, { ...run, endsEarly: true }];
     if (track.slots !== slots) break;
     if (track.used === slots) {
-      const areWhole = (tracks: number): boolean =>
-        isInBand(address + tracks * slots - 1, slots - 1);
+      const areWhole = (tracks: number): boolean => isInBand(address + tracks * slots - 1, slots - 1);
       const goesOn = (tracks: number): boolean => isInBand(address + tracks * slots, 0);
       const likely = Math.max(likelyTracks - tracksIn(runs), 1);
       if (!areWhole(likely)) run.tracks = bisect(areWhole, 1, likely);
@@ -121,7 +121,7 @@ function followSkew(
   );
   line.add(1, secondAngle);
 
-  const angleOnLine = (track: number): number | undefined => {
+  const angleOnLine = (track: number, repeatsFailure = true): number | undefined => {
     const { sectors, slots } = findTrack(runs, track).run;
     // Of a track with holes, only the first sector is sure to be in its place.
     const usable = sectors === slots ? sectors : 1;
@@ -132,14 +132,15 @@ function followSkew(
       angle: line.angleAt(track),
       skew: line.skew,
     };
-    const { holds, lateTurns } = checkInside(timings, expected, line.toleranceAt(track));
+    const { holds, lateTurns } = checkInside(timings, expected, line.toleranceAt(track), repeatsFailure);
     return holds ? expected.angle + lateTurns : undefined;
   };
   for (let bad = tracks; ; ) {
     while (line.lastTrack + 1 < bad) {
       const aim = bad < tracks ? Math.floor((line.lastTrack + bad) / 2) : tracks - 1;
       const track = Math.min(aim, line.reach(timings.mostDoubtTurns));
-      const angle = angleOnLine(track);
+      // While bisecting, a late timing only cuts the band sooner.
+      const angle = angleOnLine(track, bad === tracks);
       if (angle === undefined) bad = track;
       else line.add(track, angle);
     }

@@ -8,8 +8,8 @@ import { lastWhere } from '../../search.js';
 import { tracksIn } from '../band.js';
 import { hasAddress, type Stretch, slipsOf, tablesOf } from '../draft.js';
 import { type AddressCycle, CycleWatch } from './address-cycle.js';
-import { TrackJoiner, type Track } from './track-joiner.js';
 import { isSameTrack, type TrackAsker } from './track-asker.js';
+import { type Track, TrackJoiner } from './track-joiner.js';
 
 /** Timing may have a track's start wrong by a few sectors that spares swallowed, so angles are taken this far in. */
 const INSET_SECTORS = 16;
@@ -164,7 +164,14 @@ class AddressPass {
     const found = this.asker.extentAt(address, slots, this.endAddress);
     const holes = this.asker.holesIn(found);
     // Only timing shows spares at the end of a track.
-    const track = { ...start, ...found, holes, slots: Math.max(slots, found.slots), angle: wrapTurn(angle), mapped };
+    const track = {
+      ...start,
+      ...found,
+      holes,
+      slots: Math.max(slots, found.slots),
+      angle: wrapTurn(angle),
+      mapped,
+    };
     this.add(track);
     if (stretch.mapped && Math.abs(found.slots / slots - 1) > MOST_SIZE_ERROR) {
       this.misfits++;
