@@ -8,7 +8,7 @@ import { AngleMeter } from './angles.js';
 import { wake } from './capabilities.js';
 import { ChunkExperiment } from './chunk.js';
 import type { Lab } from './lab.js';
-import { isPlaced, placementErrorMs } from './mapping/check-map.js';
+import { isAtItsAngle, placementErrorMs } from './mapping/check-map.js';
 import { findSpin, type Spin } from './rotation.js';
 import { randomPair, seekErrorMs } from './seek/check.js';
 import { SeekTimer } from './seek/timer.js';
@@ -59,7 +59,7 @@ function checkAngles(lab: Lab, meter: AngleMeter, layout: Layout, data: LayoutDa
     lab.aligned(nthBlock(mapped, lab.random.integer(0, blocksIn(mapped)))),
   )
     .sort((a, b) => a - b)
-    .filter((lba) => isPlaced(placementErrorMs(lab, meter, layout, lba)));
+    .filter((lba) => isAtItsAngle(placementErrorMs(lab, meter, layout, lba)));
   const placedPercent = (100 * placed.length) / ANGLE_SAMPLES;
   return [check('mapped blocks at their angle', '%', 100, placedPercent, 100 - MIN_PLACED_PERCENT)];
 }

@@ -1,4 +1,5 @@
-// The words of mapping. An address counts physical sectors. An angle is that of a sector's trailing edge, in turns.
+// The words of mapping. An address is a sector's number: its LBA over the blocks in a sector. Cylinder, head and sector
+// are called a physical address. An angle is that of a sector's trailing edge, in turns.
 import { at, runningStarts } from '../../numbers.js';
 
 export interface TrackSize {
@@ -8,8 +9,8 @@ export interface TrackSize {
   slots: number;
 }
 
-/** Consecutive tracks of one size. */
-export interface Run extends TrackSize {
+/** Consecutive tracks of one size, within a band. */
+export interface BandRun extends TrackSize {
   tracks: number;
   /** Whether the sectors are evenly spaced, which a wide hole prevents. */
   isEven: boolean;
@@ -20,7 +21,7 @@ export interface Run extends TrackSize {
  * It is one run, unless flaws or spares leave some of its tracks short.
  */
 export interface Band {
-  runs: readonly Run[];
+  runs: readonly BandRun[];
   /** From the start of one track to the start of the next. */
   skew: number;
   /** From the start of its last track to the start of the next band. */
@@ -45,16 +46,16 @@ export function tracksIn(runs: readonly { tracks: number }[]): number {
   return runs.reduce((total, run) => total + run.tracks, 0);
 }
 
-export function sectorsIn(runs: readonly Run[]): number {
+export function sectorsIn(runs: readonly BandRun[]): number {
   return runs.reduce((total, run) => total + run.tracks * run.sectors, 0);
 }
 
 /** A run of the band's whole tracks. */
-export function fullestOf<T extends Run>(runs: readonly T[]): T {
+export function fullestOf<T extends BandRun>(runs: readonly T[]): T {
   return runs.reduce((a, b) => (b.sectors > a.sectors ? b : a));
 }
 
-export function haveSameRuns(a: readonly Run[], b: readonly Run[]): boolean {
+export function haveSameRuns(a: readonly BandRun[], b: readonly BandRun[]): boolean {
   return (
     a.length === b.length &&
     a.every(
@@ -64,13 +65,13 @@ export function haveSameRuns(a: readonly Run[], b: readonly Run[]): boolean {
 }
 
 /** The runs with one more after them, which joins the last if their tracks are alike. */
-export function withRun<T extends Run>(runs: readonly T[], run: T): T[] {
+export function withRun<T extends BandRun>(runs: readonly T[], run: T): T[] {
   const last = runs.at(-1);
   if (last?.sectors !== run.sectors) return [...runs, run];
   return [...runs.slice(0, -1), { ...last, tracks: last.tracks + run.tracks }];
 }
 
-export function firstTracksOf<T extends Run>(runs: readonly T[], tracks: number): T[] {
+export function firstTracksOf<T extends BandRun>(runs: readonly T[], tracks: number): T[] {
   const starts = runningStarts(runs.map((run) => run.tracks));
   return runs
     .map((run, index) => ({ ...run, tracks: Math.min(run.tracks, tracks - at(starts, index)) }))
@@ -78,7 +79,10 @@ export function firstTracksOf<T extends Run>(runs: readonly T[], tracks: number)
 }
 
 /** The run that holds a band's track, how many of its tracks are left from there, and the sectors before. */
-export function findTrack(runs: readonly Run[], track: number): { run: Run; left: number; offset: number } {
+export function findTrack(
+  runs: readonly BandRun[],
+  track: number,
+): { run: BandRun; left: number; offset: number } {
   let [rest, offset] = [track, 0];
   for (const run of runs) {
     if (rest < run.tracks) return { run, left: run.tracks - rest, offset: offset + rest * run.sectors };

@@ -26,7 +26,7 @@ export function placementErrorMs(lab: Lab, meter: AngleMeter, layout: Layout, lb
   return errorMs(first) <= PLACEMENT_TOLERANCE_MS ? errorMs(first) : errorMs(meter.settledAngle(lba, first));
 }
 
-export function isPlaced(errorMs: number): boolean {
+export function isAtItsAngle(errorMs: number): boolean {
   return errorMs <= PLACEMENT_TOLERANCE_MS;
 }
 
@@ -60,12 +60,12 @@ export function checkMap(
   const failed: BlockRange[] = [];
   const doubtful: BlockRange[] = [];
   for (const [part, samples] of looks.entries()) {
-    const misses = samples.filter((one) => !isPlaced(one.errorMs));
+    const misses = samples.filter((one) => !isAtItsAngle(one.errorMs));
     for (const miss of misses) miss.errorMs = errorMs(miss.lba);
-    if (misses.every((miss) => isPlaced(miss.errorMs))) continue;
+    if (misses.every((miss) => isAtItsAngle(miss.errorMs))) continue;
     const more = isHurried
       ? undefined
-      : sample(part, SECOND_LOOK_SAMPLES).filter((one) => !isPlaced(one.errorMs)).length;
+      : sample(part, SECOND_LOOK_SAMPLES).filter((one) => !isAtItsAngle(one.errorMs)).length;
     const range: BlockRange = [lbaAt(part), part + 1 < parts ? lbaAt(part + 1) : at(mapped, -1)[1]];
     const again =
       more === undefined ? 'There is no time for more' : `So did ${more} of ${SECOND_LOOK_SAMPLES} more`;
@@ -80,7 +80,7 @@ export function checkMap(
     uncertaintyMs: errorsMs.length > 0 ? round(quantile(errorsMs, 0.9), 4) : 0,
     totals: {
       samples: errorsMs.length,
-      placed: errorsMs.filter(isPlaced).length,
+      placed: errorsMs.filter(isAtItsAngle).length,
       toleranceMs: PLACEMENT_TOLERANCE_MS,
     },
     failed: mergeRanges(failed),

@@ -5,7 +5,7 @@ import type { BlockRange, LayoutData } from '../../profile/schema.js';
 
 export type Slips = LayoutData['slips'];
 
-/** A run of tracks, with the blocks that it holds. */
+/** One row of the profile's table of runs, with the blocks that it holds. Short tracks within it are slips. */
 export interface Stretch extends Run {
   firstLba: number;
   endLba: number;
@@ -32,8 +32,8 @@ export function emptyStretch(lba: number, sectorsPerTrack: number, angle: number
   };
 }
 
-/** Timing leaves these at zero. The one track that truly has them so is just asked about again. */
-export function hasAddress({ cylinder, cylinderStep, head, headStep }: Stretch): boolean {
+/** Timing leaves these at zero. So may the drive's very first track, which is then harmlessly translated twice. */
+export function isTranslated({ cylinder, cylinderStep, head, headStep }: Stretch): boolean {
   return cylinder !== 0 || cylinderStep !== 0 || head !== 0 || headStep !== 0;
 }
 

@@ -1,5 +1,5 @@
 // Finds the next jump in the angles without knowing the track's size, or even where the track begins. It times evenly
-// spaced sectors over more than a turn. Most steps between them are alike, which gives the slope, and the first that is
+// spaced sectors over more than a turn. Most rises between them are alike, which gives the slope, and the first that is
 // not holds the jump. These sectors come round in order, so all of them take only a few turns.
 import { mean, median } from 'simple-statistics';
 import { at, signedTurn, times, wrapTurn } from '../../numbers.js';
@@ -7,8 +7,11 @@ import { bisect } from '../search.js';
 import type { Timings } from './timings.js';
 import { SECTORS_PER_TRACK } from './tuning.js';
 
-const STEPS_PER_TURN = 8;
-const STEPS = 11;
+/** Far enough apart for a drive to take one command after the other, and enough of them to pass a turn by a third. */
+const PROBES_PER_TURN = 8;
+const RISES = 11;
+/** A slope that is off by more than this share is followed again, with the spacing that it suggests. */
+const MOST_SLOPE_ERROR = 0.25;
 
 export interface Slope {
   /** Up to the jump. Undefined if there is none within a turn. */
@@ -24,29 +27,30 @@ export function findJump(
   room: number,
   likelySlots = SECTORS_PER_TRACK.fewest,
 ): Slope | undefined {
-  const stride = Math.min(Math.round(likelySlots / STEPS_PER_TURN), Math.floor((room - 1) / (STEPS / 2)));
-  if (stride < 1) return undefined;
-  const count = Math.min(STEPS, Math.floor((room - 1) / stride));
-  const stepAt = (index: number, care: 'once' | 'repeated'): number => {
-    const from = timings[care](address + index * stride);
-    return wrapTurn(timings[care](address + (index + 1) * stride) - from + 1 / STEPS) - 1 / STEPS;
+  const spacing = Math.min(Math.round(likelySlots / PROBES_PER_TURN), Math.floor((room - 1) / (RISES / 2)));
+  if (spacing < 1) return undefined;
+  const count = Math.min(RISES, Math.floor((room - 1) / spacing));
+  const riseAt = (index: number, care: 'once' | 'repeated'): number => {
+    const from = timings[care](address + index * spacing);
+    // Noise may make a small rise negative.
+    return wrapTurn(timings[care](address + (index + 1) * spacing) - from + 1 / RISES) - 1 / RISES;
   };
-  const steps = times(count, (index) => stepAt(index, 'once'));
-  const usual = steps.filter((step) => timings.isSame(step, median(steps)));
+  const rises = times(count, (index) => riseAt(index, 'once'));
+  const usual = rises.filter((rise) => timings.isSame(rise, median(rises)));
   if (usual.length < count / 2) return undefined;
-  const stepTurns = mean(usual);
-  const slots = Math.round(stride / Math.max(stepTurns, 1 / STEPS_PER_TURN ** 2));
-  const isStrideRight = Math.abs(slots / likelySlots - 1) < 1 / 4 || count < STEPS;
-  if (!isStrideRight && slots > likelySlots)
+  const riseTurns = mean(usual);
+  const slots = Math.round(spacing / Math.max(riseTurns, 1 / PROBES_PER_TURN ** 2));
+  const isSpacingRight = Math.abs(slots / likelySlots - 1) < MOST_SLOPE_ERROR || count < RISES;
+  if (!isSpacingRight && slots > likelySlots)
     return likelySlots < SECTORS_PER_TRACK.most ? findJump(timings, address, room, slots) : undefined;
 
   // Two repeated timings differ by less than two single ones.
   const isJump = (turns: number): boolean => Math.abs(signedTurn(turns)) > timings.meter.toleranceTurns;
   for (let index = 0; index < count; index++) {
-    if (!isJump(at(steps, index) - stepTurns) || !isJump(stepAt(index, 'repeated') - stepTurns)) continue;
-    const [first, end] = [index * stride, (index + 1) * stride];
+    if (!isJump(at(rises, index) - riseTurns) || !isJump(riseAt(index, 'repeated') - riseTurns)) continue;
+    const [first, end] = [index * spacing, (index + 1) * spacing];
     const levelAt = (sector: number, from: number): number =>
-      timings.repeated(address + from) + ((sector - from) * stepTurns) / stride;
+      timings.repeated(address + from) + ((sector - from) * riseTurns) / spacing;
     const isBeforeJump = (sector: number): boolean => {
       const [before, after] = [levelAt(sector, first), levelAt(sector, end)];
       const toleranceTurns = timings.toleranceBeside(after - before);

@@ -53,7 +53,7 @@ class MismatchSearch {
     this.addresses = runningStarts(bands.map(({ runs }) => sectorsIn(runs))).map(
       (offset) => address + offset,
     );
-    this.angles = runningStarts(bands.map(({ step }) => step.turns)).map((turns) => origin + turns);
+    this.angles = runningStarts(bands.map(({ skewSum }) => skewSum.turns)).map((turns) => origin + turns);
     this.bad = bands.length;
   }
 

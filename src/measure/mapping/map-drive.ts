@@ -6,7 +6,7 @@
 // irregularities and not its size. Timing sectors is from Aboutabl, Agrawala and Decotignie (1997); the layouts of
 // modern drives are from Wong (2019).
 //
-// This file shares the time among the parts of the drive, and has the result checked. map-region.ts is the method.
+// This file shares the time among regions of the drive, and has the result checked. map-region.ts is the method.
 import { ifSupported } from '../../errors.js';
 import { at, clamp, lastAtMost, times } from '../../numbers.js';
 import { Layout } from '../../profile/layout.js';
@@ -15,17 +15,17 @@ import type { BlockRange, LayoutData, MappingMethod } from '../../profile/schema
 import { formatPercent, MS_PER_SECOND } from '../../units.js';
 import type { AngleMeter } from '../angles.js';
 import type { Lab } from '../lab.js';
-import { TrackAsker } from './addresses/track-asker.js';
-import { withAddresses } from './addresses/translate.js';
 import { checkMap, type MapCheck } from './check-map.js';
 import { filler, rangesOf, type Stretch, tablesOf, unmappedOf } from './draft.js';
 import { RegionMapper } from './map-region.js';
+import { TrackAsker } from './translation/track-asker.js';
+import { withTranslations } from './translation/translate.js';
 import { LEAST_REGION_MS, REGIONS } from './tuning.js';
 
 export interface CheckedMap extends Pick<LayoutData, 'method' | 'uncertaintyMs' | 'check' | 'unmapped'> {
   /** End to end, over the whole range. */
   stretches: Stretch[];
-  /** The parts of `unmapped` for which there was no time, and those that did not hold on fresh blocks. */
+  /** The blocks of `unmapped` for which there was no time, and those that did not hold on fresh blocks. */
   unvisited: BlockRange[];
   failed: BlockRange[];
 }
@@ -101,7 +101,7 @@ export class Mapper {
     );
   }
 
-  /** Checks the draft on the drive. Regions that check badly get one more try. */
+  /** Checks the draft on the drive. Parts that check badly get one more try. */
   finish(): CheckedMap {
     const { lab } = this;
     let check = this.check();
@@ -158,7 +158,7 @@ export class Mapper {
   private translated(stretches: Stretch[]): Stretch[] {
     const { lab, meter } = this;
     if (this.method !== 'translate') return stretches;
-    const addressed = ifSupported(() => withAddresses(this.asker, stretches, meter.periodMs));
+    const addressed = ifSupported(() => withTranslations(this.asker, stretches, meter.periodMs));
     if (addressed) return addressed;
     this.method = 'timing';
     this.regionMapper = new RegionMapper(lab, meter, undefined);

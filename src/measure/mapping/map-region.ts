@@ -6,17 +6,17 @@ import type { BlockRange } from '../../profile/schema.js';
 import type { AngleMeter } from '../angles.js';
 import { BlankFinder } from '../blanks.js';
 import type { Lab } from '../lab.js';
-import { askBand } from './addresses/ask-band.js';
-import type { TrackAsker } from './addresses/track-asker.js';
 import { type Band, describeBand, fullestOf, type MeasuredBand, sectorsIn } from './band.js';
 import { filler, type Stretch } from './draft.js';
 import { findMismatch } from './find-mismatch.js';
-import { stretchesOfBand } from './map-builder.js';
 import { measureBand } from './measure-band.js';
 import { BandPredictor, type KnownBand, recognise } from './predict-bands.js';
 import { SkewFilter } from './skew-filter.js';
+import { stretchesOfBand } from './stretches-of-band.js';
 import { Stride } from './stride.js';
 import { Timings } from './timings.js';
+import { askBand } from './translation/ask-band.js';
+import type { TrackAsker } from './translation/track-asker.js';
 import { FEWEST_CHECKS, MOST_SIZE_CHANGE, SECTORS_PER_TRACK } from './tuning.js';
 
 /** A fragment is less than a whole track. One wide hole leaves two of them. */
@@ -72,14 +72,14 @@ export class RegionMapper {
     const outcome = mismatch === 'none' ? `${count} held.` : `Only ${count} held: a ${mismatch} mismatch.`;
     this.log(`predicted ${bands.length - 1} bands from a cycle of ${predictor.cycle}. ${outcome}`);
     stride.afterPrediction(verdict);
-    // Steps that are slightly out would otherwise fail again and again.
+    // Skews that are slightly out would otherwise fail again and again.
     if (mismatch !== 'none' && count > 0) filter.loosen(bands.slice(0, count + 1), timings.noiseTurns / 2);
     const held = bands.slice(0, count);
     let angle = filter.angleAfter([]);
     filter.advance(held);
     return held.flatMap((band) => {
       const stretches = this.append(band, angle);
-      angle += band.step.turns;
+      angle += band.skewSum.turns;
       predictor.add(band);
       return stretches;
     });

@@ -3,10 +3,10 @@
 import { at, signedTurn } from '../../numbers.js';
 import {
   type Band,
+  type BandRun,
   fullestOf,
   haveSameRuns,
   type MeasuredBand,
-  type Run,
   sectorsIn,
   tracksIn,
   withRun,
@@ -78,7 +78,7 @@ function mayGoOn(timings: Timings, band: Band, candidates: readonly Band[]): boo
 }
 
 /** Whether the short tracks are better taken for flaws or spares than for a surface of lower density. */
-function areFlaws(timings: Timings, runs: readonly Run[], candidates: readonly Band[]): boolean {
+function areFlaws(timings: Timings, runs: readonly BandRun[], candidates: readonly Band[]): boolean {
   const { sectors, slots } = fullestOf(runs);
   const isAlike = (size: number): boolean => size >= sectors && timings.isSame(sectors / size, 1);
   const alike = candidates.filter((band) => isAlike(fullestOf(band.runs).sectors)).slice(0, LENGTHS_EXPECTED);
@@ -110,7 +110,7 @@ function bandOf(timings: Timings, measured: readonly MeasuredRun[]): MeasuredBan
   if (!line.fitsAllTimings()) return undefined;
   const runs = measured.map(({ tracks, sectors, slots, isEven }) => ({ tracks, sectors, slots, isEven }));
   return {
-    runs: runs.reduce<Run[]>(withRun, []),
+    runs: runs.reduce<BandRun[]>(withRun, []),
     skew: signedTurn(line.skew),
     exitSkew: signedTurn((last.nextAngle ?? 0) - line.angleAt(tracks - 1)),
     angle: line.angleAt(0),

@@ -2,7 +2,7 @@
 // order reverses. So a new zone on one surface changes one band of the cycle, and leaves the others standing.
 import { at, signedTurn } from '../../numbers.js';
 import { type Band, fullestOf, haveSameRuns, tracksIn } from './band.js';
-import { Step } from './skew-filter.js';
+import { SkewSum } from './skew-filter.js';
 import type { Timings } from './timings.js';
 import { CYCLES_TO_TRUST_A_LENGTH, LONGEST_CYCLE_BANDS } from './tuning.js';
 
@@ -17,7 +17,7 @@ const MOST_CONFIDENCE = 3;
 
 /** A band that has been measured, and may come again. Bands that are the same are one object. */
 export interface KnownBand extends Band {
-  step: Step;
+  skewSum: SkewSum;
   timesMeasured: number;
 }
 
@@ -25,7 +25,7 @@ export interface KnownBand extends Band {
 export function recognise(
   timings: Timings,
   measured: Band,
-  stepTurns: number,
+  sumTurns: number,
   candidates: readonly KnownBand[],
 ): KnownBand {
   const { runs, skew, exitSkew } = measured;
@@ -33,9 +33,9 @@ export function recognise(
     (known) =>
       haveSameRuns(known.runs, runs) &&
       timings.isSameSkew(known.skew, skew, tracksIn(runs)) &&
-      timings.isSame(known.step.turns, stepTurns),
+      timings.isSame(known.skewSum.turns, sumTurns),
   );
-  if (!band) return { runs, skew, exitSkew, step: new Step(signedTurn(stepTurns)), timesMeasured: 1 };
+  if (!band) return { runs, skew, exitSkew, skewSum: new SkewSum(signedTurn(sumTurns)), timesMeasured: 1 };
   band.timesMeasured++;
   band.skew += signedTurn(skew - band.skew) / band.timesMeasured;
   band.exitSkew += signedTurn(exitSkew - band.exitSkew) / band.timesMeasured;

@@ -2,7 +2,7 @@
 // and bisects once a check fails. A run that is just as guessed costs about seven probes, and one a track longer nine.
 import { signedTurn, times } from '../../numbers.js';
 import { isNear } from '../angles.js';
-import type { ExpectedTrack, Run, TrackSize } from './band.js';
+import type { BandRun, ExpectedTrack, TrackSize } from './band.js';
 import { checkBoundaries, checkEnd, checkInside, spreadOver, wrongTrack } from './check-tracks.js';
 import { measureTrack, type TrackHints, type TrackStart } from './measure-track.js';
 import { SkewLine } from './skew-line.js';
@@ -31,7 +31,7 @@ export interface RunGuess extends TrackSize {
   isEven?: boolean;
 }
 
-export interface MeasuredRun extends Run {
+export interface MeasuredRun extends BandRun {
   /** Of the first sector. */
   angle: number;
   skew: number;
@@ -41,7 +41,11 @@ export interface MeasuredRun extends Run {
 
 type NumberedTrack = ExpectedTrack & { index: number };
 
-/** Tracks count from 0. Those up to `line.lastTrack` seem to be in the run. */
+/**
+ * Tracks count from 0. Those up to `line.lastTrack` seem to be in the run, and the search ends when no later one is.
+ * Always `sure` ≤ `line.lastTrack` < `bad` ≤ `room`, except that the first track is taken even where there is no room.
+ * `bothEndsGood` is where the line goes back to if its last track turns out to have another size.
+ */
 export class RunSearch {
   private readonly line: SkewLine;
   /** How many tracks there is room for, with a sector after them. */

@@ -37,7 +37,10 @@ export class Stride {
     this.bandsToMeasure = Math.max(this.bandsToMeasure - 1, 0);
   }
 
-  /** A new cycle may have the right bands in the wrong order, so it must foretell one first. So must a poor one. */
+  /**
+   * One more band is measured if the cycle is new, since it may have the right bands in the wrong order, or if
+   * predictions have lately held for hardly a band.
+   */
   afterSurprise(isCycleNew: boolean): void {
     this.bandsToMeasure = isCycleNew || this.bandsBetweenSurprises < 2 ? 1 : 0;
   }

@@ -5,13 +5,15 @@ import type { Lab } from '../lab.js';
 import { MOST_DOUBT_MS } from './tuning.js';
 
 const REMEMBERED_ANGLES = 256;
+/** A line through two tracks predicts the third to √6 deviations. With less doubt allowed, no skew could be followed. */
+const LEAST_DOUBT_IN_DEVIATIONS = 2.5;
 
 export class Timings {
   /** The standard deviation of one timing. */
   readonly noiseTurns: number;
   /** For the difference between two timings. A smaller skew or jump does not show. */
   readonly toleranceTurns: number;
-  /** How far a prediction may be expected to stray. It must exceed the noise, or nothing could be predicted. */
+  /** How far a prediction may be expected to stray. */
   readonly mostDoubtTurns: number;
   /** Whether timings scatter more than the tolerance allows for, as they do through a USB bridge. */
   readonly areCoarse: boolean;
@@ -24,7 +26,10 @@ export class Timings {
     this.noiseTurns = meter.noiseTurns;
     this.areCoarse = meter.spin.jitterMs / meter.periodMs > meter.noiseTurns;
     this.toleranceTurns = Math.SQRT2 * meter.toleranceTurns;
-    this.mostDoubtTurns = Math.max(MOST_DOUBT_MS / meter.periodMs, 2.5 * meter.noiseTurns);
+    this.mostDoubtTurns = Math.max(
+      MOST_DOUBT_MS / meter.periodMs,
+      LEAST_DOUBT_IN_DEVIATIONS * meter.noiseTurns,
+    );
   }
 
   /** One timing, which may be late. On a host that stays busy, too many are, so it is repeated. */

@@ -6,8 +6,8 @@ import { Layout } from '../../../profile/layout.js';
 import type { Lab } from '../../lab.js';
 import { lastWhere } from '../../search.js';
 import { tracksIn } from '../band.js';
-import { hasAddress, type Stretch, slipsOf, tablesOf } from '../draft.js';
-import { type AddressCycle, CycleWatch } from './address-cycle.js';
+import { isTranslated, type Stretch, slipsOf, tablesOf } from '../draft.js';
+import { CycleWatch, type CylinderCycle } from './cylinder-cycle.js';
 import { isSameTrack, type TrackAsker } from './track-asker.js';
 import { type Track, TrackJoiner } from './track-joiner.js';
 
@@ -20,24 +20,24 @@ const MISFITS_BEFORE_GIVING_UP = 200;
 const MISFITS_AT_ENDS = 2;
 
 /** Those stretches that have addresses stay as they are. Undefined if the drive's answers do not fit the timing. */
-export function withAddresses(
+export function withTranslations(
   asker: TrackAsker,
   stretches: readonly Stretch[],
   periodMs: number,
 ): Stretch[] | undefined {
   const rows: Stretch[][] = [];
-  for (const stretch of stretches.filter((one) => !hasAddress(one))) {
+  for (const stretch of stretches.filter((one) => !isTranslated(one))) {
     if (rows.at(-1)?.at(-1)?.endLba === stretch.firstLba) at(rows, -1).push(stretch);
     else rows.push([stretch]);
   }
-  const addressed = rows.map((row) => new AddressPass(asker, row, periodMs).run());
+  const addressed = rows.map((row) => new TranslationPass(asker, row, periodMs).run());
   return addressed.every((row) => row !== undefined)
-    ? stretches.filter(hasAddress).concat(...addressed)
+    ? stretches.filter(isTranslated).concat(...addressed)
     : undefined;
 }
 
 /** Over stretches that adjoin. */
-class AddressPass {
+class TranslationPass {
   private readonly timed: Layout;
   private readonly slipLbas: number[];
   private readonly stretchLbas: number[];
@@ -82,7 +82,7 @@ class AddressPass {
   }
 
   /** Adds the cycles that end just where they should, which a slip anywhere on the way would prevent. */
-  private addRepeats({ tracks, sectors, cylinderStep }: AddressCycle, address: number): number {
+  private addRepeats({ tracks, sectors, cylinderStep }: CylinderCycle, address: number): number {
     const { sectorBlocks } = this.lab;
     const last = at(tracks, -1);
     const endAddress = Math.min(

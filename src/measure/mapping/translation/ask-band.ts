@@ -4,12 +4,12 @@ import { at, signedTurn } from '../../../numbers.js';
 import { bisect, lastWhere } from '../../search.js';
 import {
   type Band,
+  type BandRun,
   findTrack,
   firstTracksOf,
   fullestOf,
   haveSameRuns,
   type MeasuredBand,
-  type Run,
   sectorsIn,
   tracksIn,
   withRun,
@@ -37,7 +37,7 @@ export function askBand(
   const asked = askRuns(asker, start, candidates);
   const first = at(asked, 0);
   // Addresses do not show whether a track fills its turn.
-  const endsOnSlope = ({ sectors, slots }: Run, address: number, angle: number): boolean => {
+  const endsOnSlope = ({ sectors, slots }: BandRun, address: number, angle: number): boolean => {
     const expected = angle + (sectors - 1) / slots;
     return timings.isSame(timings.believed(address + sectors - 1, [expected]), expected);
   };
@@ -62,7 +62,7 @@ export function askBand(
 }
 
 /** A track that ends early has spares or a hole at its end, unless it is the first of a lower density. */
-type AskedRun = Run & { endsEarly?: boolean };
+type AskedRun = BandRun & { endsEarly?: boolean };
 
 /** The tracks from here on that have one size, holes aside, and share a surface or else a cylinder. */
 function askRuns(asker: TrackAsker, start: TrackStart, candidates: readonly Band[]): AskedRun[] {
@@ -103,7 +103,7 @@ function askRuns(asker: TrackAsker, start: TrackStart, candidates: readonly Band
 function followSkew(
   timings: Timings,
   start: TrackStart,
-  runs: readonly Run[],
+  runs: readonly BandRun[],
   candidates: readonly Band[],
 ): SkewLine {
   const tracks = tracksIn(runs);

@@ -6,7 +6,7 @@ import type { Track } from './track-joiner.js';
 const LONGEST_CYCLE = 48;
 
 /** Tracks of one size that come again with the same heads, a fixed number of cylinders further on. */
-export interface AddressCycle {
+export interface CylinderCycle {
   tracks: Track[];
   sectors: number;
   cylinderStep: number;
@@ -27,7 +27,7 @@ export class CycleWatch {
   }
 
   /** The shortest cycle over several heads that the latest tracks have gone through twice. */
-  cycle(): AddressCycle | undefined {
+  cycle(): CylinderCycle | undefined {
     const { alike } = this;
     for (let length = 2; 2 * length <= alike.length; length++) {
       const cylinderStep = at(alike, -1).cylinder - at(alike, -1 - length).cylinder;
