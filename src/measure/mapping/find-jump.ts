@@ -36,9 +36,10 @@ export function findJump(
     return wrapTurn(timings[care](address + (index + 1) * spacing) - from + 1 / RISES) - 1 / RISES;
   };
   const rises = times(count, (index) => riseAt(index, 'once'));
-  const usual = rises.filter((rise) => timings.isSame(rise, median(rises)));
-  if (usual.length < count / 2) return undefined;
-  const riseTurns = mean(usual);
+  // The next track may have another slope, so the first rises count first.
+  const riseTurns =
+    usualAmong(timings, rises.slice(0, Math.ceil(count / 2) - 1)) ?? usualAmong(timings, rises);
+  if (riseTurns === undefined) return undefined;
   const slots = Math.round(spacing / Math.max(riseTurns, 1 / PROBES_PER_TURN ** 2));
   const isSpacingRight = Math.abs(slots / likelySlots - 1) < MOST_SLOPE_ERROR || count < RISES;
   if (!isSpacingRight && slots > likelySlots)
@@ -63,4 +64,10 @@ export function findJump(
       return { sectors: last + 1, slots };
   }
   return { sectors: undefined, slots };
+}
+
+/** The rise that most of these share, if there is one. */
+function usualAmong(timings: Timings, rises: readonly number[]): number | undefined {
+  const usual = rises.filter((rise) => timings.isSame(rise, median([...rises])));
+  return usual.length > 1 && usual.length >= rises.length / 2 ? mean(usual) : undefined;
 }
