@@ -129,7 +129,8 @@ export class CacheProbe {
   private quickestReturnMs(parkingLba: number, trips: number): number {
     const { reader } = this;
     const returnMs = (): number => {
-      this.readNearMs(parkingLba);
+      // A read that the cache answers leaves the arm where it was.
+      if (this.readNearMs(parkingLba) < this.periodMs / 4) this.readNearMs(parkingLba);
       return reader.readMs(reader.take(0));
     };
     return reader.settle(() => Math.min(...times(trips, returnMs)));
