@@ -1,5 +1,6 @@
 // Follows tracks of one size and one skew to their end. It checks ever further ahead as the skew becomes better known,
 // and bisects once a check fails. A run that is just as guessed costs about seven probes, and one a track longer nine.
+import { median } from 'simple-statistics';
 import { signedTurn, times } from '../../numbers.js';
 import { isNear } from '../angles.js';
 import type { BandRun, ExpectedTrack, TrackSize } from './band.js';
@@ -19,6 +20,8 @@ const INSIDE_TRIES = 3;
 const CLEAR_SKEW_TOLERANCES = 1.5;
 /** No cylinder has more tracks than this. */
 const MOST_SURFACES = 32;
+/** The median of so many has about half the noise of one. */
+const COARSE_SAMPLES = 7;
 
 /** What a run may be like. */
 export interface RunGuess extends TrackSize {
@@ -48,8 +51,8 @@ type NumberedTrack = ExpectedTrack & { index: number };
  */
 export class RunSearch {
   private readonly line: SkewLine;
-  /** How many tracks there is room for, with a sector after them. */
-  private readonly room: number;
+  /** The most tracks that the run can have. At first, as many as fit with a sector after them. */
+  private room: number;
   /** The last track whose size is certain. */
   private sure = -1;
   /** The first track that seems not to be in the run, or else `room`. */
@@ -234,16 +237,24 @@ export class RunSearch {
     const { timings, line, guess } = this;
     if (guess.isEven === false || last < 2) return undefined;
     const isNew = last + 1 !== guess.tracks || guess.isEven === undefined;
-    if (timings.areCoarse && isNew && last < MOST_SURFACES && this.hasTwoSkews()) return 2;
+    const mayBeCylinders = Math.min(last, guess.skewTracks) < MOST_SURFACES;
+    if (timings.areCoarse && isNew && mayBeCylinders && this.hasTwoSkews()) {
+      // Single timings must not take this back.
+      this.room = 2;
+      return this.room;
+    }
     return spreadOver(timings, last).find(
       (index) => !checkInside(timings, this.trackAt(index), line.toleranceAt(index)).holds,
     );
   }
 
-  /** Coarse timings can fit a line through small cylinders whose two skews are close. Repeated ones tell them apart. */
+  /** Coarse timings can fit a line through small cylinders whose two skews are close. Many timings tell them apart. */
   private hasTwoSkews(): boolean {
-    const angleOf = (index: number): number => this.timings.repeated(this.trackAt(index).address);
-    return !this.timings.isSame(angleOf(1) - angleOf(0), angleOf(2) - angleOf(1));
+    const { timings } = this;
+    const lateTurns = (index: number): number =>
+      median(times(COARSE_SAMPLES, () => checkInside(timings, this.trackAt(index), 1, false).lateTurns));
+    const [first, second, third] = [lateTurns(0), lateTurns(1), lateTurns(2)];
+    return !timings.isSame(second - first, third - second);
   }
 
   private reject(index: number): void {
