@@ -1,7 +1,6 @@
 // Cuts a map into bands: the tracks that one surface gives before the next takes over. In a map, a band is a
 // row of tracks with one size and one skew, but flaws cut some in two, and alike neighbours run together.
-import { at, signedTurn, times, weightedMedian, wrapTurn } from '../../numbers.js';
-import { lastTrackAngle } from '../../profile/runs.js';
+import { at, times, weightedMedian } from '../../numbers.js';
 import type { Stretch } from '../mapping/draft.js';
 import { lengthOf, type TrackRange } from './tracks.js';
 
@@ -9,45 +8,15 @@ import { lengthOf, type TrackRange } from './tracks.js';
 export const MOST_SURFACES = 24;
 /** Surfaces differ in track pitch by less than this share, and so their bands in length. */
 const LENGTH_SPREAD = 0.2;
-/** Flaws cut bands anywhere, so far fewer than this share of the rows are half a band by chance. */
-const LEAST_HALF_BAND_SHARE = 0.3;
 
 export interface TrackBand extends TrackRange {
   /** Undefined for a gap in the map, which may hold many bands. */
   sectorsPerTrack: number | undefined;
 }
 
-/** Joins stretches that only the noise of timing has split. */
-export function joinStretches(stretches: readonly Stretch[], toleranceTurns: number): Stretch[] {
-  const rows: Stretch[] = [];
-  for (const next of stretches) {
-    const last = rows.at(-1);
-    const goesOn = (skew: number): boolean =>
-      Math.abs(signedTurn(skew - (last?.skew ?? 0))) <= toleranceTurns;
-    const isAlike =
-      last?.mapped && next.mapped && last.tracks > 1 && last.sectorsPerTrack === next.sectorsPerTrack;
-    if (isAlike && goesOn(next.angle - lastTrackAngle(last)) && (next.tracks === 1 || goesOn(next.skew))) {
-      last.tracks += next.tracks;
-      const errorTurns = signedTurn(lastTrackAngle(next) - lastTrackAngle(last));
-      last.skew = wrapTurn(last.skew + errorTurns / (last.tracks - 1));
-    } else {
-      rows.push({ ...next });
-    }
-  }
-  return rows;
-}
-
-/** The usual length of a band, in tracks. */
+/** The length of the row that a random track lies in. */
 export function usualLength(rows: readonly Stretch[]): number {
-  const ofRandomTrack = (some: readonly Stretch[]): number =>
-    weightedMedian(some.map(({ tracks }) => [tracks, tracks])) ?? 1;
-  const mapped = rows.filter((row) => row.mapped);
-  const length = ofRandomTrack(mapped);
-  const isHalf = ({ tracks }: Stretch): boolean => Math.abs((2 * tracks) / length - 1) < LENGTH_SPREAD / 2;
-  // Two bands can pass for one of twice the length, which the single ones then give away.
-  const halves = mapped.filter(isHalf);
-  const areCommon = halves.length >= LEAST_HALF_BAND_SHARE * mapped.length;
-  return areCommon && length > 2 * MOST_SURFACES ? ofRandomTrack(halves) : length;
+  return weightedMedian(rows.filter((row) => row.mapped).map(({ tracks }) => [tracks, tracks])) ?? 1;
 }
 
 export function cutIntoBands(rows: readonly Stretch[], length: number): TrackBand[] {

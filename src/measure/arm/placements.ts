@@ -7,7 +7,7 @@ import type { BlockRange } from '../../profile/schema.js';
 import type { Arrangement } from '../../profile/zones.js';
 import { filler, type Stretch } from '../mapping/draft.js';
 import type { SeekTimer } from '../seek/timer.js';
-import { betweenGaps, cutIntoBands, joinStretches, MOST_SURFACES, usualLength } from './bands.js';
+import { betweenGaps, cutIntoBands, MOST_SURFACES, usualLength } from './bands.js';
 import { findCycle } from './cycle.js';
 import { placeByLandmarks } from './landmarks.js';
 import { linkSurfaces } from './surfaces.js';
@@ -84,9 +84,8 @@ function arrangementOfAddresses(runs: readonly Run[], isWhole: boolean): Arrange
 export function* byTiming(timer: SeekTimer, given: readonly Stretch[]): Generator<Placement> {
   const stretches = withLikelyGaps(given);
   const tracks = new Tracks(stretches);
-  const rows = joinStretches(stretches, timer.meter.toleranceTurns);
-  const usualTracks = usualLength(rows);
-  const bands = cutIntoBands(rows, usualTracks);
+  const usualTracks = usualLength(stretches);
+  const bands = cutIntoBands(stretches, usualTracks);
   const cycle = findCycle(bands, usualTracks);
   timer.lab.log(
     'arm',

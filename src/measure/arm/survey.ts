@@ -25,7 +25,6 @@ import { measureSeekCurve } from '../seek/curve.js';
 import { measureHabits } from '../seek/habits.js';
 import { SeekTimer } from '../seek/timer.js';
 import { splitByActuator } from './actuators.js';
-import { joinStretches } from './bands.js';
 import { byAddress, byTiming, nowhere, type Placement, UNKNOWN_ARRANGEMENT } from './placements.js';
 
 /** What the last steps take with the fewest samples. Each step leaves those after it this much of the budget. */
@@ -171,8 +170,7 @@ function layoutData(
   });
   const unplaced = mergeRanges([...lab.blanks, ...placements.flatMap((placement) => placement.unplaced)]);
   const zonesOf = ({ stretches, arrangement }: Placement): Zone[] => {
-    const rows = map.method === 'translate' ? stretches : joinStretches(stretches, meter.toleranceTurns);
-    const mapped = rows.filter((row) => row.mapped);
+    const mapped = stretches.filter((stretch) => stretch.mapped);
     const bandsAreZones = mapped.length < FEW_BANDS && (arrangement.tracksPerBand ?? 0) > FEW_BANDS;
     return findZones(mapped, bandsAreZones ? UNKNOWN_ARRANGEMENT : arrangement);
   };

@@ -10,8 +10,6 @@ const ATTEMPTS = 24;
 const COST = { negligible: 0.01, headSwitch: 0.1, unmapped: 0.15 };
 /** Unmapped tracks are placed only to about a band, which is too rough for seeks over less of the stroke. */
 const LEAST_UNMAPPED_SHARE = 0.01;
-/** More than two sweeps of narrow bands. */
-const MOST_TRACKS_SEARCHED = 4096;
 /** Cylinders from timing do not line up exactly, since surfaces differ in track pitch. */
 const ABOUT_SAME_CYLINDER = 1.5;
 
@@ -68,11 +66,6 @@ export function headSwitchPair(random: Random, layout: Layout): Pair | undefined
     return mapped && head !== from.head && isSameCylinder;
   };
   if (!from.mapped) return undefined;
-  let lba = fromLba;
-  for (let track = 0; track < MOST_TRACKS_SEARCHED && layout.covers(lba); track++) {
-    if (isAcross(lba)) return [fromLba, lba];
-    lba += layout.locate(lba).contiguous;
-  }
   const far = [from.head + 1, from.head - 1]
     .map((head) => layout.lbaNear(from.cylinder, head))
     .find(isAcross);
