@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { setFlagsFromString } from 'node:v8';
 import { type Connected, connect, type ExecutorOptions } from '../client/client.js';
 import { capacityBytes, driveName } from '../disk/disk.js';
 import { incidentWarning } from '../disk/incidents.js';
@@ -7,6 +8,12 @@ import type { ExportStatistics, ServerEvent, Totals } from './events.js';
 import type { Address } from './listen.js';
 import { NbdServer } from './server.js';
 import { StatusReporter } from './status-reporter.js';
+
+/**
+ * V8 counts payloads against a heap that is small. Beside a copy it would then stop the server for a full collection of
+ * some 7 ms, 14 times a second. With this much room to grow, it does so about twice a second.
+ */
+const HEAP_GROWTH_FLAG = '--heap-growing-percent=600';
 
 interface ServeOptions
   extends Omit<ExecutorOptions, 'onNotice' | 'mode' | 'order'>,
@@ -66,6 +73,7 @@ async function serveDevice(options: ServeOptions): Promise<Totals> {
 
 /** Serves a device until `signal` fires, then finishes what was accepted and flushes. */
 export async function serve(options: ServeOptions): Promise<Totals> {
+  setFlagsFromString(HEAP_GROWTH_FLAG);
   try {
     const totals = await serveDevice(options);
     options.onEvent({ event: 'stopped', ...totals });

@@ -17,8 +17,6 @@ import { WriteTimes } from './write-times.js';
 
 /** Long against the gaps in light interactive use. */
 export const URGENT_MEMORY_MS = 5000;
-/** A paced stream of writes may lose turns for this share of the limit on cost. */
-const DRY_SHARE_OF_LIMIT = 0.5;
 
 export class DriveState {
   readonly drive: DriveInfo;
@@ -66,7 +64,7 @@ export class DriveState {
       const times = new WriteTimes(this.periodMs, drive.blocks, this.limits, heads);
       this.backlog = new WriteBacklog(times, this.limits, () => this.forgetPosition());
     }
-    this.writeStream = heads && new WriteStream(heads, DRY_SHARE_OF_LIMIT * ledger.limitShare);
+    this.writeStream = heads && new WriteStream(heads, ledger.limitShare);
     this.view = heads && viewOf(heads, this.stream);
   }
 

@@ -9,7 +9,7 @@ import { Timeline } from './timeline.js';
 /** The least covers a command and a timer's usual delay. The most is as good as no pacing, for a slow host or writer. */
 const LEAD_MS = { least: 1.2, most: 64 };
 /** Each lost turn lengthens the lead by this factor. */
-const LEAD_GROWTH = 1.3;
+const LEAD_GROWTH = 1.2;
 
 export class WriteStream {
   private leadMs = LEAD_MS.least;
