@@ -206,8 +206,11 @@ test('a device that ignores FUA on writes is still followed', (t) => {
 });
 
 test('a split seek loses no turn where one direction is slower', (t) => {
-  const { subSeeks, missedRotations } = serve({}, { sizeBytes: 4096, count: 1500 }, 'rough');
-  t.true(subSeeks > 30 && missedRotations < 45, `${subSeeks}, ${missedRotations}`);
+  const [split, whole] = [[], ['splitting']].map((without) =>
+    serve({ without }, { sizeBytes: 4096, count: 1500 }, 'rough'),
+  );
+  t.true(split.subSeeks > 30);
+  t.true(split.missedRotations - whole.missedRotations < 0.1 * split.subSeeks);
 });
 
 test('prefetching holds at most 1 MiB for a stream, and follows 16 of them', (t) => {

@@ -173,6 +173,7 @@ test('the read cache is drawn where it was measured', (t) => {
 
 test('a chart that would be empty or level is a sentence', (t) => {
   const profile = builtInProfile('usb');
+  for (const [index, zone] of profile.layout.zones.entries()) zone.cylinderSkew = 0.22 + index / 10_000;
   t.deepEqual(
     ['Where the map holds', 'Skew', 'Read-ahead'].filter((title) => chartsOf(profile).has(title)),
     [],
