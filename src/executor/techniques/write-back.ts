@@ -17,7 +17,7 @@ const PIECE_BYTES = 96 * KIB;
  * and if the limit allows the cost, they are shorter. On twins of three drives that spares a read 2 to 10 ms, for about
  * `costShare`. A write shorter than `leastWriteTurns` would lose twice that share, to spare a read only 1 ms.
  */
-const SHORT_PIECES = { turns: 1 / 6, costShare: 0.05, leastWriteTurns: 0.6 };
+const SHORT_PIECES = { turns: 1 / 12, costShare: 0.05, leastWriteTurns: 0.6 };
 /** A last piece may be this many times the usual length. */
 const LAST_PIECE_STRETCH = 1.5;
 /**
