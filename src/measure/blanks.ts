@@ -1,5 +1,6 @@
 // Shingled and trimmed drives answer for blocks that were never written without reading them.
 import { at, clamp, times } from '../numbers.js';
+import { withoutRanges } from '../profile/ranges.js';
 import type { BlockRange } from '../profile/schema.js';
 import { MIB } from '../units.js';
 import type { Lab } from './lab.js';
@@ -45,9 +46,11 @@ export class BlankFinder {
       edges.push(lastWhere(isAsBefore, Math.floor((low + high) / 2), low, high) + 1);
     }
     if (blank.at(-1)) edges.push(cells);
-    lab.recordBlanks(
-      times(edges.length / 2, (pair) => this.blocksOf(at(edges, 2 * pair), at(edges, 2 * pair + 1))),
+    const blanks = times(edges.length / 2, (pair) =>
+      this.blocksOf(at(edges, 2 * pair), at(edges, 2 * pair + 1)),
     );
+    // A few slow cells on such a device were the host's delays, and lie within the margins of the blanks.
+    if (withoutRanges([lab.firstLba, lab.endLba], blanks).length > 0) lab.recordBlanks(blanks);
   }
 
   /** Records the blank stretch that begins about here, if there is one that the survey missed. */
