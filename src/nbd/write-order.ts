@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { lastAtMost } from '../numbers.js';
+import { mergeRanges } from '../profile/ranges.js';
 
 /** The blocks from `firstLba` up to, but without, `endLba`. */
 export interface Extent {
@@ -9,16 +10,13 @@ export interface Extent {
 
 /** The blocks of any number of extents, kept as ascending extents with gaps between them. */
 class BlockSet {
-  private readonly firstLbas: number[] = [];
-  private readonly endLbas: number[] = [];
+  private readonly firstLbas: number[];
+  private readonly endLbas: number[];
 
   constructor(extents: readonly Extent[]) {
-    const { firstLbas, endLbas } = this;
-    for (const { firstLba, endLba } of extents.toSorted((a, b) => a.firstLba - b.firstLba)) {
-      const lastEndLba = endLbas.at(-1) ?? -1;
-      if (firstLba > lastEndLba) firstLbas.push(firstLba);
-      endLbas[firstLbas.length - 1] = Math.max(endLba, lastEndLba);
-    }
+    const merged = mergeRanges(extents.map(({ firstLba, endLba }) => [firstLba, endLba]));
+    this.firstLbas = merged.map(([firstLba]) => firstLba);
+    this.endLbas = merged.map(([, endLba]) => endLba);
   }
 
   /** From the first block to the last, with the gaps. */
